@@ -1,0 +1,88 @@
+"""The alarm table. Every alarm watches one tag."""
+
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal
+
+from pydantic import ValidationInfo, field_validator
+
+from plcconfig.errors import suggest
+from plcconfig.formula import Formula
+from plcconfig.parameters import Invalid, Section, Spec
+
+Priority = Literal["low", "medium", "high", "critical"]
+
+
+class Alarm(Section):
+    """Alarms. One rises when its tag has been past the limit for delay_s, and clears once back by the deadband."""
+
+    tag: Annotated[str, Spec("The tag to watch.")]
+    when: Annotated[Literal["above", "below"], Spec("Which side of the limit is abnormal.")] = "above"
+    limit: Annotated[Formula, Spec("A number or a formula. The default suits a BOOL tag.")] = 0.5
+    deadband: Annotated[Formula, Spec("How far back the tag must come: a number or a formula.", "", 0, 1e9)] = 0.0
+    delay_s: Annotated[float, Spec("How long the tag must stay past the limit.", "s", 0, 86_400)] = 0.0
+    priority: Annotated[Priority, Spec("How urgently the operator must act.")] = "medium"
+    message: Annotated[str, Spec("What the operator reads. Empty: the alarm's name.")] = ""
+    enabled: Annotated[bool, Spec("False switches the alarm off.")] = True
+
+    @field_validator("tag")
+    @classmethod
+    def _is_in_the_tag_table(cls, name: str, info: ValidationInfo) -> str:
+        if info.context and name not in info.context.tag_names:
+            raise Invalid(f"there is no tag '{name}'", suggest(name, info.context.tag_names))
+        return name
+
+
+_LEVELS = (
+    ("high_high", "above", "high", "far too high"),
+    ("high", "above", "medium", "high"),
+    ("low", "below", "medium", "low"),
+    ("low_low", "below", "high", "far too low"),
+)
+
+
+def _row(
+    tag: str, when: str, limit: float | str, deadband: float | str, delay_s: float, priority: str, message: str
+) -> dict[str, Any]:
+    return dict(zip(Alarm.model_fields, (tag, when, limit, deadband, delay_s, priority, message), strict=False))
+
+
+def _four_levels(
+    tag: str, subject: str, limits: tuple[str, str, str, str], deadband: float | str, delay_s: float
+) -> dict[str, dict[str, Any]]:
+    return {
+        f"{tag}.{level}": _row(
+            tag, when, limit, deadband, 2 if priority == "high" else delay_s, priority, f"{subject} is {words}"
+        )
+        for (level, when, priority, words), limit in zip(_LEVELS, limits, strict=True)
+    }
+
+
+def _status(tag: str, priority: str, message: str) -> dict[str, Any]:
+    return _row(f"status.{tag}", "above", 0.5, 0, 0, priority, message)
+
+
+def standard_alarms(unit_names: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """The rows that every project has. Control may rest on a limit, so the alarms lie just beyond it."""
+    rows: dict[str, dict[str, Any]] = {}
+    for name in unit_names:
+        full, empty = f"storage.{name}.soc_max", f"storage.{name}.soc_min"
+        top, bottom = f"storage.{name}.voltage_max_v", f"storage.{name}.voltage_min_v"
+        soc_limits = (f"{full} + 0.03", f"{full} + 0.01", f"{empty} - 0.01", f"{empty} - 0.05")
+        voltage_limits = (f"1.03 * {top}", f"1.005 * {top}", f"0.995 * {bottom}", f"0.97 * {bottom}")
+        rows |= _four_levels(f"{name}.soc", f"State of charge of {name}", soc_limits, 0.005, 5)
+        rows |= _four_levels(f"{name}.v", f"Voltage of {name}", voltage_limits, f"0.004 * {bottom}", 5)
+    band = "grid.voltage_band_pu"
+    pcc_limits = (f"{band} + 1.04", f"{band} + 1.015", f"-1 * {band} + 0.985", f"-1 * {band} + 0.96")
+    ramp, rating = "control.ramp_limit_kw", "grid.rating_kva"
+    return rows | _four_levels("pcc.v_pu", "PCC voltage", pcc_limits, 0.01, 60) | {
+        "export_limit": _row(
+            "pcc.s_kva", "above", rating, f"0.1 * {rating}", 60, "high", "Export is above the grid's rating"
+        ),
+        "ramp_violation": _row(
+            "pcc.ramp_kw", "above", f"1.5 * {ramp}", f"0.5 * {ramp}", 90, "low", "The ramp limit is not being held"
+        ),
+        "link_lost": _status("link_lost", "critical", "The link to the plant is lost"),
+        "inputs_bad": _status("inputs_bad", "critical", "Bad inputs: the plant is held in its safe state"),
+        "plan_failed": _status("plan_failed", "medium", "Planning failed: the last plan or a simple rule is in use"),
+        "historian_failed": _status("historian_failed", "high", "The historian cannot write"),
+    }  # fmt: skip

@@ -1,0 +1,22 @@
+"""Local days and times of day, on the UTC seconds that everything else uses."""
+
+from datetime import date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+
+def local_date(time_s: float, zone: ZoneInfo) -> date:
+    return datetime.fromtimestamp(time_s, zone).date()
+
+
+def moment_s(day: date, zone: ZoneInfo, time_of_day: time = time.min) -> float:
+    return datetime.combine(day, time_of_day, zone).timestamp()
+
+
+def day_around(time_s: float, zone: ZoneInfo) -> tuple[float, float]:
+    """The midnights before and after. They lie 23 or 25 hours apart when the clocks change."""
+    day = local_date(time_s, zone)
+    return moment_s(day, zone), moment_s(day + timedelta(days=1), zone)
+
+
+def iso_time(time_s: float, zone: ZoneInfo) -> str:
+    return datetime.fromtimestamp(round(time_s, 3), zone).isoformat()

@@ -1,0 +1,28 @@
+"""Finds the line of a key in TOML text, which the parser does not report."""
+
+import re
+
+_PART = r"""(?:[\w-]+|"[^"\n]*"|'[^'\n]*')"""
+_DOTTED = rf"{_PART}(?:\s*\.\s*{_PART})*"
+_HEADER = re.compile(rf"\s*\[\[?\s*({_DOTTED})\s*\]")
+_ASSIGNMENT = re.compile(rf"\s*({_DOTTED})\s*=")
+
+
+def line_of(text: str, path: tuple[str, ...]) -> int | None:
+    """The line that sets `path` or, failing that, the nearest table around it."""
+    lines: dict[tuple[str, ...], int] = {}
+    table: tuple[str, ...] = ()
+    for number, line in enumerate(text.split("\n"), start=1):
+        if header := _HEADER.match(line):
+            key = table = _parts(header[1])
+        elif assignment := _ASSIGNMENT.match(line):
+            key = table + _parts(assignment[1])
+        else:
+            continue
+        for length in range(1, len(key) + 1):
+            lines.setdefault(key[:length], number)
+    return next((lines[path[:length]] for length in range(len(path), 0, -1) if path[:length] in lines), None)
+
+
+def _parts(dotted: str) -> tuple[str, ...]:
+    return tuple(part.strip("\"'") for part in re.findall(_PART, dotted))

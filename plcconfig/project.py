@@ -1,0 +1,102 @@
+"""The project: one plant, its settings and its tables, validated and immutable."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Literal
+
+from plcconfig.alarms import Alarm
+from plcconfig.equipment import Grid, Pv, Site, Storage
+from plcconfig.formula import evaluate
+from plcconfig.parameters import Parameter, Section, spec_of
+from plcconfig.settings import Control, Interface, Schedule, Simulation
+from plcconfig.signals import Setpoints
+from plcconfig.tags import Tag
+
+FORMAT = 1
+
+
+class Project(Section):
+    """A plant and how it is run. Sections and keys are those of `plant.toml`."""
+
+    format: Literal[1]
+    site: Site
+    grid: Grid
+    pv: Pv
+    storage: dict[str, Storage]
+    control: Control
+    schedule: Schedule
+    simulation: Simulation
+    interface: Interface
+    tags: dict[str, Tag]
+    alarms: dict[str, Alarm]
+
+    def sections(self) -> Iterator[tuple[str, Section]]:
+        """Each table of parameters with its dotted name, in the file's order."""
+        for name, content in self:
+            if name == "storage":
+                yield from ((f"storage.{unit}", section) for unit, section in content.items())
+            elif isinstance(content, Section):
+                yield name, content
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        found = {}
+        for prefix, section in self.sections():
+            for name, field in type(section).model_fields.items():
+                key, value, spec = f"{prefix}.{name}", getattr(section, name), spec_of(field)
+                assert spec, f"{key} is not declared"
+                in_use = spec.automatic(self) if value is None and spec.automatic else value
+                found[key] = Parameter(key, in_use, spec, is_automatic=value is None)
+        return found
+
+    def resolve(self, formula: float | str) -> float:
+        """The present value of a tag's or an alarm's limit."""
+        return evaluate(formula, lambda key: self.parameters[key].value)
+
+    def valid_range(self, tag: str) -> tuple[float, float]:
+        return self.resolve(self.tags[tag].min), self.resolve(self.tags[tag].max)
+
+    def node_of(self, tag: str) -> str:
+        return self.tags[tag].node or tag
+
+    def tags_of(self, direction: str) -> list[str]:
+        return [name for name, tag in self.tags.items() if tag.direction == direction]
+
+    @cached_property
+    def units(self) -> tuple[Storage, ...]:
+        return tuple(self.storage.values())
+
+    def restoring_gain_kw_per_v(self, unit: Storage) -> float:
+        given = self.control.k1 if unit.is_supercapacitor else self.control.k2
+        return unit.power_kw / (unit.voltage_max_v - unit.voltage_min_v) if given is None else given
+
+    def first_gain(self, kind: str) -> float:
+        """The restoring gain of the first unit of a kind, which is what k1 and k2 show while they are unset."""
+        return next((self.restoring_gain_kw_per_v(unit) for unit in self.units if unit.kind == kind), 0.0)
+
+    @property
+    def planning_current_kva(self) -> float:
+        """The plan's limit on current, as apparent power at nominal voltage."""
+        return self.schedule.grid_share * min(self.grid.rating_kva, self.pv.rating_kw)
+
+    @cached_property
+    def planning_limit_kw(self) -> float:
+        """The most that a plan may export."""
+        return self.grid.most_export_kw(self.planning_current_kva, self.pv.reactive_limit_kvar)
+
+    @cached_property
+    def safe_pv_limit_kw(self) -> float:
+        limit_kw = self.pv.safe_limit_kw
+        if limit_kw is None:
+            limit_kw = min(self.grid.most_export_kw(self.grid.rating_kva, 0.0), self.grid.rating_kva)
+        return min(limit_kw, self.pv.rating_kw)
+
+    @cached_property
+    def idle_setpoints(self) -> Setpoints:
+        """Storage at rest and PV unlimited: the plant as it is before any controller has spoken."""
+        return Setpoints(self.pv.rating_kw, 0.0, (0.0,) * len(self.storage))
+
+    @cached_property
+    def safe_setpoints(self) -> Setpoints:
+        """A state that keeps the grid's rating and voltage band with no control at all."""
+        return self.idle_setpoints._replace(pv_limit_kw=self.safe_pv_limit_kw)

@@ -1,0 +1,64 @@
+"""Writes a project as a commented plant.toml. The comments come from the declarations."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, get_args
+
+import tomlkit
+from pydantic.fields import FieldInfo
+
+from plcconfig.parameters import Section, spec_of
+from plcconfig.project import FORMAT, Project
+
+_PREAMBLE = f"""\
+# A Sunkeel project. `sunkeel check` validates it.
+# Power is positive toward the grid. SOC is a fraction of rated energy.
+# Keys marked "live" can be tuned while the plant runs; the controller then saves them here.
+
+format = {FORMAT}"""
+_FORMULA_NOTE = (
+    '# A limit may follow a parameter: "1.2 * pv.rating_kw + 10". A standard row that is removed comes back.'
+)
+
+
+def render(project: Project) -> str:
+    lines = [_PREAMBLE]
+    for prefix, section in project.sections():
+        lines += ["", f"# {type(section).__doc__}", f"[{prefix}]"]
+        for name, field in type(section).model_fields.items():
+            parameter = project.parameters[f"{prefix}.{name}"]
+            value = f"{parameter.value:.4g}" if parameter.is_automatic else toml_value(parameter.value)
+            lines += [f"# {_explanation(field)}", f"{'# ' * parameter.is_automatic}{name} = {value}"]
+    tags = {name: tag.model_copy(update={"node": project.node_of(name)}) for name, tag in project.tags.items()}
+    tags |= {name: project.tags[name] for name in project.tags_of("internal")}
+    lines += [*_row_table("tags", tags), *_row_table("alarms", project.alarms)]
+    return "\n".join(lines) + "\n"
+
+
+def toml_value(value: Any) -> str:
+    whole = isinstance(value, float) and value.is_integer()
+    return tomlkit.item(int(value) if whole else value).as_string()
+
+
+def allowed_values(field: FieldInfo) -> str:
+    """A field's range or its choices, in words."""
+    spec = spec_of(field)
+    choices = [f'"{choice}"' for choice in get_args(field.annotation) if isinstance(choice, str)]
+    return ", ".join(choices) or (spec.range_text if spec else "")
+
+
+def _explanation(field: FieldInfo) -> str:
+    spec = spec_of(field)
+    assert spec
+    notes = "; ".join(note for note in (allowed_values(field), "live" if spec.tuned_by else "") if note)
+    return f"{spec.help} ({notes})" if notes else spec.help
+
+
+def _row_table(name: str, rows: Mapping[str, Section]) -> Iterator[str]:
+    model = type(next(iter(rows.values())))
+    yield from ("", f"# {model.__doc__}", _FORMULA_NOTE)
+    yield from (f"#   {column:<12}{_explanation(field)}" for column, field in model.model_fields.items())
+    yield f"[{name}]"
+    width = max(map(len, rows)) + 2
+    for row_name, row in rows.items():
+        cells = ", ".join(f"{column} = {toml_value(value)}" for column, value in row if value != "")
+        yield f"{toml_value(row_name):<{width}} = {{ {cells} }}"

@@ -1,0 +1,127 @@
+"""The project's settings: how the plant is controlled, planned, simulated and served."""
+
+import datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import ValidationInfo, field_validator
+
+from plcconfig.errors import suggest
+from plcconfig.parameters import Invalid, Role, Section, Spec
+
+_ENGINEER = Role.ENGINEER
+_MOST_WINDOW_SCANS = 6000
+
+
+class Control(Section):
+    """Level 2: the rule that runs at every scan."""
+
+    strategy: Annotated[str, Spec("The control strategy.", tuned_by=Role.OPERATOR, replans=True)] = "two-level"
+    scan_s: Annotated[float, Spec("Time between scans.", "s", 0.05, 60)] = 1.0
+    ramp_limit_kw: Annotated[
+        float, Spec("Most that PCC power may move within the ramp window.", "kW", 0.001, 1e7, tuned_by=_ENGINEER)
+    ]
+    ramp_window_s: Annotated[float, Spec("Length of the ramp window.", "s", 0.05, 900, tuned_by=_ENGINEER)] = 60.0
+    mu: Annotated[
+        float,
+        Spec(
+            "μ: share of each rating for ramps and the plan; the rest restores voltage.", "", 0, 1, tuned_by=_ENGINEER
+        ),
+    ] = 0.97
+    k1: Annotated[
+        float | None,
+        Spec(
+            "Gain that restores a supercapacitor's voltage. Unset: its rating over its voltage range.",
+            "kW/V", 0, 1e4, tuned_by=_ENGINEER, automatic=lambda project: project.first_gain("supercapacitor"),
+        ),
+    ] = None  # fmt: skip
+    k2: Annotated[
+        float | None,
+        Spec(
+            "Gain that restores a battery's voltage. Unset: its rating over its voltage range.",
+            "kW/V", 0, 1e4, tuned_by=_ENGINEER, automatic=lambda project: project.first_gain("battery"),
+        ),
+    ] = None  # fmt: skip
+    voltage_threshold_low: Annotated[
+        float, Spec("Discharge tapers below this multiple of the lowest voltage.", "", 1.001, 1.5, tuned_by=_ENGINEER)
+    ] = 1.03
+    voltage_threshold_high: Annotated[
+        float, Spec("Charge tapers above this multiple of the highest voltage.", "", 0.5, 0.999, tuned_by=_ENGINEER)
+    ] = 0.97
+    stale_scans: Annotated[int, Spec("Scans for which a bad input's last good value is used.", "scans", 0, 100)] = 3
+    watchdog_s: Annotated[float, Spec("Converters go safe this long after the last heartbeat.", "s", 0.5, 600)] = 5.0
+
+    @field_validator("strategy")
+    @classmethod
+    def _is_installed(cls, name: str, info: ValidationInfo) -> str:
+        known = info.context.strategies if info.context else None
+        if known and name not in known:
+            raise Invalid(f"there is no strategy '{name}'", suggest(name, known))
+        return name
+
+    @field_validator("ramp_window_s")
+    @classmethod
+    def _spans_whole_scans(cls, window_s: float, info: ValidationInfo) -> float:
+        scan_s = info.data.get("scan_s")
+        if scan_s and not (1 <= (scans := round(window_s / scan_s, 6)) <= _MOST_WINDOW_SCANS and scans % 1 == 0):
+            remedy = f"Use 1 to {_MOST_WINDOW_SCANS} times scan_s, which is {scan_s:g} s."
+            raise Invalid(f"{window_s:g} s does not fit the scan time", remedy)
+        return window_s
+
+    @field_validator("watchdog_s")
+    @classmethod
+    def _outlasts_a_scan(cls, watchdog_s: float, info: ValidationInfo) -> float:
+        return max(watchdog_s, 2 * float(info.data.get("scan_s", 0)))
+
+    @property
+    def window_scans(self) -> int:
+        return round(self.ramp_window_s / self.scan_s)
+
+
+def _planning(text: str, low: float, high: float) -> Spec:
+    return Spec(text, "", low, high, tuned_by=_ENGINEER, replans=True)
+
+
+class Schedule(Section):
+    """Level 1: the day plan, in periods of 15 minutes."""
+
+    enabled: Annotated[bool, Spec("Whether the plant has a day plan at all.")] = True
+    alpha: Annotated[float, _planning("α: weight of the day's peak apparent power.", 0, 1)] = 0.75
+    beta: Annotated[float, _planning("β: weight of storage wear.", 0, 1)] = 0.25
+    grid_share: Annotated[float, _planning("Share of the rated current that the plan may use.", 0.1, 1)] = 0.8
+    storage_share: Annotated[float, _planning("Share of each unit's rating that the plan may use.", 0, 1)] = 1.0
+    final_soc_tolerance: Annotated[
+        float, _planning("How far the day may end from soc_initial, as a share of it.", 0, 1)
+    ] = 0.05
+    solver: Annotated[str, Spec("'bundled', 'idaes', or the path of an Ipopt executable.")] = "bundled"
+    timeout_s: Annotated[float, Spec("A solve that takes longer is killed.", "s", 0.1, 3600)] = 30.0
+
+
+class Simulation(Section):
+    """The simulated plant."""
+
+    delay_scans: Annotated[
+        int, Spec("Scans from a measurement until its setpoint acts. 0 is an ideal, for offline studies.", "", 0, 10)
+    ] = 1
+    weather: Annotated[
+        Literal["clear", "overcast", "variable", "very-variable"], Spec("The kind of day when there is no PV file.")
+    ] = "very-variable"
+    date: Annotated[datetime.date, Spec("The day that the weather model starts on.")] = datetime.date(2026, 5, 12)
+    seed: Annotated[int, Spec("The same seed gives the same day.", "", 0, 2**31 - 1)] = 1
+    smoothing_s: Annotated[float, Spec("Lag by which the array's area smooths cloud edges.", "s", 0, 600)] = 25.0
+
+    @field_validator("date", mode="before")
+    @classmethod
+    def _may_be_quoted(cls, day: Any) -> Any:
+        try:
+            day = datetime.date.fromisoformat(day) if isinstance(day, str) else day
+        except ValueError:
+            raise Invalid(f"'{day}' is not a date", "Write it like 2026-05-12.") from None
+        if isinstance(day, datetime.date) and not 1980 <= day.year <= 2200:
+            raise Invalid(f"{day} is out of range", "Use a year from 1980 to 2200.")
+        return day
+
+
+class Interface(Section):
+    """The controller's own OPC UA server, which the control room and other clients use."""
+
+    port: Annotated[int, Spec("TCP port on 127.0.0.1.", "", 1, 65535)] = 4840

@@ -1,0 +1,175 @@
+"""From a project file's plain data to a Project, or to everything that is wrong with it."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple, get_args
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from plcconfig.alarms import standard_alarms
+from plcconfig.equipment import Storage
+from plcconfig.errors import suggest
+from plcconfig.parameters import Invalid, Section, spec_of
+from plcconfig.project import FORMAT, Project
+from plcconfig.tags import INT_RANGE, standard_tags
+
+KeyPath = tuple[str, ...]
+
+ROW_TABLES = ("tags", "alarms")
+_UNIT_NAME = re.compile(r"[a-z][a-z0-9_]{0,31}")
+_ROW_NAME = re.compile(r"[A-Za-z]\w*(\.\w+)*", re.ASCII)
+_RESERVED_NAMES = {*Project.model_fields, "pcc", "scan", "status", "controller", "clock", "plan", "project", "history"}
+_EXPECTED = {
+    "float_type": "a number",
+    "finite_number": "a finite number",
+    "int_type": "a whole number",
+    "bool_type": "true or false",
+    "string_type": "text in quotes",
+    "list_type": "a list in brackets",
+    "date_type": "a date like 2026-05-12",
+    "dict_type": "a table",
+    "model_type": "a table",
+}
+
+
+class Fault(NamedTuple):
+    path: KeyPath
+    cause: str
+    remedy: str
+
+
+@dataclass(frozen=True, slots=True)
+class _Names:
+    """What values may refer to. Taken from the raw data, so that references are checked even if other keys fail."""
+
+    strategies: Collection[str]
+    numeric_keys: Collection[str]
+    tag_names: Collection[str]
+
+
+def validate(data: Mapping[str, Any], strategies: Collection[str]) -> Project | list[Fault]:
+    if (version := data.get("format")) != FORMAT or isinstance(version, bool):
+        return [_format_fault(version)]
+    given_units = _table(data, "storage")
+    units = [name for name in given_units if _UNIT_NAME.fullmatch(name)]
+    completed = {name: {} for name in Project.model_fields} | dict(data)
+    for table, standard in zip(ROW_TABLES, (standard_tags(units), standard_alarms(units)), strict=True):
+        if isinstance(completed[table], dict):
+            completed[table] = _amended(standard, completed[table])
+    names = _Names(strategies, list(_numeric_keys(units)), list(_table(completed, "tags")) or standard_tags(units))
+    faults = [*_name_faults(data), *_direction_faults(_table(data, "tags"), standard_tags(units))]
+    try:
+        project = Project.model_validate(completed, context=names)
+    except ValidationError as error:
+        return faults + _without_echoes([_explained(detail) for detail in error.errors()])
+    return [*faults, *_curve_faults(project), *_tag_faults(project)] or project
+
+
+def _table(data: Mapping[str, Any], name: str) -> dict[str, Any]:
+    table = data.get(name)
+    return table if isinstance(table, dict) else {}
+
+
+def _amended(standard: dict[str, dict[str, Any]], given: dict[str, Any]) -> dict[str, Any]:
+    return standard | {
+        name: standard.get(name, {}) | row if isinstance(row, dict) else row for name, row in given.items()
+    }
+
+
+def section_type(path: KeyPath) -> type[Section]:
+    """The model that describes the table at `path`."""
+    if not path:
+        return Project
+    annotation: Any = Project.model_fields[path[0]].annotation
+    found: type[Section] = get_args(annotation)[1] if get_args(annotation) else annotation
+    return found
+
+
+def _numeric_keys(units: list[str]) -> Iterator[str]:
+    plain = [name for name in Project.model_fields if name not in ("format", "storage", *ROW_TABLES)]
+    for prefix, section in [(name, section_type((name,))) for name in plain] + [
+        (f"storage.{u}", Storage) for u in units
+    ]:
+        for name, field in section.model_fields.items():
+            if (spec := spec_of(field)) and spec.low is not None:
+                yield f"{prefix}.{name}"
+
+
+def _format_fault(version: Any) -> Fault:
+    if type(version) is int and version > FORMAT:
+        return Fault(("format",), f"{version} comes from a newer Sunkeel", "Upgrade Sunkeel to open this project.")
+    cause = "is missing" if version is None else f"{version!r} is not a known format"
+    return Fault(("format",), cause, f"Begin the file with 'format = {FORMAT}'.")
+
+
+def _name_faults(data: Mapping[str, Any]) -> Iterator[Fault]:
+    for name in _table(data, "storage"):
+        if not _UNIT_NAME.fullmatch(name) or name in _RESERVED_NAMES:
+            remedy = "Choose a name of lower-case letters, digits and _ that no section or tag group has."
+            yield Fault(("storage", name), "cannot be a unit's name", remedy)
+    for table in ROW_TABLES:
+        for name in _table(data, table):
+            if not _ROW_NAME.fullmatch(name):
+                yield Fault((table, name), "is not a valid name", "Use letters, digits and _, in parts joined by dots.")
+
+
+def _direction_faults(given: dict[str, Any], standard: dict[str, dict[str, Any]]) -> Iterator[Fault]:
+    for name, row in given.items():
+        fixed = standard[name]["direction"] if name in standard else "input"
+        if isinstance(row, dict) and row.get("direction") in {"input", "output", "internal"} - {fixed}:
+            remedy = f"Make it '{fixed}'." + ("" if name in standard else f" {suggest(name, standard)}")
+            yield Fault(("tags", name, "direction"), f"this tag can only be an {fixed}", remedy)
+
+
+def _explained(detail: ErrorDetails) -> Fault:
+    path, given = tuple(part for part in detail["loc"] if isinstance(part, str)), detail["input"]
+    if isinstance(error := detail.get("ctx", {}).get("error"), Invalid):
+        return Fault(path, error.cause, error.remedy)
+    if detail["type"] == "extra_forbidden":
+        return Fault(path, "there is no such key", suggest(path[-1], section_type(path[:-1]).model_fields))
+    field = section_type(path[:-1]).model_fields.get(path[-1])
+    spec = field and spec_of(field)
+    if detail["type"] == "missing" and spec:
+        return Fault(path, "is missing", f"Add it. {spec.help} {spec.range_text}".strip())
+    if detail["type"] == "literal_error" and field:
+        return Fault(path, f"{given!r} is not allowed", suggest(str(given), map(str, get_args(field.annotation))))
+    expected = _EXPECTED.get(detail["type"], "a valid value")
+    bounds = f" from {spec.range_text}" if spec and spec.range_text else ""
+    return Fault(path, f"{given!r:.60} is not {expected}", f"Write {expected}{bounds}.")
+
+
+def _without_echoes(faults: list[Fault]) -> list[Fault]:
+    """A misspelt key is one mistake, not also a missing key."""
+    meant = {(fault.path[:-1], fault.remedy) for fault in faults}
+    return [
+        fault
+        for fault in faults
+        if not any((fault.path[:at], f"Did you mean '{name}'?") in meant for at, name in enumerate(fault.path))
+        or fault.cause != "is missing"
+    ]
+
+
+def _curve_faults(project: Project) -> Iterator[Fault]:
+    for name, unit in project.storage.items():
+        empty_v, full_v = unit.rest_voltage_at(0), unit.rest_voltage_at(1)
+        if full_v <= unit.voltage_min_v or empty_v >= unit.voltage_max_v:
+            cause = f"runs from {empty_v:g} to {full_v:g} V, wholly outside the unit's voltage limits"
+            yield Fault(("storage", name, "rest_voltage_v"), cause, "Correct the curve or the limits.")
+
+
+def _tag_faults(project: Project) -> Iterator[Fault]:
+    users: dict[str, str] = {}
+    for name, tag in project.tags.items():
+        low, high = project.valid_range(name)
+        if name in project.parameters or name.startswith(("clock.", "plan.", "alarms.", "project.", "history.")):
+            yield Fault(("tags", name), "this name is taken by one of the controller's nodes", "Rename the tag.")
+        if low >= high:
+            yield Fault(("tags", name), f"its valid range, {low:g} to {high:g}, is empty", "Put min below max.")
+        if tag.direction == "output" and tag.type == "INT":
+            raws = [(limit - tag.offset) / tag.scale for limit in (low, high)]
+            if min(raws) < INT_RANGE[0] or max(raws) > INT_RANGE[1]:
+                yield Fault(("tags", name), "its valid range does not fit an INT", "Use a larger scale, or a REAL.")
+        if tag.direction != "internal" and (first := users.setdefault(project.node_of(name), name)) != name:
+            yield Fault(("tags", name, "node"), f"tag '{first}' has the same node", "Give each tag its own node.")
