@@ -1,0 +1,1 @@
+"""OPC UA serving, and the simulated plant that is served."""

@@ -1,0 +1,65 @@
+"""Describes a variable for the address space, and converts values for the wire."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from math import isfinite
+from typing import Any
+
+from asyncua import ua
+
+from plcconfig.parameters import Role
+
+VARIANT_TYPES = {
+    "BOOL": ua.VariantType.Boolean,
+    "INT": ua.VariantType.Int16,
+    "REAL": ua.VariantType.Float,
+    "LREAL": ua.VariantType.Double,
+}
+
+# UN/CEFACT Recommendation 20, which OPC UA uses for engineering units.
+_UNIT_CODES = {"kW": "KWT", "kvar": "KVR", "kVA": "KVA", "kWh": "KWH", "W": "WTT", "V": "VLT", "Hz": "HTZ", "s": "SEC"}
+_INTEGERS = {ua.VariantType(number) for number in range(ua.VariantType.SByte, ua.VariantType.UInt64 + 1)}
+_NUMBERS = _INTEGERS | {ua.VariantType.Float, ua.VariantType.Double}
+
+
+@dataclass(frozen=True, slots=True)
+class Variable:
+    name: str  # its node id; dots make folders
+    type: ua.VariantType
+    description: str = ""
+    unit: str = ""
+    range: tuple[float, float] | None = None
+    writer: Role | None = None  # the lowest role that may write it
+
+    def refusal_of(self, variant: ua.Variant | None) -> int | None:
+        """The status code for a value that must not be written. A float takes any kind of number."""
+        kinds = _INTEGERS if self.type in _INTEGERS else _NUMBERS if self.type in _NUMBERS else {self.type}
+        if variant is None or variant.VariantType not in kinds or variant.is_array or variant.Value is None:
+            return ua.StatusCodes.BadTypeMismatch
+        if self.type in _NUMBERS and not isfinite(variant.Value):
+            return ua.StatusCodes.BadOutOfRange
+        if self.range and not self.range[0] <= variant.Value <= self.range[1]:
+            return ua.StatusCodes.BadOutOfRange
+        return None
+
+
+def engineering_units(unit: str) -> ua.EUInformation:
+    code = _UNIT_CODES.get(unit)
+    return ua.EUInformation(
+        NamespaceUri=ua.String("http://www.opcfoundation.org/UA/units/un/cefact"),
+        UnitId=ua.Int32(int.from_bytes(code.encode()) if code else -1),
+        DisplayName=ua.LocalizedText(unit),
+        Description=ua.LocalizedText(unit),
+    )
+
+
+def status_code(code: int) -> ua.StatusCode:
+    return ua.StatusCode(ua.UInt32(code))
+
+
+def string_id(name: str, namespace: int) -> ua.NodeId:
+    return ua.NodeId(ua.String(name), ua.Int16(namespace))
+
+
+def as_datetime(time_s: float) -> Any:
+    return datetime.fromtimestamp(time_s, UTC)

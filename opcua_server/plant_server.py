@@ -1,0 +1,149 @@
+"""The simulated plant as an OPC UA server: its tags, its pace and its converters' watchdog."""
+
+import asyncio
+import contextlib
+import time
+from typing import Any
+
+from asyncua import ua
+
+from opcua_server import plant_clock
+from opcua_server.access import Account
+from opcua_server.local_login import CONTROLLER, accepting
+from opcua_server.nodes import VARIANT_TYPES, Variable, as_datetime
+from opcua_server.server import GuardedServer
+from opcua_server.simulation.plant import SimulatedPlant
+from plcconfig.parameters import Role
+from plcconfig.project import Project
+from plcconfig.signals import Setpoints, measurement_tags, setpoint_tags
+from plcconfig.tags import HEARTBEAT
+
+PLANT_NAMESPACE = "urn:sunkeel:plant"
+
+_SAFE_STATE = Variable("status.safe_state", ua.VariantType.Boolean, "The heartbeat has stopped")
+_LONGEST_CATCH_UP_S = 0.5
+
+
+class PlantServer:
+    """Faster than real time it steps once for each heartbeat, so that a controller misses no scan.
+
+    With no controller it runs on by itself, unless `waits_for_controller` holds it until the first heartbeat.
+    """
+
+    def __init__(self, project: Project, plant: SimulatedPlant, speed: float, waits_for_controller: bool) -> None:
+        self._project, self._plant, self._speed = project, plant, speed
+        self._server = GuardedServer(PLANT_NAMESPACE, "Sunkeel simulated plant", accepting(CONTROLLER), self._written)
+        self._measurement_tags = measurement_tags(project.storage)
+        self._output_tags = {project.node_of(name): name for name in project.tags_of("output")}
+        self._setpoints = self._named(project.idle_setpoints)
+        self._heartbeat: float | None = None
+        self._is_controlled = self._has_been_answered = False
+        self._is_waiting_to_start = waits_for_controller
+        self._silent_scans = 0
+        self._news = asyncio.Event()
+
+    async def start(self, port: int) -> None:
+        await self._server.prepare()
+        tags = [self._variable(name) for name, tag in self._project.tags.items() if tag.direction != "internal"]
+        for variable in (*tags, plant_clock.TIME, plant_clock.SPEED, plant_clock.ENDED, plant_clock.HOLD, _SAFE_STATE):
+            await self._server.add_variable(variable)
+        await self._publish_tags(self._setpoints | {HEARTBEAT: 0})
+        await self._server.publish({plant_clock.SPEED.name: self._speed, plant_clock.HOLD.name: False})
+        await self._server.publish({_SAFE_STATE.name: False})
+        await self._step()
+        await self._server.start(port)
+
+    async def stop(self) -> None:
+        await self._server.stop()
+
+    async def run(self) -> None:
+        """Returns when the sunshine ends."""
+        stepped_at = time.monotonic()
+        while not self._plant.has_ended:
+            await self._wait_for_controller()
+            stepped_at = await self._wait_until_due(stepped_at)
+            if self._is_controlled and self._silent_scans * self._scan_s >= self._project.control.watchdog_s:
+                await self._go_safe()
+            await self._step()
+
+    @property
+    def _scan_s(self) -> float:
+        return self._project.control.scan_s
+
+    async def _wait_for_controller(self) -> None:
+        while self._is_waiting_to_start:
+            await self._wait_for_news(None)
+        while self._is_controlled and not self._has_been_answered and self._speed > 1:
+            if not await self._wait_for_news(self._project.control.watchdog_s):
+                await self._go_safe()
+
+    async def _wait_until_due(self, stepped_at: float) -> float:
+        """Returns when the step was due, so that lateness does not add up."""
+        if not self._is_controlled:
+            await asyncio.sleep(0)  # at full speed nothing else would let clients in
+        while True:
+            now = time.monotonic()
+            due = stepped_at + self._scan_s / self._speed if self._speed else None
+            if due is not None and due <= now:
+                return due if now - due < _LONGEST_CATCH_UP_S else now
+            await self._wait_for_news(None if due is None else due - now)
+
+    async def _wait_for_news(self, timeout_s: float | None) -> bool:
+        self._news.clear()
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(timeout_s):
+                await self._news.wait()
+        return self._news.is_set()
+
+    async def _step(self) -> None:
+        truth = self._plant.step(Setpoints.from_tag_values(list(self._setpoints.values())))
+        self._has_been_answered = False
+        self._silent_scans += 1
+        values = self._plant.measure(truth).tag_values()
+        await self._publish_tags(dict(zip(self._measurement_tags, values, strict=True)), truth.time_s)
+        clock = {plant_clock.TIME.name: as_datetime(truth.time_s), plant_clock.ENDED.name: self._plant.has_ended}
+        await self._server.publish(clock, truth.time_s)
+
+    async def _go_safe(self) -> None:
+        self._is_controlled = False
+        self._setpoints = self._named(self._project.safe_setpoints)
+        await self._publish_tags(self._setpoints)
+        await self._server.publish({_SAFE_STATE.name: True})
+
+    async def _written(self, raw_values: dict[str, Any], _account: Account) -> None:
+        self._speed = float(raw_values.get(plant_clock.SPEED.name, self._speed))
+        values = {
+            name: self._project.tags[name].from_raw(raw)
+            for node, raw in raw_values.items()
+            if (name := self._output_tags.get(node))
+        }
+        if (heartbeat := values.pop(HEARTBEAT, self._heartbeat)) != self._heartbeat:
+            if not self._is_controlled:
+                await self._server.publish({_SAFE_STATE.name: False})
+            self._heartbeat, self._silent_scans, self._is_waiting_to_start = heartbeat, 0, False
+            self._is_controlled = self._has_been_answered = True
+        if self._is_controlled:  # without a live heartbeat the converters take no orders
+            self._setpoints |= values
+        await self._server.publish(raw_values)
+        self._news.set()
+
+    async def _publish_tags(self, values: dict[str, float], time_s: float | None = None) -> None:
+        project = self._project
+        raw_values = {project.node_of(name): project.tags[name].to_raw(value) for name, value in values.items()}
+        await self._server.publish(raw_values, time_s)
+
+    def _named(self, setpoints: Setpoints) -> dict[str, float]:
+        return dict(zip(setpoint_tags(self._project.storage), setpoints.tag_values(), strict=True))
+
+    def _variable(self, name: str) -> Variable:
+        tag = self._project.tags[name]
+        low, high = sorted(tag.to_raw(limit) for limit in self._project.valid_range(name))
+        slack = 1e-6 * (high - low) if tag.type == "REAL" else 0  # a limit may round outward in single precision
+        return Variable(
+            self._project.node_of(name),
+            VARIANT_TYPES[tag.type],
+            tag.description,
+            unit=tag.unit if (tag.scale, tag.offset) == (1, 0) else "",
+            range=None if tag.type == "BOOL" else (low - slack, high + slack),
+            writer=Role.ENGINEER if tag.direction == "output" else None,
+        )

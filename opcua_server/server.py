@@ -1,0 +1,153 @@
+"""An OPC UA server whose nodes are named by strings, and whose every write and call is checked."""
+
+import gc
+from collections.abc import Awaitable, Callable, Mapping, Sequence
+from typing import Any
+
+from asyncua import Node, Server, ua
+from asyncua.crypto.permission_rules import User, UserRole
+from asyncua.server.address_space import AddressSpace, AttributeService
+
+from opcua_server.access import Account, Authenticator, Logins, ServiceRules, caller
+from opcua_server.nodes import Variable, as_datetime, engineering_units, status_code, string_id
+from opcua_server.ports import endpoint_at
+from plcconfig.errors import InputError, OperationError, Problem, SunkeelError, reason
+from plcconfig.parameters import Role
+
+WriteHandler = Callable[[dict[str, Any], Account], Awaitable[None]]
+Method = Callable[..., Awaitable[str | None]]
+
+_GOOD = ua.StatusCode()
+
+
+class GuardedServer:
+    """Clients' writes go to `on_write` as one checked batch. A node changes only when its owner publishes."""
+
+    def __init__(self, namespace: str, title: str, authenticate: Authenticator, on_write: WriteHandler) -> None:
+        self._namespace, self._title, self._on_write = namespace, title, on_write
+        self._server = Server(user_manager=Logins(authenticate))
+        self._variables: dict[ua.NodeId, Variable] = {}
+        self._ids: dict[str, tuple[ua.NodeId, ua.VariantType]] = {}
+        self._folders: dict[str, Node] = {}
+
+    async def prepare(self) -> None:
+        """Call before adding nodes."""
+        server = self._server
+        gc.disable()  # the standard address space is a million objects, none of them garbage
+        try:
+            await server.init()
+        finally:
+            gc.freeze()  # a full collection over them would also stall a scan
+            gc.enable()
+        server.set_server_name(self._title)
+        server.set_security_policy([ua.SecurityPolicyType.NoSecurity], ServiceRules())
+        server.set_identity_tokens([ua.AnonymousIdentityToken, ua.UserNameIdentityToken])
+        server.iserver.attribute_service = _CheckedWrites(server.iserver.aspace, self._write)
+        self._index = await server.register_namespace(self._namespace)
+
+    async def start(self, port: int) -> None:
+        self._server.set_endpoint(endpoint_at(port))
+        try:
+            await self._server.start()
+        except OSError as error:
+            remedy = "Stop what uses the port, or choose another with --port."
+            raise OperationError(Problem(endpoint_at(port), reason(error), remedy)) from error
+
+    async def stop(self) -> None:
+        await self._server.stop()
+
+    async def add_variable(self, variable: Variable) -> None:
+        """It reads as waiting for data until it is published."""
+        folder, node_id, browse_name = await self._place(variable.name)
+        node = await folder.add_variable(
+            node_id, browse_name, ua.Variant(ua.get_default_value(variable.type), variable.type)
+        )
+        description = ua.DataValue(ua.Variant(ua.LocalizedText(variable.description)))
+        await node.write_attribute(ua.AttributeIds.Description, description)
+        if variable.writer:
+            await node.set_writable()
+        if variable.range:
+            await self._add_property(node, variable, "EURange", ua.Range(*map(ua.Double, variable.range)))
+            await node.delete_reference(ua.ObjectIds.BaseDataVariableType, ua.ObjectIds.HasTypeDefinition, True, False)
+            await node.add_reference(ua.ObjectIds.AnalogItemType, ua.ObjectIds.HasTypeDefinition, True, False)
+        if variable.unit:
+            await self._add_property(node, variable, "EngineeringUnits", engineering_units(variable.unit))
+        self._variables[node_id], self._ids[variable.name] = variable, (node_id, variable.type)
+        await self.publish({variable.name: None}, status=ua.StatusCodes.BadWaitingForInitialData)
+
+    async def add_method(self, name: str, method: Method, role: Role, arguments: Sequence[str] = ()) -> None:
+        """`method` gets the caller and one string for each argument. Its SunkeelError comes back as Uncertain."""
+
+        async def call(_parent: ua.NodeId, *variants: ua.Variant) -> ua.CallMethodResult:
+            if caller.get().role < role:
+                return ua.CallMethodResult(status_code(ua.StatusCodes.BadUserAccessDenied))
+            if len(variants) != len(arguments) or not all(isinstance(given.Value, str) for given in variants):
+                return ua.CallMethodResult(status_code(ua.StatusCodes.BadInvalidArgument))
+            try:
+                status, reply = _GOOD, await method(caller.get(), *(given.Value for given in variants))
+            except SunkeelError as error:
+                status, reply = status_code(ua.StatusCodes.Uncertain), str(error)
+            return ua.CallMethodResult(status, OutputArguments=[ua.Variant(reply or "")])
+
+        folder, node_id, browse_name = await self._place(name)
+        await folder.add_method(node_id, browse_name, call, list(map(_argument, arguments)), [_argument("reply")])
+
+    async def publish(self, values: Mapping[str, Any], time_s: float | None = None, status: int = 0) -> None:
+        stamp, code = None if time_s is None else as_datetime(time_s), status_code(status)
+        write = self._server.iserver.aspace.write_attribute_value
+        for name, value in values.items():
+            node_id, kind = self._ids[name]
+            variant = ua.Variant() if value is None else ua.Variant(value, kind)
+            await write(node_id, ua.AttributeIds.Value, ua.DataValue(variant, code, stamp))
+
+    async def _place(self, name: str) -> tuple[Node, ua.NodeId, ua.QualifiedName]:
+        """The folder, id and browse name of a dotted name. A folder's id ends in a slash."""
+        parent, _, leaf = name.removesuffix("/").rpartition(".")
+        if parent and parent not in self._folders:
+            above, folder_id, browse_name = await self._place(f"{parent}/")
+            self._folders[parent] = await above.add_object(folder_id, browse_name)
+        folder = self._folders[parent] if parent else self._server.nodes.objects
+        return folder, string_id(name, self._index), ua.QualifiedName(leaf, self._index)
+
+    async def _add_property(self, node: Node, variable: Variable, name: str, value: Any) -> None:
+        await node.add_property(string_id(f"{variable.name}#{name}", self._index), ua.QualifiedName(name, 0), value)
+
+    async def _write(self, writes: list[ua.WriteValue]) -> list[ua.StatusCode]:
+        """All or nothing: one refused value refuses the rest."""
+        account = caller.get()
+        refusals = [self._refusal_of(write, account) for write in writes]
+        if any(refusals):
+            return [status_code(refusal or ua.StatusCodes.BadOperationAbandoned) for refusal in refusals]
+        try:
+            await self._on_write(
+                {self._variables[w.NodeId].name: w.Value.Value.Value for w in writes if w.Value.Value}, account
+            )
+        except SunkeelError as error:
+            code = ua.StatusCodes.BadOutOfRange if isinstance(error, InputError) else ua.StatusCodes.BadInvalidState
+            return [status_code(code)] * len(writes)
+        return [_GOOD] * len(writes)
+
+    def _refusal_of(self, write: ua.WriteValue, account: Account) -> int | None:
+        variable = self._variables.get(write.NodeId)
+        if account.role == Role.VIEWER or (variable and variable.writer and account.role < variable.writer):
+            return ua.StatusCodes.BadUserAccessDenied
+        if not variable or not variable.writer or write.AttributeId != ua.AttributeIds.Value:
+            return ua.StatusCodes.BadNotWritable
+        return variable.refusal_of(write.Value.Value)
+
+
+class _CheckedWrites(AttributeService):
+    def __init__(
+        self, space: AddressSpace, write: Callable[[list[ua.WriteValue]], Awaitable[list[ua.StatusCode]]]
+    ) -> None:
+        super().__init__(space)
+        self._write = write
+
+    async def write(self, params: ua.WriteParameters, user: User | None = None) -> list[ua.StatusCode]:
+        if user and user.role == UserRole.Admin:  # the server's own session
+            return await super().write(params, user)
+        return await self._write(params.NodesToWrite)
+
+
+def _argument(name: str) -> ua.Argument:
+    return ua.Argument(ua.String(name), ua.NodeId(ua.Int32(ua.ObjectIds.String)), ua.Int32(-1))

@@ -1,0 +1,57 @@
+"""The simulated plant: PV, storage and the grid, one scan at a time."""
+
+from collections import deque
+from collections.abc import Iterable
+
+from opcua_server.simulation.storage import SimulatedUnit
+from plcconfig.project import Project
+from plcconfig.signals import Measurement, Setpoints
+
+
+class SimulatedPlant:
+    """`sunshine_kw` gives the available PV power of each scan from `start_s` on; the plant ends when it does."""
+
+    def __init__(self, project: Project, start_s: float, sunshine_kw: Iterable[float]) -> None:
+        self._grid, self._pv, self._scan_s = project.grid, project.pv, project.control.scan_s
+        self._units = [SimulatedUnit(unit, self._scan_s) for unit in project.units]
+        self._delay_scans = project.simulation.delay_scans
+        self._in_transit = deque([project.idle_setpoints] * max(self._delay_scans - 1, 0))
+        self._start_s, self._scans = start_s, 0
+        self._sunshine_kw = iter(sunshine_kw)
+        self._next_sunshine_kw = next(self._sunshine_kw, None)
+
+    @property
+    def has_ended(self) -> bool:
+        return self._next_sunshine_kw is None
+
+    def step(self, setpoints: Setpoints) -> Measurement:
+        """Runs the next scan and returns what truly happened. `setpoints` answer the scan before."""
+        available_kw = self._next_sunshine_kw
+        assert available_kw is not None, "the plant has ended"
+        self._next_sunshine_kw = next(self._sunshine_kw, None)
+        self._in_transit.append(setpoints)
+        pv_limit_kw, q_kvar, units_kw = self._in_transit.popleft()
+
+        p_kw = pv_kw = min(available_kw, max(pv_limit_kw, 0.0))
+        units = []
+        for unit, setpoint_kw in zip(self._units, units_kw, strict=True):
+            units.append(reading := unit.step(setpoint_kw))
+            p_kw += reading.p_kw
+        reactive_limit_kvar = self._pv.reactive_limit_kvar
+        q_kvar = min(max(q_kvar, -reactive_limit_kvar), reactive_limit_kvar)
+        v_pu = self._grid.voltage_pu(p_kw, q_kvar)
+
+        time_s = self._start_s + self._scans * self._scan_s
+        self._scans += 1
+        return Measurement(time_s, available_kw, pv_kw, p_kw, q_kvar, v_pu, self._grid.frequency_hz, tuple(units))
+
+    def measure(self, truth: Measurement) -> Measurement:
+        """What the instruments show of the scan just run.
+
+        With no delay they show the sun of the scan in which the answer will act, which no real plant can.
+        """
+        if self._delay_scans == 0 and self._next_sunshine_kw is not None:
+            was_limited = truth.pv_kw != truth.pv_available_kw
+            pv_kw = min(self._next_sunshine_kw, truth.pv_kw) if was_limited else self._next_sunshine_kw
+            return truth._replace(pv_available_kw=self._next_sunshine_kw, pv_kw=pv_kw)
+        return truth
