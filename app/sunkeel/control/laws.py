@@ -1,0 +1,48 @@
+"""Control laws that strategies share. Each is a function of its arguments alone."""
+
+from collections.abc import Sequence
+
+from plcconfig.equipment import Storage
+from sunkeel.control.strategy import Capacity
+
+
+def clamp(value: float, low: float, high: float) -> float:
+    return low if value < low else high if value > high else value
+
+
+def ramp_need_kw(wanted_kw: float, reference_kw: float, limit_kw: float) -> float:
+    """What must be added to the wanted output to keep it within the limit of the reference."""
+    return clamp(wanted_kw, reference_kw - limit_kw, reference_kw + limit_kw) - wanted_kw
+
+
+def restoring_kw(rest_v: float, reference_v: float, gain_kw_per_v: float, budget_kw: float) -> float:
+    """Discharges a pack that is above its reference voltage, and charges one that is below."""
+    return clamp(gain_kw_per_v * (rest_v - reference_v), -budget_kw, budget_kw)
+
+
+def fastest_first(units: Sequence[Storage]) -> list[int]:
+    """Indices of the units in the order in which they take up a need: supercapacitors, then by cost of wear."""
+    return sorted(range(len(units)), key=lambda index: (not units[index].is_supercapacitor, units[index].wear_cost))
+
+
+def within_capacity_kw(powers_kw: Sequence[float], capacities: Sequence[Capacity], share: float = 1.0) -> list[float]:
+    return [
+        clamp(power_kw, -share * charge_kw, share * discharge_kw)
+        for power_kw, (charge_kw, discharge_kw, _) in zip(powers_kw, capacities, strict=True)
+    ]
+
+
+def cascade_kw(
+    need_kw: float, base_kw: Sequence[float], capacities: Sequence[Capacity], order: Sequence[int], share: float
+) -> tuple[list[float], float]:
+    """Each unit in turn takes its base power plus what is left of the need, within `share` of its capacity.
+
+    Returns the units' powers and what nobody took.
+    """
+    powers_kw = list(base_kw)
+    for index in order:
+        charge_kw, discharge_kw, _ = capacities[index]
+        asked_kw = base_kw[index] + need_kw
+        powers_kw[index] = clamp(asked_kw, -share * charge_kw, share * discharge_kw)
+        need_kw = asked_kw - powers_kw[index]
+    return powers_kw, need_kw

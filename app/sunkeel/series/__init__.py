@@ -1,0 +1,1 @@
+"""Users' time series: the type, and reading it from files."""
