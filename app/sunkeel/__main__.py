@@ -1,0 +1,3 @@
+from sunkeel.cli import main
+
+main()

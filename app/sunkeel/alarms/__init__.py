@@ -1,0 +1,1 @@
+"""Alarm states, and the table of them that watches every scan."""

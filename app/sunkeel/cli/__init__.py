@@ -1,0 +1,47 @@
+"""The command line. It handles arguments and prints; each command imports its machinery only when it runs."""
+
+import os
+import sys
+from dataclasses import asdict
+
+import typer
+
+from plcconfig.errors import InputError, SunkeelError
+from sunkeel.cli import live, offline, projects, tools
+from sunkeel.cli.output import report, say, start_logging
+
+app = typer.Typer(
+    help="Sunkeel: a plant controller for solar plants with hybrid storage. With no command, opens the control room.",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _command in (
+    live.desktop,
+    projects.init,
+    projects.check,
+    live.plant,
+    live.run,
+    live.history,
+    offline.schedule,
+    offline.simulate,
+    tools.bench,
+):
+    app.command()(_command)
+app.command(hidden=True)(tools.planner)
+app.callback()(tools.common_options)
+
+
+def main() -> None:
+    # The matrices here are small: BLAS threads would only compete with the scan.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    start_logging()
+    arguments = sys.argv[1:] or ["desktop"]
+    try:
+        app(arguments, prog_name="sunkeel")
+    except SunkeelError as error:
+        if "--supervised" not in arguments:  # a parent reads the JSON, and speaks for its child
+            say(str(error))
+        if "--json" in arguments:
+            report({"ok": False, "errors": [asdict(problem) for problem in error.problems]}, True, "")
+        sys.exit(2 if isinstance(error, InputError) else 1)

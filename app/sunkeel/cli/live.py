@@ -1,0 +1,118 @@
+"""Commands that run a plant over OPC UA, and export what was recorded."""
+
+from math import inf
+from typing import Annotated
+
+import typer
+
+from plcconfig.errors import InputError, Problem
+from sunkeel.cli import options
+from sunkeel.cli.options import Data, Forecast, Json, Out, Port, Pv, Sets, Source, Speed, Start, Supervised
+from sunkeel.cli.output import report, say
+
+_PLANT_PORT = 4841
+# The first start should show something worth watching at once.
+_SHOW_START, _SHOW_SPEED = "10:30", "10"
+_TERMINAL_SPEED, _TERMINAL_DURATION_S = "200", 3600
+
+
+def desktop(
+    source: Source = "utility-6600kw",
+    data: Data = None,
+    pv: Pv = None,
+    forecast: Forecast = None,
+    start: Start = None,
+    speed: Speed = None,
+    port: Port = None,
+    sets: Sets = None,
+) -> None:
+    """Opens the control room on a simulated plant."""
+    from sunkeel.desktop.display import has_display
+
+    start = start or (None if pv else _SHOW_START)
+    if not has_display():
+        say("There is no display, so the plant runs here in the terminal for one simulated hour.")
+        speed = speed or _TERMINAL_SPEED
+        run(source, data, port, _TERMINAL_DURATION_S, pv, start, speed, forecast, sets=sets)
+        return
+    from sunkeel.desktop.launch import open_control_room
+    from sunkeel.runtime.processes import PlantOptions
+
+    workspace = options.workspace_from(source, sets, data)
+    open_control_room(workspace, PlantOptions(pv, start, speed or _SHOW_SPEED), forecast, port)
+
+
+def plant(
+    source: Source,
+    pv: Pv = None,
+    start: Start = None,
+    speed: Speed = None,
+    port: Port = None,
+    sets: Sets = None,
+    as_json: Json = False,
+    supervised: Supervised = False,
+) -> None:
+    """Serves the simulated plant over OPC UA, until Ctrl-C."""
+    project = options.project_from(source, sets)
+    from sunkeel.cli.serving import serve_plant
+
+    sunshine, first = options.pv_from(pv, project), options.time_of_day(start)
+    serve_plant(project, sunshine, first, options.speed_from(speed), port or _PLANT_PORT, as_json, supervised)
+
+
+def run(
+    source: Source,
+    data: Data = None,
+    port: Port = None,
+    duration: Annotated[float | None, typer.Option(metavar="SECONDS", help="Stops after this much plant time.")] = None,
+    pv: Pv = None,
+    start: Start = None,
+    speed: Speed = None,
+    forecast: Forecast = None,
+    attach: Annotated[
+        int | None, typer.Option(min=1, max=65535, metavar="PORT", help="Drives a `sunkeel plant` that already runs.")
+    ] = None,
+    sets: Sets = None,
+    as_json: Json = False,
+    supervised: Supervised = False,
+) -> None:
+    """Runs the controller without a window. It starts the simulated plant too."""
+    if duration is not None and not 0 < duration < inf:
+        raise InputError(Problem("--duration", f"{duration:g} is not a duration", "Give a number of seconds above 0."))
+    workspace = options.workspace_from(source, sets, data)
+    from sunkeel.runtime.processes import PlantOptions, simulated_plant
+
+    project = workspace.file.project
+    with simulated_plant(workspace, PlantOptions(pv, start, speed), attach) as (plant_port, process):
+        from sunkeel.cli.serving import run_controller
+
+        sunshine = options.pv_from(pv, project) if forecast == "perfect" else None
+        expected = options.forecast_from(forecast, sunshine, project)
+        run_controller(workspace, plant_port, process, expected, port, duration, as_json, supervised)
+
+
+def history(
+    source: Source,
+    out: Out,
+    data: Data = None,
+    since: Annotated[
+        str | None, typer.Option("--from", metavar="T", help="ISO 8601, or HH:MM of the last day.")
+    ] = None,
+    until: Annotated[str | None, typer.Option("--to", metavar="T", help="The first time that is left out.")] = None,
+    timeline: Annotated[int | None, typer.Option(metavar="N", help="Default: the newest with such times.")] = None,
+    sets: Sets = None,
+    as_json: Json = False,
+) -> None:
+    """Exports the historian as a trace."""
+    workspace = options.workspace_from(source, sets, data)
+    options.refuse_overwriting(out, workspace.historian_path, workspace.tuning_path)
+    from sunkeel.studies.recorded import recorded_moment_s, recorded_trace
+    from sunkeel.studies.scores import score
+
+    project, path = workspace.file.project, workspace.historian_path
+    from_s = recorded_moment_s(since, "--from", project, path) if since else -inf
+    to_s = recorded_moment_s(until, "--to", project, path) if until else inf
+    trace = recorded_trace(project, path, from_s, to_s, timeline)
+    trace.write_csv(out)
+    scans = len(trace.times_s)
+    report({"scans": scans, "out": str(out), **score(trace)}, as_json, f"Wrote {scans:,} scans to {out}")

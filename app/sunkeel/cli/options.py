@@ -1,0 +1,96 @@
+"""Arguments and options that several commands share."""
+
+import re
+from datetime import time
+from math import isfinite
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from plcconfig.errors import InputError, Problem
+
+if TYPE_CHECKING:
+    from plcconfig.project import Project
+    from sunkeel.runtime.workspace import Workspace
+    from sunkeel.series.series import Series
+
+Source = Annotated[str, typer.Argument(metavar="PROJECT", help="A plant.toml, its folder, or a preset's name.")]
+Sets = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Overrides a key; repeatable.")]
+Json = Annotated[bool, typer.Option("--json", help="Prints one JSON object and nothing else.")]
+Out = Annotated[Path, typer.Option(metavar="FILE", help="The CSV file to write.")]
+Data = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder that holds the historian.")]
+Pv = Annotated[Path | None, typer.Option(metavar="FILE", help="Available PV power. Default: the weather model.")]
+Forecast = Annotated[
+    str | None,
+    typer.Option(metavar="FILE", help="A PV forecast, or 'perfect' for the PV series' own means. Default: built in."),
+]
+Start = Annotated[str | None, typer.Option(metavar="HH:MM", help="The local time at which the plant starts.")]
+Speed = Annotated[str | None, typer.Option(metavar="N|max", help="Plant seconds per second.")]
+Port = Annotated[int | None, typer.Option(min=1, max=65535, metavar="N", help="The OPC UA port, on 127.0.0.1.")]
+Supervised = Annotated[bool, typer.Option(hidden=True)]
+
+
+def overrides_from(sets: list[str] | None) -> dict[str, Any]:
+    from plcconfig.project_file import parse_overrides
+
+    return parse_overrides(sets or ())
+
+
+def project_from(source: str, sets: list[str] | None, strategy: str | None = None) -> "Project":
+    from sunkeel.projects import load_project
+
+    return load_project(source, overrides_from(sets) | ({"control.strategy": strategy} if strategy else {}))
+
+
+def workspace_from(source: str, sets: list[str] | None, data: Path | None) -> "Workspace":
+    from sunkeel.runtime.workspace import Workspace
+
+    return Workspace.open(source, overrides_from(sets), data)
+
+
+def pv_from(path: Path | None, project: "Project") -> "Series | None":
+    if path is None:
+        return None
+    from sunkeel.studies.sunshine import read_pv
+
+    return read_pv(path, project)
+
+
+def forecast_from(forecast: str | None, pv: "Series | None", project: "Project") -> "Series | None":
+    if forecast != "perfect":
+        return pv_from(Path(forecast) if forecast else None, project)
+    from sunkeel.studies.sunshine import at_scan_rate, modelled_day
+
+    return at_scan_rate(pv or modelled_day(project), project, quiet=True)
+
+
+def time_of_day(text: str | None, option: str = "--start") -> time | None:
+    try:
+        return None if text is None else time.fromisoformat(re.sub(r"^(?=\d:)", "0", text)).replace(tzinfo=None)
+    except ValueError:
+        raise InputError(Problem(option, f"'{text}' is not a time of day", "Write it like 10:30.")) from None
+
+
+def speed_from(text: str | None) -> float:
+    from opcua_server.plant_clock import MAX_SPEED
+
+    if text is not None and text.lower() == "max":
+        return MAX_SPEED
+    try:
+        speed = float(text or 1)
+    except ValueError:
+        speed = 0
+    if not (isfinite(speed) and speed > 0):
+        raise InputError(Problem("--speed", f"'{text}' is not a speed", "Give a number above 0, or 'max'."))
+    return min(speed, MAX_SPEED)
+
+
+def refuse_overwriting(output: Path | None, *inputs: str | Path | None) -> None:
+    """An output file must not replace one of the command's own inputs."""
+    if (
+        output
+        and output.exists()
+        and any(given and Path(given).exists() and output.samefile(given) for given in inputs)
+    ):
+        raise InputError(Problem(str(output), "is also an input of this command", "Write to another file."))

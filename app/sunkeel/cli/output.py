@@ -1,0 +1,68 @@
+"""What commands print. Results go to standard output; progress, warnings and errors go to standard error."""
+
+import json
+import logging
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from math import isfinite
+from typing import Any
+
+_UNITS = {"kwh": "kWh", "kva": "kVA", "kw": "kW", "pu": "pu", "s": "s", "ms": "ms", "mb": "MB"}
+
+
+def start_logging() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="replace")  # a legacy console cannot show μ or Ω
+    logging.basicConfig(level=logging.WARNING, format="%(message)s")
+    logging.getLogger("asyncua").setLevel(logging.CRITICAL)  # its failures reach us as exceptions
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def report(result: Mapping[str, Any], as_json: bool, headline: str) -> None:
+    """Prints the whole result as JSON, or a headline and the result's numbers as a table."""
+    if as_json:
+        print(json.dumps({key: _json_safe(value) for key, value in result.items()}, indent=2), flush=True)
+        return
+    rows = [describe(key, value) for key, value in result.items() if isinstance(value, float)]
+    width = max((len(label) for label, _, _ in rows), default=0)
+    lines = (f"  {label:<{width}} {number:>12} {unit}".rstrip() for label, number, unit in rows)
+    print(headline, *lines, sep="\n", flush=True)
+
+
+def describe(key: str, value: float) -> tuple[str, str, str]:
+    """A figure's label, digits and unit, from a key such as `lost_kwh`."""
+    stem, _, suffix = key.rpartition("_")
+    label = (stem if suffix in _UNITS else key).replace("_", " ").capitalize()
+    if suffix in ("compliance", "share"):
+        return label, f"{100 * value:.2f}", "%"
+    digits = 4 if suffix == "pu" else 0 if abs(value) >= 1000 else 1 if abs(value) >= 10 else 3
+    return label, f"{value:,.{digits}f}", _UNITS.get(suffix, "")
+
+
+@contextmanager
+def progress_bar(description: str) -> Iterator[Callable[[float], None]]:
+    """Yields a function that takes the share done. Without a terminal, it prints a line for each quarter."""
+    if not sys.stderr.isatty():
+        marks = [0.75, 0.5, 0.25]
+
+        def print_quarter(share: float) -> None:
+            if marks and marks[-1] <= share < 1:
+                say(f"{description}: {marks.pop():.0%}")
+
+        yield print_quarter
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
+        task = progress.add_task(description, total=1)
+        yield lambda share: progress.update(task, completed=share)
+
+
+def _json_safe(value: Any) -> Any:
+    return None if isinstance(value, float) and not isfinite(value) else value

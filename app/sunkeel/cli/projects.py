@@ -1,0 +1,40 @@
+"""Commands that work on a project's file."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from plcconfig.errors import InputError, Problem, suggest
+from sunkeel.cli.options import Json, Sets, Source, project_from
+from sunkeel.cli.output import report
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The new project's folder.")],
+    preset: Annotated[str, typer.Option(metavar="NAME", help="The preset to start from.")] = "utility-6600kw",
+    sets: Sets = None,
+    as_json: Json = False,
+) -> None:
+    """Writes a commented DIR/plant.toml."""
+    from plcconfig.files import replacing
+    from plcconfig.project_file import FILE_NAME, preset_names
+    from plcconfig.render import render
+
+    path = folder / FILE_NAME
+    if preset not in preset_names():
+        raise InputError(Problem("--preset", f"there is no preset '{preset}'", suggest(preset, preset_names())))
+    if path.exists():
+        raise InputError(Problem(str(path), "already exists", "Choose another folder, or move the file away."))
+    text = render(project_from(preset, sets))
+    with replacing(path) as file:
+        file.write(text)
+    report({"path": str(path), "preset": preset}, as_json, f"Wrote {path}. Open it with: sunkeel desktop {folder}")
+
+
+def check(source: Source, sets: Sets = None, as_json: Json = False) -> None:
+    """Validates a project, and reports every error at once."""
+    project = project_from(source, sets)
+    counts = {"units": len(project.storage), "tags": len(project.tags), "alarms": len(project.alarms)}
+    contents = ", ".join(f"{count} {name}" for name, count in counts.items())
+    report({"ok": True, "errors": [], **counts}, as_json, f"{source} is valid: {project.site.name}; {contents}.")

@@ -1,0 +1,96 @@
+"""The terminal's side of `plant` and `run`: announcements, the status line and the closing scores."""
+
+import asyncio
+from datetime import time
+
+from opcua_server.plant_server import PLANT_NAMESPACE, PlantServer
+from opcua_server.ports import endpoint_at, free_port
+from opcua_server.simulation.plant import SimulatedPlant
+from plcconfig.equipment import DAY_S
+from plcconfig.errors import InputError, OperationError, Problem
+from plcconfig.project import Project
+from sunkeel.cli.output import report, say
+from sunkeel.cli.status_line import StatusLine
+from sunkeel.runtime.children import Child
+from sunkeel.runtime.lifetime import run_until_stopped
+from sunkeel.runtime.scan_loop import RunSummary, scan_for
+from sunkeel.runtime.station import Station
+from sunkeel.runtime.workspace import Workspace
+from sunkeel.series.series import Series
+
+
+def serve_plant(
+    project: Project, pv: Series | None, start: time | None, speed: float, port: int, as_json: bool, supervised: bool
+) -> None:
+    from sunkeel.studies.sunshine import live_sunshine
+
+    if project.simulation.delay_scans == 0:
+        remedy = "Use 1 or more here; 0 is for `sunkeel simulate`."
+        raise InputError(Problem("simulation.delay_scans", "a setpoint cannot cross OPC UA in no time", remedy))
+    plant = SimulatedPlant(project, *live_sunshine(project, pv, start))
+
+    async def serve() -> None:
+        server = PlantServer(project, plant, speed, waits_for_controller=supervised)
+        await server.start(port)
+        try:
+            if not supervised:
+                address = {"endpoint": endpoint_at(port), "namespace": PLANT_NAMESPACE}
+                report(address, as_json, f"The simulated plant is at {endpoint_at(port)}. Ctrl-C stops it.")
+            await server.run()
+            if not supervised:
+                say("The PV file has ended. The plant shows its last scan until Ctrl-C.")
+            await asyncio.Event().wait()
+        finally:
+            await server.stop()
+
+    run_until_stopped(serve(), supervised)
+
+
+def run_controller(
+    workspace: Workspace,
+    plant_port: int,
+    plant: Child | None,
+    forecast: Series | None,
+    port: int | None,
+    duration_s: float | None,
+    as_json: bool,
+    supervised: bool,
+) -> None:
+    station, summary = Station(workspace, endpoint_at(plant_port), forecast), RunSummary()
+    port = port or free_port(station.project.interface.port)
+
+    def watch_plant() -> None:
+        if plant and plant.exit_status is not None:
+            plant.raise_if_it_gave_up()
+            say("The simulated plant has died, and is being started again.")
+            plant.start()
+
+    async def control() -> None:
+        async with station.running(port):
+            if supervised:
+                await scan_for(station, duration_s, summary, lambda _: None)
+                await asyncio.Event().wait()  # the window may still want trends of a day that has ended
+            say(f"The operator interface is at {endpoint_at(port)}, and the data is in {workspace.data}.")
+            with StatusLine(station) as status:
+                await scan_for(station, duration_s, summary, status.show, watch_plant)
+
+    run_until_stopped(control(), supervised)
+    if not supervised:
+        _report_run(workspace, station.project, summary, as_json)
+
+
+def _report_run(workspace: Workspace, project: Project, summary: RunSummary, as_json: bool) -> None:
+    from sunkeel.historian.queries import History
+    from sunkeel.studies.recorded import recorded_trace
+    from sunkeel.studies.scores import score
+
+    if not summary.scans:
+        raise OperationError(Problem("controller", "it was stopped before its first scan", "Let it run for longer."))
+    with History(workspace.historian_path) as history:
+        newest = history.timelines()[-1].id
+    from_s = max(summary.first_s, summary.last_s - 2 * DAY_S)
+    scores = score(recorded_trace(project, workspace.historian_path, min(from_s, summary.last_s), timeline=newest))
+    result = {"strategy": project.control.strategy, "scans": summary.scans, "data": str(workspace.data), **scores}
+    span = "" if from_s == summary.first_s else "; the scores are for the last two days"
+    headline = f"{project.site.name}: {summary.scans:,} scans under {project.control.strategy}{span}"
+    report(result | {"scanning_s": summary.scanning_s}, as_json, headline)

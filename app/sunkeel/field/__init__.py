@@ -1,0 +1,1 @@
+"""Drivers that reach devices, and the checks on what they read."""

@@ -1,0 +1,1 @@
+"""The SQLite historian: its schema, its writer and its queries."""

@@ -1,0 +1,75 @@
+-- Times are plant time, in milliseconds since 1970 UTC.
+
+-- Plant time never goes back within a timeline. A restarted simulation, or a clock set back, begins a new one.
+CREATE TABLE timelines (id INTEGER PRIMARY KEY, first_ms INTEGER NOT NULL, last_ms INTEGER NOT NULL);
+
+CREATE TABLE tags (id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, unit TEXT NOT NULL, description TEXT NOT NULL);
+
+CREATE TABLE qualities (id INTEGER PRIMARY KEY, name TEXT NOT NULL);
+INSERT INTO qualities VALUES (0, 'good'), (1, 'stale'), (2, 'implausible'), (3, 'bad'), (4, 'no link');
+
+CREATE TABLE samples (
+    timeline INTEGER NOT NULL REFERENCES timelines,
+    tag INTEGER NOT NULL REFERENCES tags,
+    time_ms INTEGER NOT NULL,
+    value REAL,
+    quality INTEGER NOT NULL REFERENCES qualities,
+    PRIMARY KEY (timeline, tag, time_ms)
+) WITHOUT ROWID;
+
+CREATE TABLE plans (id INTEGER PRIMARY KEY, timeline INTEGER REFERENCES timelines, time_ms INTEGER NOT NULL);
+
+CREATE TABLE plan_values (
+    plan INTEGER NOT NULL REFERENCES plans,
+    name TEXT NOT NULL,
+    period_ms INTEGER NOT NULL,
+    value REAL NOT NULL,
+    PRIMARY KEY (plan, name, period_ms)
+) WITHOUT ROWID;
+
+CREATE TABLE alarm_events (
+    id INTEGER PRIMARY KEY,
+    timeline INTEGER REFERENCES timelines,
+    time_ms INTEGER NOT NULL,
+    alarm TEXT NOT NULL,
+    event TEXT NOT NULL,
+    priority TEXT NOT NULL,
+    message TEXT NOT NULL,
+    value REAL,
+    user TEXT
+);
+
+-- old and new are JSON.
+CREATE TABLE parameter_changes (
+    id INTEGER PRIMARY KEY,
+    timeline INTEGER REFERENCES timelines,
+    time_ms INTEGER NOT NULL,
+    key TEXT NOT NULL,
+    old TEXT NOT NULL,
+    new TEXT NOT NULL,
+    user TEXT NOT NULL
+);
+
+CREATE VIEW readings AS
+SELECT strftime('%Y-%m-%dT%H:%M:%fZ', time_ms / 1000.0, 'unixepoch') AS time,
+       tags.name AS tag, value, unit, qualities.name AS quality, timeline, time_ms
+FROM timelines
+CROSS JOIN tags
+CROSS JOIN samples ON samples.timeline = timelines.id AND samples.tag = tags.id
+JOIN qualities ON qualities.id = samples.quality;
+
+CREATE VIEW plan_log AS
+SELECT strftime('%Y-%m-%dT%H:%M:%fZ', time_ms / 1000.0, 'unixepoch') AS made,
+       strftime('%Y-%m-%dT%H:%M:%fZ', period_ms / 1000.0, 'unixepoch') AS period,
+       name, value, plan, timeline
+FROM plan_values JOIN plans ON plans.id = plan_values.plan;
+
+CREATE VIEW alarm_log AS
+SELECT strftime('%Y-%m-%dT%H:%M:%fZ', time_ms / 1000.0, 'unixepoch') AS time,
+       alarm, event, priority, message, value, user, timeline
+FROM alarm_events ORDER BY id;
+
+CREATE VIEW parameter_log AS
+SELECT strftime('%Y-%m-%dT%H:%M:%fZ', time_ms / 1000.0, 'unixepoch') AS time,
+       key, json_extract(old, '$') AS old, json_extract(new, '$') AS new, user, timeline
+FROM parameter_changes ORDER BY id;

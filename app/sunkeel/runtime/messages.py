@@ -1,0 +1,88 @@
+"""The operator interface's node names, and the JSON documents that it serves and takes."""
+
+from typing import Annotated, Self
+
+from asyncua import ua
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from plcconfig.alarms import Priority
+from plcconfig.errors import InputError, Problem
+from plcconfig.signals import Quality
+
+OPERATOR_NAMESPACE = "urn:sunkeel:operator"
+
+PROJECT = "project.json"
+REVISION = "project.revision"
+TUNE = "project.tune"
+ALARM_LIST = "alarms.list"
+ACKNOWLEDGE = "alarms.acknowledge"
+PLAN = "plan.json"
+REPLAN = "plan.replan"
+TREND = "history.trend"
+
+STATUS_CODES = {
+    Quality.GOOD: ua.StatusCodes.Good,
+    Quality.STALE: ua.StatusCodes.UncertainLastUsableValue,
+    Quality.IMPLAUSIBLE: ua.StatusCodes.UncertainEngineeringUnitsExceeded,
+    Quality.BAD: ua.StatusCodes.BadDeviceFailure,
+    Quality.NO_LINK: ua.StatusCodes.BadNoCommunication,
+}
+
+_Time = Annotated[float, Field(ge=0, le=1e10)]
+
+
+class Message(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        try:
+            return cls.model_validate_json(text)
+        except ValidationError as error:
+            detail = error.errors()[0]
+            place = ".".join(map(str, detail["loc"])) or "request"
+            raise InputError(Problem(place, detail["msg"].lower(), "The manual gives this method's format.")) from None
+
+
+class TuningRequest(Message):
+    changes: dict[str, bool | int | float | str | None]
+
+
+class AlarmView(Message):
+    name: str
+    message: str
+    priority: Priority
+    is_active: bool
+    is_acknowledged: bool
+    raised_s: float
+    raised_value: float
+
+
+class AlarmList(Message):
+    alarms: list[AlarmView] = []
+
+
+class PlanView(Message):
+    edges_s: list[float] = []
+    columns: dict[str, list[float]] = {}
+    shortfalls: list[str] = []
+    failure: str | None = None
+
+
+class TrendRequest(Message):
+    tags: Annotated[list[str], Field(max_length=32)]
+    from_s: _Time
+    to_s: _Time
+    points: Annotated[int, Field(ge=1, le=10_000)]
+
+
+class Curve(Message):
+    times_s: list[float]
+    lows: list[float]
+    highs: list[float]
+    means: list[float]
+
+
+class TrendReply(Message):
+    width_s: float
+    curves: dict[str, Curve]

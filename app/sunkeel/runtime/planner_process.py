@@ -1,0 +1,54 @@
+"""Plans in a process of its own, which is killed if it takes too long."""
+
+import asyncio
+import pickle
+
+from plcconfig.errors import OperationError, Problem
+from sunkeel.planning.plan import Plan, PlanRequest
+from sunkeel.planning.worker import LENGTH_BYTES
+from sunkeel.runtime.children import kill_tree, sunkeel_command
+
+
+class PlannerProcess:
+    def __init__(self) -> None:
+        self._process: asyncio.subprocess.Process | None = None
+
+    async def start(self) -> asyncio.subprocess.Process:
+        """Starting early lets its imports overlap with the controller's start-up."""
+        if self._process is None or self._process.returncode is not None:
+            pipe = asyncio.subprocess.PIPE
+            self._process = await asyncio.create_subprocess_exec(
+                *sunkeel_command("planner"), stdin=pipe, stdout=pipe, start_new_session=True
+            )
+        return self._process
+
+    async def stop(self) -> None:
+        process, self._process = self._process, None
+        if process:
+            if process.returncode is None:
+                kill_tree(process.pid)
+            await process.wait()
+
+    async def plan(self, request: PlanRequest) -> Plan:
+        """Raises OperationError, whatever went wrong."""
+        timeout_s = request.project.schedule.timeout_s
+        try:
+            async with asyncio.timeout(timeout_s):
+                reply = await self._exchange(request)
+        except (OSError, EOFError) as error:  # TimeoutError is an OSError
+            await self.stop()
+            cause = f"no plan came within {timeout_s:g} s" if isinstance(error, TimeoutError) else "its process ended"
+            raise OperationError(Problem("planner", cause, "It is started afresh for the next attempt.")) from error
+        if isinstance(reply, OperationError):
+            raise reply
+        return reply
+
+    async def _exchange(self, request: PlanRequest) -> Plan | OperationError:
+        process = await self.start()
+        assert process.stdin
+        assert process.stdout
+        process.stdin.write(pickle.dumps(request))
+        await process.stdin.drain()
+        length = int.from_bytes(await process.stdout.readexactly(LENGTH_BYTES))
+        reply: Plan | OperationError = pickle.loads(await process.stdout.readexactly(length))
+        return reply

@@ -1,0 +1,40 @@
+"""Changes to parameters while the plant runs."""
+
+import asyncio
+from collections.abc import Mapping
+from typing import Any
+
+from opcua_server.access import Account
+from plcconfig.errors import InputError, Problem, suggest
+from plcconfig.project import Project
+from sunkeel.runtime.workspace import Workspace
+
+
+class Tuning:
+    def __init__(self, workspace: Workspace) -> None:
+        self._file, self._path = workspace.file, workspace.tuning_path
+        self._one_at_a_time = asyncio.Lock()
+
+    async def change(self, changes: Mapping[str, Any], account: Account) -> Project:
+        """Checks the changes together and saves them, off the scan's thread. If it raises, nothing has changed."""
+        async with self._one_at_a_time:
+            if problems := [problem for key in changes if (problem := self._refusal_of(key, account))]:
+                raise InputError(*problems)
+            return await asyncio.to_thread(self._validate_and_save, changes)
+
+    def _validate_and_save(self, changes: Mapping[str, Any]) -> Project:
+        changed = self._file.with_overrides(changes)
+        project = changed.project
+        self._file.save(changes, self._path)
+        self._file = changed
+        return project
+
+    def _refusal_of(self, key: str, account: Account) -> Problem | None:
+        parameters = self._file.project.parameters
+        if key not in parameters:
+            return Problem(key, "there is no such key", suggest(key, parameters))
+        if (role := parameters[key].spec.tuned_by) is None:
+            return Problem(key, "cannot change while the plant runs", "Edit the project file, and restart.")
+        if account.role < role:
+            return Problem(key, f"needs the {role.name.lower()} role", "Log in with an account that has it.")
+        return None

@@ -1,0 +1,71 @@
+"""Both levels against the simulated plant, offline."""
+
+import logging
+from array import array
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from opcua_server.simulation.plant import SimulatedPlant
+from plcconfig.errors import OperationError
+from plcconfig.project import Project
+from sunkeel.control.controller import Controller
+from sunkeel.planning.plan import PlanRequest
+from sunkeel.planning.scheduler import Scheduler
+from sunkeel.series.series import Series
+from sunkeel.studies.scores import score
+from sunkeel.studies.sunshine import at_scan_rate, each_value, modelled_day
+from sunkeel.studies.trace import Trace, trace_of
+
+_PROGRESS_SCANS = 2048
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class SimulationResult:
+    trace: Trace
+    scores: dict[str, float]
+
+
+def simulate(
+    project: Project,
+    pv: Series | None = None,
+    *,
+    forecast: Series | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> SimulationResult:
+    """Runs the project's strategy under `pv`, or under a day of the weather model.
+
+    Without `forecast`, the planner uses its own, which never sees the future. `progress` is given the share done.
+    """
+    sunshine = at_scan_rate(pv or modelled_day(project), project)
+    plant = SimulatedPlant(project, sunshine.start_s, each_value(sunshine))
+    controller = Controller(project)
+    scheduler = Scheduler(project, controller.planning, forecast)
+
+    scans, rows, setpoints = len(sunshine.values), array("d"), project.idle_setpoints
+    for scan in range(scans):
+        truth = plant.step(setpoints)
+        seen = plant.measure(truth)
+        if request := scheduler.observe(seen):
+            _plan_at_once(scheduler, request)
+        setpoints, bound, unmet_kw = controller.decide(seen, scheduler.step(seen))
+        rows.fromlist([*truth.tag_values(), *setpoints.tag_values(), unmet_kw, bound])
+        if progress and not scan % _PROGRESS_SCANS:
+            progress(scan / scans)
+
+    trace = trace_of(project, sunshine.times_s, np.frombuffer(rows).reshape(scans, -1).T)
+    return SimulationResult(trace, score(trace))
+
+
+def _plan_at_once(scheduler: Scheduler, request: PlanRequest) -> None:
+    from sunkeel.planning.planner import make_plan  # slow to import, and not every strategy plans
+
+    try:
+        scheduler.accept(make_plan(request))
+    except OperationError as error:
+        if scheduler.failure is None:
+            _log.warning("%s The last good plan, then a simple rule, takes over.", error)
+        scheduler.reject(str(error))
