@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 from plcconfig.alarms import Alarm
 from plcconfig.equipment import Grid, Pv, Site, Storage
@@ -29,6 +29,10 @@ class Project(Section):
     interface: Interface
     tags: dict[str, Tag]
     alarms: dict[str, Alarm]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leaves out the cached properties: declarations hold functions, which cannot be pickled."""
+        return super().__getstate__() | {"__dict__": {name: getattr(self, name) for name in Project.model_fields}}
 
     def sections(self) -> Iterator[tuple[str, Section]]:
         """Each table of parameters with its dotted name, in the file's order."""
