@@ -1,7 +1,17 @@
 """Local days and times of day, on the UTC seconds that everything else uses."""
 
 from datetime import date, datetime, time, timedelta
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, available_timezones
+
+from plcconfig.errors import suggest
+from plcconfig.parameters import Invalid
+
+
+def zone_named(name: str) -> ZoneInfo:
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise Invalid(f"'{name}' is not a time zone", suggest(name, available_timezones())) from None
 
 
 def local_date(time_s: float, zone: ZoneInfo) -> date:

@@ -4,11 +4,11 @@ from bisect import bisect_left
 from itertools import pairwise
 from math import hypot, sqrt
 from typing import Annotated, Literal
-from zoneinfo import ZoneInfo, available_timezones
+from zoneinfo import ZoneInfo
 
 from pydantic import field_validator
 
-from plcconfig.errors import suggest
+from plcconfig.days import zone_named
 from plcconfig.parameters import Invalid, Role, Section, Spec
 
 HOUR_S = 3600.0
@@ -26,10 +26,7 @@ class Site(Section):
     @field_validator("timezone")
     @classmethod
     def _is_a_known_zone(cls, name: str) -> str:
-        try:
-            ZoneInfo(name)
-        except (KeyError, ValueError, OSError):
-            raise Invalid(f"'{name}' is not a time zone", suggest(name, available_timezones())) from None
+        zone_named(name)
         return name
 
     @property

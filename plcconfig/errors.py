@@ -37,9 +37,10 @@ class OperationError(SunkeelError):
 def suggest(word: str, known: Iterable[str]) -> str:
     """The remedy for a name that is not among `known`."""
     names = list(known)
-    if close := get_close_matches(word.lower(), names, n=1):
-        return f"Did you mean '{close[0]}'?"
-    return f"Use one of: {', '.join(names)}." if len(names) <= 20 else "The manual lists the valid names."
+    by_lower_case = {name.lower(): name for name in names}
+    if close := get_close_matches(word.lower(), by_lower_case, n=1):
+        return f"Did you mean '{by_lower_case[close[0]]}'?"
+    return f"Use one of: {', '.join(names)}." if 0 < len(names) <= 20 else "The manual lists the valid names."
 
 
 def reason(error: BaseException) -> str:

@@ -20,16 +20,12 @@ _BYTE_ORDER_MARKS = (
 
 
 def encoding_of(head: bytes) -> str:
-    """The encoding that a file's first bytes declare or betray; Windows' Western code page if they are not Unicode."""
+    """The encoding that a file's first bytes declare or betray. A legacy code page is never guessed."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return encoding
     if b"\0" in head[:2]:
         return "utf-16-be" if head[0] == 0 else "utf-16-le"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        return "cp1252"
     return "utf-8"
 
 
@@ -47,7 +43,8 @@ def read_text(path: Path, limit_bytes: int) -> str:
     try:
         return content.decode(encoding_of(content)).replace("\r\n", "\n").replace("\r", "\n")
     except UnicodeDecodeError as error:
-        raise InputError(Problem(str(path), "is not text in a known encoding", "Save it as UTF-8.")) from error
+        line = error.object[: error.start].count(b"\n") + 1
+        raise InputError(Problem(f"{path}:{line}", "is not Unicode text", "Save the file as UTF-8.")) from error
 
 
 @contextmanager

@@ -24,5 +24,24 @@ def line_of(text: str, path: tuple[str, ...]) -> int | None:
     return next((lines[path[:length]] for length in range(len(path), 0, -1) if path[:length] in lines), None)
 
 
+def line_before_new(text: str, path: tuple[str, ...]) -> int | None:
+    """The line that a new key should follow: its commented-out form, or else its table's last entry.
+
+    None if the table has no header of its own.
+    """
+    table: tuple[str, ...] = ()
+    last = None
+    for number, line in enumerate(text.split("\n"), start=1):
+        if header := _HEADER.match(line):
+            table = _parts(header[1])
+        if table != path[:-1]:
+            continue
+        if re.match(rf"\s*#\s*{re.escape(path[-1])}\s*=", line):
+            return number
+        if line.partition("#")[0].strip():
+            last = number
+    return last
+
+
 def _parts(dotted: str) -> tuple[str, ...]:
     return tuple(part.strip("\"'") for part in re.findall(_PART, dotted))

@@ -13,7 +13,7 @@ import tomlkit
 
 from plcconfig.errors import InputError, Problem, suggest
 from plcconfig.files import read_text, replacing
-from plcconfig.locate import line_of
+from plcconfig.locate import line_before_new, line_of
 from plcconfig.project import Project
 from plcconfig.render import render
 from plcconfig.validation import ROW_TABLES, Fault, KeyPath, validate
@@ -86,27 +86,21 @@ class ProjectFile:
     def save(self, changes: Mapping[str, Any], path: Path) -> None:
         """Writes `changes` into the file at `path`, keeping its comments, its order and any edits since it was read.
 
-        A preset is written out first if `path` does not exist. None unsets a key. Overrides are never saved.
+        A preset is written out first if `path` does not exist. Overrides are never saved. None returns a key that has
+        an automatic value to it.
         """
         text = read_text(path, SIZE_LIMIT_BYTES) if path.exists() else render(replace(self, overrides={}).project)
         on_disk = replace(self, text=text, path=path, overrides=changes)
         on_disk.project  # noqa: B018 (a file that would not open again must not be written)
-        document = tomlkit.parse(text)
         for key, value in changes.items():
-            *tables, name = _key_path(key)
-            table: Any = document
-            for part in tables:
-                table = table.setdefault(part, tomlkit.table())
-            if value is None:
-                table.pop(name, None)
-            else:
-                table[name] = value
+            text = _edited(text, _key_path(key), value)
         with replacing(path) as file:
-            file.write(tomlkit.dumps(document))
+            file.write(text)
 
     def _parsed(self) -> dict[str, Any]:
         """Blanks each line that is not TOML and tries again, so that all such lines are reported together."""
-        lines, problems = self.text.split("\n"), []
+        lines = self.text.split("\n")
+        problems: list[Problem] = []
         while len(problems) < 20:
             try:
                 data = tomllib.loads("\n".join(lines))
@@ -137,6 +131,23 @@ def _key_path(key: str) -> KeyPath:
     """A row's name may hold dots: tags.pcc.p_kw.scale is the column `scale` of the row `pcc.p_kw`."""
     first, *rest = key.split(".")
     return (first, ".".join(rest[:-1]), rest[-1]) if first in ROW_TABLES and len(rest) > 1 else (first, *rest)
+
+
+def _edited(text: str, path: KeyPath, value: Any) -> str:
+    document = tomlkit.parse(text)
+    *tables, name = path
+    table: Any = document
+    for part in tables:
+        table = table.setdefault(part, tomlkit.table())
+    if value is None:
+        table.pop(name, None)
+    elif name not in table and (line := line_before_new(text, path)):
+        # tomlkit would add it at the table's very end, below the comment that introduces the next one.
+        lines = text.split("\n")
+        return "\n".join([*lines[:line], tomlkit.dumps({name: value}).rstrip("\n"), *lines[line:]])
+    else:
+        table[name] = value
+    return tomlkit.dumps(document)
 
 
 def _override(data: dict[str, Any], path: KeyPath, value: Any) -> list[Fault]:

@@ -54,7 +54,7 @@ def validate(data: Mapping[str, Any], strategies: Collection[str]) -> Project | 
         return [_format_fault(version)]
     given_units = _table(data, "storage")
     units = [name for name in given_units if _UNIT_NAME.fullmatch(name)]
-    completed = {name: {} for name in Project.model_fields} | dict(data)
+    completed: dict[str, Any] = {name: {} for name in Project.model_fields} | dict(data)
     for table, standard in zip(ROW_TABLES, (standard_tags(units), standard_alarms(units)), strict=True):
         if isinstance(completed[table], dict):
             completed[table] = _amended(standard, completed[table])
@@ -118,7 +118,7 @@ def _name_faults(data: Mapping[str, Any]) -> Iterator[Fault]:
 def _direction_faults(given: dict[str, Any], standard: dict[str, dict[str, Any]]) -> Iterator[Fault]:
     for name, row in given.items():
         fixed = standard[name]["direction"] if name in standard else "input"
-        if isinstance(row, dict) and row.get("direction") in {"input", "output", "internal"} - {fixed}:
+        if isinstance(row, dict) and str(row.get("direction")) in {"input", "output", "internal"} - {fixed}:
             remedy = f"Make it '{fixed}'." + ("" if name in standard else f" {suggest(name, standard)}")
             yield Fault(("tags", name, "direction"), f"this tag can only be an {fixed}", remedy)
 
