@@ -42,7 +42,7 @@ def modelled_day_kw(project: Project, day: date) -> _Array:
     clear_kw = np.interp(seconds, knots, clear_sky_kw(project, start_s + knots))
     random = np.random.default_rng([settings.seed, day.toordinal()])
     light = _lagged(_light(_CLOUDS[settings.weather], seconds, random), settings.smoothing_s)
-    return np.clip(clear_kw * light, 0, project.pv.rating_kw)
+    return np.asarray(np.clip(clear_kw * light, 0, project.pv.rating_kw))
 
 
 def _light(clouds: _Clouds, seconds: _Array, random: np.random.Generator) -> _Array:
