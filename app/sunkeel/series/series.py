@@ -26,13 +26,20 @@ class Series:
         return self.start_s + np.arange(len(self.values)) * self.step_s
 
     def means(self, edges_s: Array) -> Array:
-        """The mean between each pair of edges, which keeps energy. An interval wholly outside the series is NaN."""
+        """The mean between each pair of edges, which keeps energy.
+
+        An interval is NaN if it lies wholly outside the series, or takes in a missing value.
+        """
         positions = np.clip((edges_s - self.start_s) / self.step_s, 0, len(self.values))
         first, last = floor(positions[0]), floor(positions[-1]) + 1
-        running = np.concatenate([[0.0], np.cumsum(self.values[first:last])])
-        totals = np.diff(np.interp(positions - first, np.arange(len(running)), running))
-        widths = np.diff(positions)
-        return np.divide(totals, widths, out=np.full(len(widths), np.nan), where=widths > 0)
+        values, widths = self.values[first:last], np.diff(positions)
+
+        def sums(terms: Array) -> Array:
+            running = np.concatenate([[0.0], np.nancumsum(terms)])
+            return np.asarray(np.diff(np.interp(positions - first, np.arange(len(running)), running)))
+
+        is_known = (widths > 0) & (sums(np.isnan(values).astype(np.float64)) == 0)
+        return np.asarray(np.divide(sums(values), widths, out=np.full(len(widths), np.nan), where=is_known))
 
     def resampled(self, step_s: float) -> "Series":
         """The same span at another step. A last interval that would be incomplete is left out."""
@@ -40,7 +47,7 @@ class Series:
             return self
         count = floor(round(len(self.values) * self.step_s / step_s, 6))
         from_zero = Series(0.0, self.step_s, self.values)  # small numbers keep sub-second edges exact
-        return Series(self.start_s, step_s, from_zero.means(np.arange(count + 1) * step_s))
+        return Series(self.start_s, step_s, from_zero.means(np.arange(count + 1, dtype=np.float64) * step_s))
 
     def after(self, time_s: float) -> "Series":
         """From the interval that holds `time_s` on."""
