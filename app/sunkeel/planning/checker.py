@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sunkeel.planning.plan import Plan, PlanRequest
 from sunkeel.series.series import Array
+
+_Rule = tuple[str, NDArray[np.bool_]]  # the fault, and whether each period is free of it
 
 _POWER_TOLERANCE = 1e-4  # of the PV rating
 _SOC_TOLERANCE = 1e-3
@@ -36,7 +39,7 @@ def shortfalls_of(plan: Plan, request: PlanRequest) -> Iterator[str]:
             yield f"{name} ends at SOC {final:.3f}, as near as it can get to {low:.3f}–{high:.3f}"
 
 
-def _grid_rules(plan: Plan, request: PlanRequest) -> Iterator[tuple[str, Array]]:
+def _grid_rules(plan: Plan, request: PlanRequest) -> Iterator[_Rule]:
     project = request.project
     slack_kw = _POWER_TOLERANCE * project.pv.rating_kw
     p_kw, q_kvar = plan.pcc_p_kw, plan.pcc_q_kvar
@@ -50,7 +53,7 @@ def _grid_rules(plan: Plan, request: PlanRequest) -> Iterator[tuple[str, Array]]
     yield "storage discharges while PV is curtailed", ~curtails | (plan.units_kw <= slack_kw).all(axis=0)
 
 
-def _storage_rules(plan: Plan, request: PlanRequest) -> Iterator[tuple[str, Array]]:
+def _storage_rules(plan: Plan, request: PlanRequest) -> Iterator[_Rule]:
     project, true_socs = request.project, socs_after(plan.units_kw, request)
     slack_kw = _POWER_TOLERANCE * project.pv.rating_kw
     for index, (name, unit) in enumerate(project.storage.items()):

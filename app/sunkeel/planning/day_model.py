@@ -1,7 +1,7 @@
 """The day plan of Díaz-González et al. as a Pyomo model. Powers are per unit of the PV rating."""
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from sunkeel.planning.plan import PlanRequest
 from sunkeel.series.series import Array
@@ -11,7 +11,7 @@ _RECOVERY_SHARE = 0.25
 
 # Giving up any of these costs far more than any criterion can gain, and they rank in this order. Being prices and not
 # constraints, they leave the model a solution from any starting point.
-_PRICE_OF_LEAVING_RANGE = 2e4
+_PRICE_OF_STAYING_OUTSIDE = 2e4
 _PRICE_OF_MISSING_FINAL_SOC = 2e3
 _PRICE_OF_CURTAILING = 2e2
 
@@ -33,7 +33,7 @@ def build_day_model(request: PlanRequest, pv_kw: Array) -> pyo.ConcreteModel:
         )
     )
     model.concessions = pyo.Expression(
-        expr=_PRICE_OF_LEAVING_RANGE * sum(hours[t] * model.outside[i, t] for i, t in model.outside)
+        expr=_PRICE_OF_STAYING_OUTSIDE * sum(hours[t] * model.outside[i, t] for i, t in model.outside)
         + _PRICE_OF_MISSING_FINAL_SOC * sum(model.missed.values())
         + _PRICE_OF_CURTAILING * sum(hours[t] * model.curtailed[t] for t in model.periods)
     )
@@ -57,12 +57,14 @@ def _add_storage(model: pyo.ConcreteModel, request: PlanRequest, pv_kw: Array) -
         rating, full = project.schedule.storage_share * unit.power_kw / base_kw, unit.energy_kwh / base_kw
         lowest, highest = (soc * full for soc in _soc_corridor(request, i))
         before = start = request.socs[i] * full
+        # Only the way back into range has a price. Otherwise one unit would overfill to relieve another.
+        never_past = min(unit.plan_soc_range[0] * full, start), max(unit.plan_soc_range[1] * full, start)
         for t in model.periods:
             charge, discharge, energy = model.charge[i, t], model.discharge[i, t], model.energy[i, t]
             charge.setub(rating)
             # A period whose sun exceeds the export limit may curtail, so nothing discharges in it.
             discharge.setub(0.0 if pv_kw[t] > project.planning_limit_kw else rating)
-            energy.value = start
+            energy.bounds, energy.value = never_past, start
             model.storage.add(energy == before + (charge * unit.efficiency - discharge / unit.efficiency) * hours[t])
             model.storage.add(energy >= float(lowest[t]) - model.outside[i, t])
             model.storage.add(energy <= float(highest[t]) + model.outside[i, t])
@@ -92,8 +94,8 @@ def _add_grid(model: pyo.ConcreteModel, request: PlanRequest, pv_kw: Array) -> N
     model.p = pyo.Var(model.periods, initialize=lambda _, t: pv[t] - surplus[t])
     model.q = pyo.Var(model.periods, bounds=(-project.pv.reactive_share, project.pv.reactive_share), initialize=0)
     model.u2 = pyo.Var(model.periods, bounds=((1 - band) ** 2, (1 + band) ** 2), initialize=1)
-    # The floor keeps S²/peak smooth on a day with no sun.
-    model.peak = pyo.Var(bounds=(1e-3, None), initialize=current)
+    # The floor keeps S²/peak smooth on a day with no sun. The ceiling keeps it from running off while only wear counts.
+    model.peak = pyo.Var(bounds=(1e-3, 1e-3 + 2 * current), initialize=current)
     model.grid = pyo.ConstraintList()
     for t in model.periods:
         p, q, u2 = model.p[t], model.q[t], model.u2[t]

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from plcconfig.errors import OperationError, Problem
 from sunkeel.planning.checker import faults_in, shortfalls_of, socs_after
@@ -43,16 +43,21 @@ def _weighted_criteria(model: pyo.ConcreteModel, request: PlanRequest) -> pyo.Ex
         return model.peak
     _minimise(model, request, model.peak)
     least_peak = max(pyo.value(model.peak), _LOWEST_PEAK)
-    _minimise(model, request, model.wear)
+    _minimise_relaxed(model, request, model.wear)  # wear itself discourages overlap, so this is close enough
     least_wear = max(pyo.value(model.wear), least_wear)
     return (alpha * model.peak / least_peak + beta * model.wear / least_wear) / (alpha + beta)
 
 
-def _minimise(model: pyo.ConcreteModel, request: PlanRequest, criterion: pyo.Expression) -> None:
-    """Solves with overlap allowed; if a unit then charges and discharges at once, fixes directions and solves again."""
+def _minimise_relaxed(model: pyo.ConcreteModel, request: PlanRequest, criterion: pyo.Expression) -> None:
+    """A unit may charge and discharge in one period."""
     model.del_component("objective")
     model.objective = pyo.Objective(expr=criterion + model.concessions + _TIE_BREAK * model.effort)
     solve(model, request.project.schedule)
+
+
+def _minimise(model: pyo.ConcreteModel, request: PlanRequest, criterion: pyo.Expression) -> None:
+    """Solves relaxed; if a unit then charges and discharges at once, fixes directions and solves again."""
+    _minimise_relaxed(model, request, criterion)
     pairs = [(model.charge[key], model.discharge[key]) for key in model.charge]
     if any(min(charge.value, discharge.value) > _NEGLIGIBLE for charge, discharge in pairs):
         lesser = [min(pair, key=lambda direction: direction.value) for pair in pairs]

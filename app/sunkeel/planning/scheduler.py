@@ -61,7 +61,7 @@ class Scheduler:
 
     def reject(self, failure: str) -> None:
         """The last good plan stays in use while it lasts."""
-        self.failure, self._is_waiting = failure, False
+        self.failure, self._is_waiting = failure if self.is_planning else None, False
         self._due_s = min(self._due_s, self._asked_s + _RETRY_S)
 
     def step(self, seen: Measurement) -> PlanStep:

@@ -1,4 +1,7 @@
-"""The bridge from a Pyomo model to Ipopt: the copy inside the casadi wheel, or an executable."""
+"""The bridge from a Pyomo model to Ipopt: the copy inside the casadi wheel, or an executable.
+
+Only the parts of Pyomo that are used are imported: `pyomo.environ` is slow, and fails to load once PySide6 has.
+"""
 
 import os
 import shutil
@@ -7,12 +10,12 @@ import tempfile
 from pathlib import Path
 
 import casadi
-import pyomo.environ as pyo
-from pyomo.common.errors import ApplicationError
-from pyomo.common.log import LoggingIntercept
+import pyomo.core as pyo
+from pyomo.opt import check_optimal_termination
+from pyomo.opt.plugins.sol import ResultsReader_sol
 from pyomo.repn.plugins.nl_writer import NLWriter
 
-from plcconfig.errors import OperationError, Problem
+from plcconfig.errors import OperationError, Problem, reason
 from plcconfig.settings import Schedule
 
 _OPTIONS = {"print_level": 0, "max_iter": 1000, "tol": 1e-8, "mu_strategy": "adaptive"}
@@ -20,44 +23,48 @@ _OPTIONS = {"print_level": 0, "max_iter": 1000, "tol": 1e-8, "mu_strategy": "ada
 
 def solve(model: pyo.ConcreteModel, settings: Schedule) -> None:
     """Leaves the optimum in the model's variables, or raises OperationError."""
-    if settings.solver == "bundled":
-        failure = _solve_in_process(model, settings.timeout_s)
-    else:
-        failure = _solve_with_executable(model, _executable(settings.solver), settings.timeout_s)
-    if failure:
-        remedy = "Check the project's grid and storage values, or raise schedule.timeout_s."
-        raise OperationError(Problem("planner", f"Ipopt found no plan ({failure})", remedy))
-
-
-def _solve_in_process(model: pyo.ConcreteModel, timeout_s: float) -> str | None:
-    nlp = casadi.NlpBuilder()
     with tempfile.TemporaryDirectory(prefix="sunkeel-") as folder:
         path = Path(folder, "model.nl")
         with path.open("w", newline="") as file:
             variables = NLWriter().write(model, file, linear_presolve=False, scale_model=False).variables
-        nlp.import_nl(str(path))
+        if settings.solver == "bundled":
+            values = _solve_in_process(path, settings.timeout_s)
+        else:
+            values = _solve_with_executable(path, _executable(settings.solver), settings.timeout_s)
+    for variable, value in zip(variables, values, strict=True):
+        variable.set_value(value, skip_validation=True)
+
+
+def _solve_in_process(path: Path, timeout_s: float) -> list[float]:
+    nlp = casadi.NlpBuilder()
+    nlp.import_nl(str(path))
     problem = {"x": casadi.vertcat(*nlp.x), "f": nlp.f, "g": casadi.vertcat(*nlp.g)}
     options = {"expand": True, "print_time": False, "ipopt": {**_OPTIONS, "sb": "yes", "max_wall_time": timeout_s}}
     ipopt = casadi.nlpsol("ipopt", "ipopt", problem, options)
     result = ipopt(x0=nlp.x_init, lbx=nlp.x_lb, ubx=nlp.x_ub, lbg=nlp.g_lb, ubg=nlp.g_ub)
     if not ipopt.stats()["success"]:
-        return str(ipopt.stats()["return_status"])
-    for variable, value in zip(variables, result["x"].elements(), strict=True):
-        variable.set_value(value, skip_validation=True)
-    return None
+        raise _no_plan(ipopt.stats()["return_status"])
+    return list(result["x"].elements())
 
 
-def _solve_with_executable(model: pyo.ConcreteModel, executable: str, timeout_s: float) -> str | None:
+def _solve_with_executable(path: Path, executable: str, timeout_s: float) -> list[float]:
+    """Speaks AMPL's protocol: the answer to model.nl appears beside it, as model.sol."""
+    command = [executable, str(path), "-AMPL", *(f"{name}={value}" for name, value in _OPTIONS.items())]
     try:
-        with LoggingIntercept(module="pyomo"):  # it would log to standard output
-            ipopt = pyo.SolverFactory("ipopt", executable=executable)
-            results = ipopt.solve(model, options=_OPTIONS, timelimit=timeout_s, load_solutions=False)
-            if not pyo.check_optimal_termination(results):
-                return str(results.solver.termination_condition)
-            model.solutions.load_from(results)
-    except (ApplicationError, OSError, ValueError, subprocess.SubprocessError) as error:
-        return f"{executable} failed: {type(error).__name__}"
-    return None
+        subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=timeout_s, check=False)
+        results = ResultsReader_sol()(str(path.with_suffix(".sol")))
+    except subprocess.TimeoutExpired as error:
+        raise _no_plan(f"{executable} took more than {timeout_s:g} s") from error
+    except (OSError, ValueError) as error:
+        raise _no_plan(f"{executable} left no answer: {reason(error)}") from error
+    if not check_optimal_termination(results):
+        raise _no_plan(results.solver.termination_condition)
+    return [entry["Value"] for entry in results.solution(0).variable.values()]
+
+
+def _no_plan(failure: str) -> OperationError:
+    remedy = "Check the project's grid and storage values, or raise schedule.timeout_s."
+    return OperationError(Problem("planner", f"Ipopt found no plan ({failure})", remedy))
 
 
 def _executable(solver: str) -> str:
