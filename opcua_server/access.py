@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from asyncua import ua
 from asyncua.crypto.permission_rules import USER_TYPES, SimpleRoleRuleset, User, UserRole
+from asyncua.server.user_managers import UserManager
 
 from plcconfig.parameters import Role
 
@@ -29,7 +30,7 @@ class _SessionUser(User):
         self.account = account
 
 
-class Logins:
+class Logins(UserManager):
     """asyncua's user manager. Nobody who connects is ever its Admin, who could change the address space."""
 
     def __init__(self, authenticate: Authenticator) -> None:

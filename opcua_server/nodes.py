@@ -53,6 +53,10 @@ def engineering_units(unit: str) -> ua.EUInformation:
     )
 
 
+def value_of(result: ua.DataValue) -> Any:
+    return None if result.Value is None else result.Value.Value
+
+
 def status_code(code: int) -> ua.StatusCode:
     return ua.StatusCode(ua.UInt32(code))
 

@@ -25,6 +25,7 @@ def desktop(
     speed: Speed = None,
     port: Port = None,
     sets: Sets = None,
+    until_live: Annotated[bool, typer.Option(hidden=True)] = False,
 ) -> None:
     """Opens the control room on a simulated plant."""
     from sunkeel.desktop.display import has_display
@@ -39,7 +40,7 @@ def desktop(
     from sunkeel.runtime.processes import PlantOptions
 
     workspace = options.workspace_from(source, sets, data)
-    open_control_room(workspace, PlantOptions(pv, start, speed or _SHOW_SPEED), forecast, port)
+    open_control_room(workspace, PlantOptions(pv, start, speed or _SHOW_SPEED), forecast, port, until_live)
 
 
 def plant(

@@ -59,20 +59,14 @@ def run_controller(
     station, summary = Station(workspace, endpoint_at(plant_port), forecast), RunSummary()
     port = port or free_port(station.project.interface.port)
 
-    def watch_plant() -> None:
-        if plant and plant.exit_status is not None:
-            plant.raise_if_it_gave_up()
-            say("The simulated plant has died, and is being started again.")
-            plant.start()
-
     async def control() -> None:
         async with station.running(port):
             if supervised:
-                await scan_for(station, duration_s, summary, lambda _: None)
+                await scan_for(station, duration_s, summary, lambda _: None, lambda: None)
                 await asyncio.Event().wait()  # the window may still want trends of a day that has ended
             say(f"The operator interface is at {endpoint_at(port)}, and the data is in {workspace.data}.")
             with StatusLine(station) as status:
-                await scan_for(station, duration_s, summary, status.show, watch_plant)
+                await scan_for(station, duration_s, summary, status.show, plant.revive if plant else lambda: None)
 
     run_until_stopped(control(), supervised)
     if not supervised:

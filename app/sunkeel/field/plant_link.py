@@ -8,7 +8,7 @@ from asyncua import ua
 
 from opcua_server import plant_clock
 from opcua_server.local_login import CONTROLLER, local_password
-from opcua_server.nodes import VARIANT_TYPES, Variable
+from opcua_server.nodes import VARIANT_TYPES, Variable, value_of
 from opcua_server.plant_server import PLANT_NAMESPACE
 from plcconfig.project import Project
 from plcconfig.signals import Quality, Sample
@@ -43,7 +43,7 @@ class PlantLink:
         try:
             session = self._session or await self._connect()
             results = await session.read(self._input_ids)
-            stamp, speed, has_ended = (result.Value and result.Value.Value for result in results[: len(_CLOCK)])
+            stamp, speed, has_ended = map(value_of, results[: len(_CLOCK)])
             if stamp is None:
                 raise LinkError("the plant publishes no time")
         except LinkError:
@@ -86,7 +86,7 @@ class PlantLink:
         return self._session
 
     def _sample(self, name: str, result: ua.DataValue, time_s: float) -> Sample:
-        raw = result.Value and result.Value.Value
+        raw = value_of(result)
         if not isinstance(raw, int | float) or (result.StatusCode and not result.StatusCode.is_good()):
             return Sample(nan, Quality.BAD)
         is_stale = result.SourceTimestamp is not None and time_s - result.SourceTimestamp.timestamp() >= self._stale_s

@@ -12,6 +12,7 @@ FORMAT = 1
 
 _APPLICATION_ID = int.from_bytes(b"SKEL")
 _WAL_LIMIT_BYTES = 32 * 2**20
+_BUSY_TIMEOUT_S = 1.0
 
 
 def to_ms(time_s: float) -> int:
@@ -38,7 +39,9 @@ def open_for_reading(path: Path) -> Database:
 
 def _checked(path: Path, mode: str) -> Database:
     try:
-        connection = sqlite3.connect(f"{path.resolve().as_uri()}?mode={mode}", uri=True, check_same_thread=False)
+        connection = sqlite3.connect(
+            f"{path.resolve().as_uri()}?mode={mode}", _BUSY_TIMEOUT_S, uri=True, check_same_thread=False
+        )
         database = Database(connection, execute_plugins=False)
         application, version = (
             database.execute(f"PRAGMA {n}").fetchone()[0] for n in ("application_id", "user_version")

@@ -2,10 +2,12 @@
 
 import contextlib
 import json
+import logging
 import os
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable, Sequence
 
 import psutil
@@ -15,6 +17,10 @@ from plcconfig.project_file import ProjectFile
 from plcconfig.render import toml_value
 
 _GRACE_S = 10.0
+_SETTLED_S = 30.0
+_MOST_CRASHES = 3
+
+_log = logging.getLogger(__name__)
 
 
 def sunkeel_command(*arguments: object) -> list[str]:
@@ -34,27 +40,27 @@ class Child:
     """A `sunkeel` command that runs with --supervised. Ctrl-C reaches only the parent, which stops it in order."""
 
     def __init__(self, arguments: Sequence[str]) -> None:
+        self._name = f"sunkeel {arguments[0]}"
         self._command = sunkeel_command(*arguments, "--json", "--supervised")
-        self.start()
-
-    def start(self) -> None:
-        pipe = subprocess.PIPE
-        self._process = subprocess.Popen(self._command, stdin=pipe, stdout=pipe, start_new_session=True)
-
-    def raise_if_it_gave_up(self) -> None:
-        """Raises the error with which the child ended, as if it were this process's own. A crash raises nothing."""
-        if self.exit_status not in (1, 2):
-            return
-        try:
-            problems = [Problem(**problem) for problem in json.loads(self._process.communicate()[0])["errors"]]
-        except (ValueError, KeyError):
-            return
-        raise (InputError if self.exit_status == 2 else OperationError)(*problems)
+        self._crashes = 0
+        self._start()
 
     @property
-    def exit_status(self) -> int | None:
-        """None while it runs."""
-        return self._process.poll()
+    def pid(self) -> int:
+        return self._process.pid
+
+    def revive(self) -> None:
+        """Starts it again if it has died. If it ended with an error of its own, raises that instead."""
+        if (status := self._process.poll()) is None:
+            return
+        with contextlib.suppress(ValueError, KeyError):
+            problems = [Problem(**problem) for problem in json.loads(self._process.communicate()[0])["errors"]]
+            raise (InputError if status == 2 else OperationError)(*problems)
+        self._crashes = self._crashes + 1 if time.monotonic() - self._started_at < _SETTLED_S else 1
+        if self._crashes > _MOST_CRASHES:
+            raise OperationError(Problem(self._name, "it keeps ending", "Run it in a terminal to see why."))
+        _log.warning("%s ended with status %d, and is being started again.", self._name, status)
+        self._start()
 
     def stop(self) -> None:
         assert self._process.stdin
@@ -66,6 +72,10 @@ class Child:
             kill_tree(self._process.pid)
             self._process.wait()
         self._process.stdout.close()
+
+    def _start(self) -> None:
+        pipe, self._started_at = subprocess.PIPE, time.monotonic()
+        self._process = subprocess.Popen(self._command, stdin=pipe, stdout=pipe, start_new_session=True)
 
 
 def kill_tree(pid: int) -> None:

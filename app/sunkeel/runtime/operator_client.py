@@ -1,7 +1,7 @@
 """A client of the operator interface. The desktop uses nothing else."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import nan
 from typing import Any, Self
 
@@ -9,6 +9,7 @@ from asyncua import ua
 
 from opcua_server import plant_clock
 from opcua_server.local_login import LOCAL_USER, local_password
+from opcua_server.nodes import value_of
 from plcconfig.project import Project
 from plcconfig.signals import Quality, Sample
 from sunkeel.field.session import Session
@@ -35,6 +36,10 @@ class Snapshot:
     samples: Mapping[str, Sample]
     alarms: list[AlarmView]
 
+    def without_link(self) -> Self:
+        """Once the controller is silent, none of its values may pass for live."""
+        return replace(self, samples=dict.fromkeys(self.samples, Sample(nan, Quality.NO_LINK)))
+
 
 class OperatorClient:
     """Its methods raise LinkError when the controller is gone; then open a new one."""
@@ -49,14 +54,14 @@ class OperatorClient:
         login = LOCAL_USER.name, local_password(LOCAL_USER)
         return cls(await Session.open(endpoint, messages.OPERATOR_NAMESPACE, *login, _TIMEOUT_S))
 
-    async def close(self) -> None:
+    async def aclose(self) -> None:
         await self._session.close()
 
     async def snapshot(self) -> Snapshot:
         if self._revision is None:
             await self._read_documents()
         results = await self._read(*_LIVE_NODES, *self._project.tags)
-        revision, alarms, stamp, speed = map(_value_of, results[: len(_LIVE_NODES)])
+        revision, alarms, stamp, speed = map(value_of, results[: len(_LIVE_NODES)])
         samples = dict(zip(self._project.tags, map(_sample_of, results[len(_LIVE_NODES) :]), strict=True))
         if revision != self._revision:
             await self._read_documents()
@@ -84,7 +89,7 @@ class OperatorClient:
 
     async def _read_documents(self) -> None:
         self._revision, project, plan = map(
-            _value_of, await self._read(messages.REVISION, messages.PROJECT, messages.PLAN)
+            value_of, await self._read(messages.REVISION, messages.PROJECT, messages.PLAN)
         )
         if project != self._project_json:
             self._project, self._project_json = Project.model_validate_json(project), project
@@ -101,10 +106,6 @@ class OperatorClient:
         return reply
 
 
-def _value_of(result: ua.DataValue) -> Any:
-    return result.Value and result.Value.Value
-
-
 def _sample_of(result: ua.DataValue) -> Sample:
-    value, code = _value_of(result), result.StatusCode.value if result.StatusCode else 0
+    value, code = value_of(result), result.StatusCode.value if result.StatusCode else 0
     return Sample(nan if value is None else float(value), _QUALITIES.get(code, Quality.BAD))

@@ -35,7 +35,7 @@ class PlannerProcess:
         try:
             async with asyncio.timeout(timeout_s):
                 reply = await self._exchange(request)
-        except (OSError, EOFError) as error:  # TimeoutError is an OSError
+        except Exception as error:  # a request that is never answered would stop all planning
             await self.stop()
             cause = f"no plan came within {timeout_s:g} s" if isinstance(error, TimeoutError) else "its process ended"
             raise OperationError(Problem("planner", cause, "It is started afresh for the next attempt.")) from error

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
-from opcua_server.ports import free_port
+from opcua_server.ports import endpoint_at, free_port
 from sunkeel.runtime.children import Child, project_arguments
 from sunkeel.runtime.workspace import Workspace
 
@@ -22,12 +22,6 @@ def start_plant(workspace: Workspace, options: PlantOptions, port: int) -> Child
     return Child(["plant", *project_arguments(workspace.file, **options._asdict(), port=port)])
 
 
-def start_controller(workspace: Workspace, plant_port: int, port: int, pv: Path | None, forecast: str | None) -> Child:
-    """It reopens the project as the user named it, so that a restart finds the tuning saved since."""
-    options = {"data": workspace.data, "attach": plant_port, "port": port, "pv": pv, "forecast": forecast}
-    return Child(["run", *project_arguments(workspace.file, **options)])
-
-
 @contextmanager
 def simulated_plant(
     workspace: Workspace, options: PlantOptions, attach: int | None
@@ -41,3 +35,26 @@ def simulated_plant(
         yield port, process
     finally:
         process.stop()
+
+
+class LocalPlant:
+    """A simulated plant and its controller, for as long as a window shows them."""
+
+    def __init__(self, workspace: Workspace, options: PlantOptions, forecast: str | None, port: int | None) -> None:
+        plant_port, port = free_port(), port or free_port(workspace.file.project.interface.port)
+        self.endpoint = endpoint_at(port)
+        own = {"data": workspace.data, "attach": plant_port, "port": port, "pv": options.pv, "forecast": forecast}
+        self.plant = start_plant(workspace, options, plant_port)
+        self.controller = Child(["run", *project_arguments(workspace.file, **own)])
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.controller.stop()
+        self.plant.stop()
+
+    def watch(self) -> None:
+        """Call it often. Raises the error of a child that gave up."""
+        self.plant.revive()
+        self.controller.revive()

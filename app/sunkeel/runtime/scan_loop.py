@@ -25,7 +25,7 @@ async def scan_for(
     duration_s: float | None,
     summary: RunSummary,
     on_scan: Callable[[ScanRecord], None],
-    on_silence: Callable[[], None] = lambda: None,
+    on_silence: Callable[[], None],
 ) -> None:
     """Scans for `duration_s` of plant time, or until the plant ends. `summary` stays true if this is cancelled."""
     started_at = time.monotonic()

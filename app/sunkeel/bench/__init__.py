@@ -1,0 +1,12 @@
+"""The benchmarks that the manual quotes. They need no files: the weather model supplies the sun."""
+
+from collections.abc import Callable
+
+from sunkeel.bench import live, offline
+
+BENCHMARKS: dict[str, Callable[[], dict[str, float]]] = {
+    "plan": offline.day_plan,
+    "offline": offline.scan_rate,
+    "opcua": live.speed_over_opc_ua,
+    "window": live.time_to_live_window,
+}

@@ -1,0 +1,36 @@
+"""Benchmarks of the real processes, started as a user starts them."""
+
+import json
+import os
+import subprocess
+import tempfile
+import time
+
+from plcconfig.errors import OperationError, Problem
+from sunkeel.desktop.display import has_display
+from sunkeel.runtime.children import sunkeel_command
+
+_PLANT_S = 3600
+
+
+def speed_over_opc_ua() -> dict[str, float]:
+    """An hour of plant time at full speed, from the first scan to the last."""
+    with tempfile.TemporaryDirectory() as data:
+        options = ["--data", data, "--start", "10:30", "--speed", "max", "--duration", _PLANT_S, "--json"]
+        run = subprocess.run(sunkeel_command("run", "utility-6600kw", *options), capture_output=True, text=True)
+    if run.returncode:
+        raise OperationError(Problem("sunkeel run", "it failed", run.stderr.strip()))
+    return {"opcua_times_real_time": _PLANT_S / json.loads(run.stdout)["scanning_s"]}
+
+
+def time_to_live_window() -> dict[str, float]:
+    """From the command until the window has drawn a scan. Without a display it is drawn offscreen."""
+    environment = os.environ | ({} if has_display() else {"QT_QPA_PLATFORM": "offscreen"})
+    with tempfile.TemporaryDirectory() as data:
+        started_at, command = time.perf_counter(), sunkeel_command("desktop", "--data", data, "--until-live")
+        with subprocess.Popen(command, stdout=subprocess.PIPE, env=environment) as desktop:
+            is_live = desktop.stdout is not None and desktop.stdout.readline()
+            seconds = time.perf_counter() - started_at
+    if not is_live:
+        raise OperationError(Problem("sunkeel desktop", "its window did not open", "Run it alone to see why."))
+    return {"live_window_s": seconds}

@@ -1,0 +1,1 @@
+"""The control room: an ordinary client of the controller's operator interface."""

@@ -1,0 +1,140 @@
+"""The single-line diagram, drawn from the project: the grid above the bus, and PV and each unit below it."""
+
+from typing import NamedTuple
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent, QPen, QPolygonF
+from PySide6.QtWidgets import QWidget
+
+from sunkeel.desktop.theme import THEME
+from sunkeel.desktop.wording import good_value, reading_text
+from sunkeel.runtime.operator_client import Snapshot
+
+_IDLE_SHARE = 0.002  # of a rating: less than this draws no arrow
+_LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+
+
+class Bar(NamedTuple):
+    """Shares of the bar's length."""
+
+    level: float | None
+    normal_low: float
+    normal_high: float
+
+
+class Device(NamedTuple):
+    title: str
+    power_tag: str
+    rating_kw: float
+    rows: list[tuple[str, str]]  # label and tag
+    bar: Bar | None = None
+
+
+def devices_of(snapshot: Snapshot) -> tuple[Device, list[Device]]:
+    """The grid, and what feeds the bus."""
+    project = snapshot.project
+    grid_rows = [("Reactive", "pcc.q_kvar"), ("Apparent", "pcc.s_kva"), ("Voltage", "pcc.v_pu")]
+    pv_rows = [("Available", "pv.available_kw"), ("Limit", "pv.limit_kw"), ("Reactive", "pv.q_setpoint_kvar")]
+    feeders = [Device("PV", "pv.p_kw", project.pv.rating_kw, pv_rows)]
+    for name, unit in project.storage.items():
+        rows = [("Setpoint", f"{name}.setpoint_kw"), ("Voltage", f"{name}.v"), ("SOC", f"{name}.soc")]
+        bar = Bar(good_value(snapshot, f"{name}.soc"), unit.soc_min, unit.soc_max)
+        feeders.append(Device(name, f"{name}.p_kw", unit.power_kw, rows, bar))
+    return Device("Grid (PCC)", "pcc.p_kw", project.grid.rating_kva, grid_rows), feeders
+
+
+class Diagram(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self._snapshot: Snapshot | None = None
+
+    def show_snapshot(self, snapshot: Snapshot) -> None:
+        self._snapshot = snapshot
+        line = self.fontMetrics().height()
+        self.setMinimumSize(round(line * 10.5 * (1 + len(snapshot.project.storage))), line * 23)
+        self.update()
+
+    def paintEvent(self, _event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor(THEME.panel))
+            if self._snapshot:
+                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+                _Drawing(painter, self._snapshot, QRectF(self.rect())).draw()
+
+
+class _Drawing:
+    """Sizes are in lines of text, and the text grows with the space there is."""
+
+    def __init__(self, painter: QPainter, snapshot: Snapshot, area: QRectF) -> None:
+        self._painter, self._snapshot, self._area = painter, snapshot, area
+        self._grid, self._feeders = devices_of(snapshot)
+        self._line = min(
+            area.width() / len(self._feeders) / 10.5, area.height() / 23, 1.6 * painter.fontMetrics().height()
+        )
+
+    def draw(self) -> None:
+        area, line = self._area, self._line
+        bus_y, reach = area.center().y() - line / 2, min(area.height() / 2 - 8.5 * line, 6 * line)
+        pitch = area.width() / len(self._feeders)
+        xs = [pitch * (index + 0.5) for index in range(len(self._feeders))]
+        self._painter.setPen(QPen(QColor(THEME.muted), line / 3, c=Qt.PenCapStyle.FlatCap))
+        self._painter.drawLine(QPointF(xs[0] - 2 * line, bus_y), QPointF(xs[-1] + 2 * line, bus_y))
+        self._flow(self._grid, area.center().x(), bus_y - reach, bus_y)
+        self._box(self._grid, area.center().x(), bus_y - reach - 6.2 * line, 6.2 * line)
+        for device, x in zip(self._feeders, xs, strict=True):
+            self._flow(device, x, bus_y, bus_y + reach)
+            self._box(device, x, bus_y + reach, 7.6 * line)
+
+    def _flow(self, device: Device, x: float, top: float, bottom: float) -> None:
+        """Positive power always flows up the page, toward the grid."""
+        painter, line, middle = self._painter, self._line, (top + bottom) / 2
+        share = (good_value(self._snapshot, device.power_tag) or 0.0) / device.rating_kw
+        is_flowing = abs(share) > _IDLE_SHARE
+        colour = QColor(THEME.accent if is_flowing else THEME.line)
+        painter.setPen(QPen(colour, 1.5 + line / 4 * min(abs(share), 1), c=Qt.PenCapStyle.FlatCap))
+        painter.drawLine(QPointF(x, top), QPointF(x, bottom))
+        if is_flowing:
+            tip, half = (-0.55 if share > 0 else 0.55) * line, 0.45 * line
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(colour)
+            corners = [(x, middle + tip), (x - half, middle - tip), (x + half, middle - tip)]
+            painter.drawPolygon(QPolygonF([QPointF(*corner) for corner in corners]))
+        place = QRectF(x + 0.7 * line, middle - line, 7 * line, 2 * line)
+        self._text(place, reading_text(self._snapshot, device.power_tag), _LEFT, bold=True)
+
+    def _box(self, device: Device, x: float, top: float, height: float) -> None:
+        painter, line = self._painter, self._line
+        box = QRectF(x - 4.9 * line, top, 9.8 * line, height)
+        painter.setPen(QColor(THEME.line))
+        painter.setBrush(QColor(THEME.field))
+        painter.drawRoundedRect(box, 4, 4)
+        place = QRectF(box.left() + line / 2, top + 0.3 * line, box.width() - line, 1.4 * line)
+        self._text(place, device.title, _LEFT, bold=True)
+        for name, tag in device.rows:
+            place.translate(0, 1.4 * line)
+            self._text(place, name, _LEFT, colour=THEME.muted)
+            self._text(place, reading_text(self._snapshot, tag), _RIGHT)
+        if device.bar:
+            self._bar(QRectF(place.left(), place.bottom() + 0.25 * line, place.width(), 0.8 * line), device.bar)
+
+    def _bar(self, place: QRectF, bar: Bar) -> None:
+        painter, width = self._painter, place.width()
+        painter.fillRect(place, QColor(THEME.window))
+        painter.fillRect(
+            place.adjusted(width * bar.normal_low, 0, width * (bar.normal_high - 1), 0), QColor(THEME.band)
+        )
+        if bar.level is not None:
+            inset = place.height() * 0.3
+            painter.fillRect(place.adjusted(0, inset, width * (bar.level - 1), -inset), QColor(THEME.accent))
+
+    def _text(
+        self, place: QRectF, text: str, alignment: Qt.AlignmentFlag, *, bold: bool = False, colour: str | None = None
+    ) -> None:
+        font = QFont(self._painter.font())
+        font.setPixelSize(round(self._line * 0.8))
+        font.setBold(bold)
+        self._painter.setFont(font)
+        self._painter.setPen(QColor(colour or THEME.text))
+        fitted = self._painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, round(place.width()))
+        self._painter.drawText(place, alignment, fitted)

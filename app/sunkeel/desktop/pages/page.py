@@ -1,0 +1,20 @@
+"""What every page is."""
+
+from typing import ClassVar
+
+from PySide6.QtWidgets import QWidget
+
+from sunkeel.desktop.connection import Connection
+from sunkeel.runtime.operator_client import Snapshot
+
+
+class Page(QWidget):
+    title: ClassVar[str]
+
+    def __init__(self, connection: Connection) -> None:
+        super().__init__()
+        self.connection = connection
+
+    def show_snapshot(self, snapshot: Snapshot) -> None:
+        """Called a few times a second while the page is in front."""
+        raise NotImplementedError

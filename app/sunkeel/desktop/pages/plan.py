@@ -1,0 +1,94 @@
+"""The day plan against what happened."""
+
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QVBoxLayout
+
+from plcconfig.days import day_around
+from plcconfig.project import Project
+from sunkeel.desktop.charts import Chart, power_chart, storage_chart, unit_lines
+from sunkeel.desktop.connection import Connection
+from sunkeel.desktop.curves import with_gaps
+from sunkeel.desktop.pages.page import Page
+from sunkeel.desktop.plots import TrendFeed, add_time_plot, pen, show_span
+from sunkeel.desktop.widgets import button, label, row
+from sunkeel.desktop.wording import number_text, time_text
+from sunkeel.runtime.messages import PlanView, TrendReply, TrendRequest
+from sunkeel.runtime.operator_client import Snapshot
+
+_OUTCOME_POINTS = 720
+
+
+class PlanPage(Page):
+    title = "Plan"
+
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection)
+        self.summary = label(wrap=True)
+        self.replan = button("Re-plan now", lambda: connection.ask(lambda client: client.replan()))
+        self._canvas = pg.GraphicsLayoutWidget()
+        self._feed = TrendFeed(connection, self._draw_outcome)
+        self._plan: PlanView | None = None
+        self._plots: list[Any] = []
+        self._curves: dict[str, tuple[Any, Any, float]] = {}  # planned, happened, factor
+        top = row(self.summary, label("Dashed: planned. Solid: happened.", muted=True), self.replan)
+        top.setStretch(0, 1)
+        layout = QVBoxLayout(self)
+        layout.addLayout(top)
+        layout.addWidget(self._canvas, 1)
+
+    def show_snapshot(self, snapshot: Snapshot) -> None:
+        project = snapshot.project
+        if not self._plots:
+            self._lay_out(project)
+        if snapshot.plan is not self._plan:
+            self._plan = snapshot.plan
+            self.summary.setText(summary_text(project, snapshot.plan))
+            self._draw_plan(snapshot.plan)
+        if snapshot.time_s:
+            from_s, to_s = day_around(snapshot.time_s, project.site.zone)
+            for plot in self._plots:
+                show_span(plot, project, from_s, to_s)
+            self._feed.refresh(TrendRequest(tags=list(self._curves), from_s=from_s, to_s=to_s, points=_OUTCOME_POINTS))
+
+    def _lay_out(self, project: Project) -> None:
+        socs = Chart("State of charge, %", unit_lines(project, "soc"), factor=100)
+        for index, chart in enumerate((power_chart(), storage_chart(project), socs)):
+            plot = add_time_plot(self._canvas, index, 0, chart)
+            for line in chart.lines:
+                planned = plot.plot(pen=pen(line.colour, Qt.PenStyle.DashLine))
+                happened = plot.plot(pen=pen(line.colour), connect="finite")
+                self._curves[line.tag] = planned, happened, chart.factor
+            self._plots.append(plot)
+
+    def _draw_plan(self, plan: PlanView) -> None:
+        edges_s = np.array(plan.edges_s)
+        for tag, (planned, _, factor) in self._curves.items():
+            values = factor * np.array(
+                plan.columns.get("pv_kw" if tag.startswith("pv.") else tag.replace(".", "_"), [])
+            )
+            if tag.endswith(".soc"):
+                planned.setData(edges_s[1:], values)
+            else:
+                planned.setData(np.repeat(edges_s, 2)[1:-1], np.repeat(values, 2))
+
+    def _draw_outcome(self, _request: TrendRequest, reply: TrendReply) -> None:
+        for tag, curve in reply.curves.items():
+            _, happened, factor = self._curves[tag]
+            happened.setData(*with_gaps(np.array(curve.times_s), factor * np.array(curve.means), reply.width_s))
+
+
+def summary_text(project: Project, plan: PlanView) -> str:
+    failure = f"Planning failed: {plan.failure} " if plan.failure else ""
+    if not plan.edges_s:
+        return failure or "There is no plan: it is being made, or this strategy uses none."
+    peak_kva = float(np.hypot(plan.columns["pcc_p_kw"], plan.columns["pcc_q_kvar"]).max())
+    curtailed_kwh = float(np.diff(plan.edges_s) @ plan.columns["curtailed_kw"]) / 3600
+    return (
+        f"{failure}Planned at {time_text(project, plan.edges_s[0])}: a peak of "
+        f"{number_text(project, 'pcc.s_kva', peak_kva)}, and {curtailed_kwh:,.0f} kWh curtailed."
+        + "".join(f" Shortfall: {shortfall}." for shortfall in plan.shortfalls)
+    )

@@ -1,0 +1,42 @@
+"""Real servers on 127.0.0.1 for tests."""
+
+import asyncio
+import contextlib
+
+from opcua_server.plant_server import PlantServer
+from opcua_server.ports import endpoint_at, free_port
+from opcua_server.simulation.plant import SimulatedPlant
+from tests.support import NOON_S
+
+
+@contextlib.asynccontextmanager
+async def running_task(work):
+    task = asyncio.create_task(work)
+    try:
+        yield task
+    finally:
+        while not task.done():
+            task.cancel()
+            await asyncio.wait([task], timeout=1)
+        if not task.cancelled():
+            task.result()
+
+
+@contextlib.asynccontextmanager
+async def served_plant(project, sunshine_kw, speed, port=None, start_s=NOON_S, waits=True):
+    """Yields the server and its endpoint."""
+    server = PlantServer(project, SimulatedPlant(project, start_s, sunshine_kw), speed, waits)
+    await server.start(port := port or free_port())
+    try:
+        async with running_task(server.run()):
+            yield server, endpoint_at(port)
+    finally:
+        await server.stop()
+
+
+async def eventually(look, condition, timeout_s=60):
+    """Returns the first thing that `look` finds to meet the condition."""
+    async with asyncio.timeout(timeout_s):
+        while not condition(found := await look()):
+            await asyncio.sleep(0.02)
+    return found
