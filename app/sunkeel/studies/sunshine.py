@@ -29,6 +29,10 @@ def read_pv(path: Path, project: Project) -> Series:
     if peak_kw > 1.5 * rating_kw:
         cause = f"peaks at {peak_kw:,.0f} kW, which a plant of {rating_kw:,g} kW cannot give"
         raise InputError(Problem(str(path), cause, "Check that it is in kW, and that it belongs to this project."))
+    if (lowest_kw := series.values.min()) < -0.1 * rating_kw:
+        when = iso_time(series.times_s[series.values.argmin()], project.site.zone)
+        remedy = "Generation is positive. Leave a missing value empty."
+        raise InputError(Problem(str(path), f"is {lowest_kw:,g} kW at {when}", remedy))
     return series
 
 
