@@ -1,6 +1,6 @@
 """The site and its equipment, with the equations that the simulator, the planner and the control laws share."""
 
-from bisect import bisect_left
+from functools import cached_property
 from itertools import pairwise
 from math import hypot, sqrt
 from typing import Annotated, Literal
@@ -10,9 +10,15 @@ from pydantic import field_validator
 
 from plcconfig.days import zone_named
 from plcconfig.parameters import Invalid, Role, Section, Spec
+from plcconfig.rest_voltage import RestVoltage
 
 HOUR_S = 3600.0
 DAY_S = 86_400.0
+
+
+def _root(square: float) -> float:
+    """Past the point of voltage collapse there is no real root; this stays at that point."""
+    return sqrt(square) if square > 0 else 0.0
 
 
 class Site(Section):
@@ -47,15 +53,15 @@ class Grid(Section):
     def voltage_pu(self, p_kw: float, q_kvar: float, source_pu: float = 1.0) -> float:
         """The upper root of u⁴ − u²(E² + 2(rP + xQ)) + (r² + x²)S² = 0."""
         r, x = self.impedance_pu_per_kw
-        half = source_pu**2 / 2 + r * p_kw + x * q_kvar
-        return sqrt(max(half + sqrt(max(half**2 - (r * r + x * x) * (p_kw**2 + q_kvar**2), 0.0)), 0.0))
+        half = source_pu * source_pu / 2 + r * p_kw + x * q_kvar
+        return _root(half + _root(half * half - (r * r + x * x) * (p_kw * p_kw + q_kvar * q_kvar)))
 
     def reactive_for_voltage_kvar(self, p_kw: float, v_pu: float, source_pu: float = 1.0) -> float:
         """The same equation solved for Q."""
         r, x = self.impedance_pu_per_kw
         z2, u2 = r * r + x * x, v_pu**2
         rest = u2 * (u2 - source_pu**2 - 2 * r * p_kw) + z2 * p_kw**2
-        return (u2 * x - sqrt(max((u2 * x) ** 2 - z2 * rest, 0.0))) / z2
+        return (u2 * x - _root((u2 * x) ** 2 - z2 * rest)) / z2
 
     def least_reactive_kvar(self, p_kw: float, source_pu: float = 1.0) -> float:
         """The smallest Q that keeps the voltage in its band."""
@@ -76,7 +82,7 @@ class Grid(Section):
                 high = p_kw
         return low
 
-    @property
+    @cached_property
     def impedance_pu_per_kw(self) -> tuple[float, float]:
         scale = 1000 / self.voltage_v**2
         return self.r_ohm * scale, self.x_ohm * scale
@@ -97,7 +103,7 @@ class Pv(Section):
         ),
     ] = None  # fmt: skip
 
-    @property
+    @cached_property
     def reactive_limit_kvar(self) -> float:
         return self.reactive_share * self.rating_kw
 
@@ -148,15 +154,9 @@ class Storage(Section):
         low, high = (min(max(soc, self.soc_min), self.soc_max) for soc in (self.plan_soc_min, self.plan_soc_max))
         return low, high
 
-    def rest_voltage_at(self, soc: float) -> float:
-        """The curve's end segments extend beyond its ends."""
-        points = self.rest_voltage_v
-        upper = bisect_left(points, [soc], 1, len(points) - 1)
-        (soc_a, v_a), (soc_b, v_b) = points[upper - 1], points[upper]
-        share = (soc - soc_a) / (soc_b - soc_a)
-        if self.kind == "battery":
-            return max(v_a + share * (v_b - v_a), 0.0)
-        return sqrt(max(v_a * v_a + share * (v_b * v_b - v_a * v_a), 0.0))
+    @cached_property
+    def rest_voltage_at(self) -> RestVoltage:
+        return RestVoltage(self.rest_voltage_v, self.is_supercapacitor)
 
     def drawn_kw(self, p_kw: float) -> float:
         """The rate at which stored energy falls while the AC side delivers `p_kw`."""

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable
+from math import copysign
 
 from opcua_server.simulation.storage import SimulatedUnit
 from plcconfig.project import Project
@@ -12,7 +13,8 @@ class SimulatedPlant:
     """`sunshine_kw` gives the available PV power of each scan from `start_s` on; the plant ends when it does."""
 
     def __init__(self, project: Project, start_s: float, sunshine_kw: Iterable[float]) -> None:
-        self._grid, self._pv, self._scan_s = project.grid, project.pv, project.control.scan_s
+        self._grid, self._scan_s = project.grid, project.control.scan_s
+        self._reactive_limit_kvar = project.pv.reactive_limit_kvar
         self._units = [SimulatedUnit(unit, self._scan_s) for unit in project.units]
         self._delay_scans = project.simulation.delay_scans
         self._in_transit = deque([project.idle_setpoints] * max(self._delay_scans - 1, 0))
@@ -32,18 +34,17 @@ class SimulatedPlant:
         self._in_transit.append(setpoints)
         pv_limit_kw, q_kvar, units_kw = self._in_transit.popleft()
 
-        p_kw = pv_kw = min(available_kw, max(pv_limit_kw, 0.0))
-        units = []
-        for unit, setpoint_kw in zip(self._units, units_kw, strict=True):
-            units.append(reading := unit.step(setpoint_kw))
-            p_kw += reading.p_kw
-        reactive_limit_kvar = self._pv.reactive_limit_kvar
-        q_kvar = min(max(q_kvar, -reactive_limit_kvar), reactive_limit_kvar)
+        p_kw = pv_kw = available_kw if available_kw <= pv_limit_kw else max(pv_limit_kw, 0.0)
+        units = tuple(map(SimulatedUnit.step, self._units, units_kw))
+        for unit in units:
+            p_kw += unit.p_kw
+        if abs(q_kvar) > self._reactive_limit_kvar:
+            q_kvar = copysign(self._reactive_limit_kvar, q_kvar)
         v_pu = self._grid.voltage_pu(p_kw, q_kvar)
 
         time_s = self._start_s + self._scans * self._scan_s
         self._scans += 1
-        return Measurement(time_s, available_kw, pv_kw, p_kw, q_kvar, v_pu, self._grid.frequency_hz, tuple(units))
+        return Measurement(time_s, available_kw, pv_kw, p_kw, q_kvar, v_pu, self._grid.frequency_hz, units)
 
     def measure(self, truth: Measurement) -> Measurement:
         """What the instruments show of the scan just run.

@@ -34,7 +34,7 @@ class Controller:
 
     def decide(self, seen: Measurement, plan: PlanStep) -> Decision:
         self._recent_pcc_kw.append(seen.pcc_p_kw)
-        capacities = [tracker.update(unit) for tracker, unit in zip(self._trackers, seen.units, strict=True)]
+        capacities = list(map(CapacityTracker.update, self._trackers, seen.units))
         decision = self._strategy.decide(Situation(seen, plan, capacities, self._recent_pcc_kw))
         return self._within_equipment_limits(decision, capacities)
 

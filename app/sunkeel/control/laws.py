@@ -26,10 +26,10 @@ def fastest_first(units: Sequence[Storage]) -> list[int]:
 
 
 def within_capacity_kw(powers_kw: Sequence[float], capacities: Sequence[Capacity], share: float = 1.0) -> list[float]:
-    return [
-        clamp(power_kw, -share * charge_kw, share * discharge_kw)
-        for power_kw, (charge_kw, discharge_kw, _) in zip(powers_kw, capacities, strict=True)
-    ]
+    limited_kw = list(powers_kw)
+    for index, (charge_kw, discharge_kw, _) in enumerate(capacities):
+        limited_kw[index] = clamp(limited_kw[index], -share * charge_kw, share * discharge_kw)
+    return limited_kw
 
 
 def cascade_kw(
