@@ -132,6 +132,10 @@ class Storage(Section):
     ]
     resistance_ohm: Annotated[float, Spec("Series resistance, which moves the terminal voltage.", "Ω", 0, 100)] = 0.0
     leakage_kw: Annotated[float, Spec("Stored energy lost while standing.", "kW", 0, 1e5)] = 0.0
+    soc_source: Annotated[
+        Literal["device", "estimate"],
+        Spec("Whether to trust the unit's own SOC, or estimate it from voltage and power."),
+    ] = "device"
     wear_cost: Annotated[float, Spec("Weight of this unit's squared power in the plan.", "", 0.001, 1000)] = 1.0
 
     @field_validator("rest_voltage_v")

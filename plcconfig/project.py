@@ -5,10 +5,13 @@ from functools import cached_property
 from typing import Any, Literal
 
 from plcconfig.alarms import Alarm
+from plcconfig.baselines import Curtailing, LowPass
 from plcconfig.equipment import Grid, Pv, Site, Storage
 from plcconfig.formula import evaluate
+from plcconfig.grid_support import GridSupport
 from plcconfig.parameters import Parameter, Section, spec_of
-from plcconfig.settings import Control, Interface, Schedule, Simulation
+from plcconfig.scoring import Economics, Scoring
+from plcconfig.settings import Control, Interface, Predictive, Schedule, Simulation
 from plcconfig.signals import Setpoints
 from plcconfig.tags import Tag
 
@@ -25,6 +28,12 @@ class Project(Section):
     storage: dict[str, Storage]
     control: Control
     schedule: Schedule
+    grid_support: GridSupport
+    predictive: Predictive
+    curtailing: Curtailing
+    low_pass: LowPass
+    scoring: Scoring
+    economics: Economics
     simulation: Simulation
     interface: Interface
     tags: dict[str, Tag]
@@ -87,6 +96,24 @@ class Project(Section):
     def planning_limit_kw(self) -> float:
         """The most that a plan may export."""
         return self.grid.most_export_kw(self.planning_current_kva, self.pv.reactive_limit_kvar)
+
+    @property
+    def peak_target_kw(self) -> float:
+        given = self.predictive.peak_target_kw
+        return self.planning_limit_kw if given is None else given
+
+    @cached_property
+    def export_capacity_kw(self) -> float:
+        """The most that the grid's rating, its voltage band and its operator allow."""
+        rated_current_kva = self.grid.rating_kva / (1 + self.grid.voltage_band_pu)
+        most_kw = self.grid.most_export_kw(rated_current_kva, self.pv.reactive_limit_kvar)
+        ordered_kw = self.grid_support.export_limit_kw
+        return most_kw if ordered_kw is None else min(most_kw, ordered_kw)
+
+    @property
+    def frequency_deadband_hz(self) -> float:
+        given = self.grid_support.deadband_hz
+        return (0.036 if self.grid.frequency_hz > 55 else 0.2) if given is None else given
 
     @cached_property
     def safe_pv_limit_kw(self) -> float:

@@ -73,6 +73,10 @@ class Control(Section):
         return max(watchdog_s, 2 * float(info.data.get("scan_s", 0)))
 
     @property
+    def ramp_kw_per_s(self) -> float:
+        return self.ramp_limit_kw / self.ramp_window_s
+
+    @property
     def window_scans(self) -> int:
         return round(self.ramp_window_s / self.scan_s)
 
@@ -96,6 +100,28 @@ class Schedule(Section):
     timeout_s: Annotated[float, Spec("A solve that takes longer is killed.", "s", 0.1, 3600)] = 30.0
 
 
+class Predictive(Section):
+    """Strategy `predictive`."""
+
+    peak_target_kw: Annotated[
+        float | None,
+        Spec(
+            "The battery shaves output above this, as far as it has room. Unset: the planning limit.",
+            "kW", 0, 1e7, tuned_by=_ENGINEER, replans=True, automatic=lambda project: project.peak_target_kw,
+        ),
+    ] = None  # fmt: skip
+    slope_share: Annotated[
+        float,
+        Spec("Share of the ramp limit at which output moves; the rest covers errors.", "", 0.1, 1, tuned_by=_ENGINEER),
+    ] = 0.8
+    caution: Annotated[
+        float, Spec("How far output is held down under a variable sky; 0 is not at all.", "", 0, 3, tuned_by=_ENGINEER)
+    ] = 1.0
+    memory_s: Annotated[
+        float, Spec("How long a cloud keeps the sky variable.", "s", 10, 14_400, tuned_by=_ENGINEER)
+    ] = 900.0
+
+
 class Simulation(Section):
     """The simulated plant."""
 
@@ -108,6 +134,14 @@ class Simulation(Section):
     date: Annotated[datetime.date, Spec("The day that the weather model starts on.")] = datetime.date(2026, 5, 12)
     seed: Annotated[int, Spec("The same seed gives the same day.", "", 0, 2**31 - 1)] = 1
     smoothing_s: Annotated[float, Spec("Lag by which the array's area smooths cloud edges.", "s", 0, 600)] = 25.0
+
+    meter_noise: Annotated[
+        float, Spec("Standard deviation of power and PCC voltage readings, as a share.", "", 0, 0.1)
+    ] = 0.0
+    available_signal: Annotated[bool, Spec("Whether the inverters estimate available PV power.")] = True
+    available_error: Annotated[float, Spec("That estimate is too high by this share.", "", -0.5, 0.5)] = 0.0
+    soc_signal: Annotated[bool, Spec("Whether the units report their SOC.")] = True
+    soc_drift_per_h: Annotated[float, Spec("How fast the reported SOC drifts from the truth.", "", -1, 1)] = 0.0
 
     @field_validator("date", mode="before")
     @classmethod
