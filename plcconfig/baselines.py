@@ -1,11 +1,48 @@
 """Settings of the strategies that serve as baselines."""
 
-from plcconfig.parameters import Section
+from typing import TYPE_CHECKING, Annotated
+
+from plcconfig.parameters import Role, Section, Spec
+
+if TYPE_CHECKING:
+    from plcconfig.project import Project
+
+_ENGINEER = Role.ENGINEER
 
 
 class Curtailing(Section):
     """Strategy `curtailing`."""
 
+    loss_weight: Annotated[
+        float,
+        Spec("λ: weight of losses against keeping the supercapacitor half full.", "", 0, 1, tuned_by=_ENGINEER),
+    ] = 0.7
+    recharge_soc: Annotated[
+        float, Spec("Between ramps, a unit below this SOC is recharged to it.", "", 0, 1, tuned_by=_ENGINEER)
+    ] = 0.3
+    curtailment: Annotated[
+        bool, Spec("Whether PV is curtailed when storage cannot absorb a rise.", tuned_by=_ENGINEER)
+    ] = True
+    soc_correction: Annotated[bool, Spec("Whether low units are recharged between ramps.", tuned_by=_ENGINEER)] = True
+
+
+def smoothing_time_constant_s(project: "Project") -> float:
+    """Unless one is given, the lag whose answer to a step of the whole PV rating starts at the ramp limit."""
+    given = project.low_pass.time_constant_s
+    return project.pv.rating_kw / project.control.ramp_kw_per_s if given is None else given
+
 
 class LowPass(Section):
     """Strategy `low-pass`."""
+
+    time_constant_s: Annotated[
+        float | None,
+        Spec(
+            "Lag of output behind PV. Unset: the time to ramp through the whole PV rating.",
+            "s", 0.05, 86_400, tuned_by=_ENGINEER, automatic=smoothing_time_constant_s,
+        ),
+    ] = None  # fmt: skip
+    split_time_constant_s: Annotated[
+        float,
+        Spec("Lag with which batteries take over from supercapacitors.", "s", 0.05, 3600, tuned_by=_ENGINEER),
+    ] = 30.0
