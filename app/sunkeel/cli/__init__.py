@@ -25,6 +25,7 @@ for _command in (
     live.history,
     offline.schedule,
     offline.simulate,
+    offline.compare,
     tools.bench,
 ):
     app.command()(_command)

@@ -1,13 +1,28 @@
 """Commands that study a plant offline."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from plcconfig.errors import InputError, Problem
 from sunkeel.cli import options
-from sunkeel.cli.options import Forecast, Json, Out, Pv, Sets, Source
+from sunkeel.cli.options import Json, Out, Pv, Sets, Source
 from sunkeel.cli.output import progress_bar, report, say
+
+if TYPE_CHECKING:
+    from sunkeel.studies.cases import Case
+    from sunkeel.studies.comparison import Draw
+
+Forecast = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FILE",
+        help="A PV forecast; 'perfect' for the PV series' own means; or 'beside' for NAME-forecast.csv next to each "
+        "PV file. Default: built in.",
+    ),
+]
+Report = Annotated[Path | None, typer.Option("--report", metavar="FILE", help="Writes one HTML page with plots.")]
 
 
 def schedule(
@@ -41,20 +56,80 @@ def simulate(
     forecast: Forecast = None,
     strategy: Annotated[str | None, typer.Option(metavar="NAME", help="Default: the project's.")] = None,
     trace: Annotated[Path | None, typer.Option(metavar="FILE", help="Writes one CSV row a scan.")] = None,
+    page: Report = None,
     sets: Sets = None,
     as_json: Json = False,
 ) -> None:
     """Both levels against the simulated plant, offline."""
     project = options.project_from(source, sets, strategy)
-    options.refuse_overwriting(trace, pv, forecast, source)
+    if trace and page and trace.resolve() == page.resolve():
+        raise InputError(Problem(str(page), "is both the trace and the report", "Give each its own file."))
+    from sunkeel.studies.cases import read_cases
     from sunkeel.studies.simulation import simulate
 
-    sunshine = options.pv_from(pv, project)
-    expected = options.forecast_from(forecast, sunshine, project)
+    [case] = read_cases(project, [pv] if pv else [], forecast)
+    for output in (trace, page):
+        _check_output(output, source, [case])
     with progress_bar("Simulating") as progress:
-        outcome = simulate(project, sunshine, forecast=expected, progress=progress)
+        outcome = simulate(project, case.pv, forecast=case.forecast, progress=progress)
+    strategy, scans = project.control.strategy, len(outcome.trace.times_s)
     if trace:
         outcome.trace.write_csv(trace)
-    strategy, scans = project.control.strategy, len(outcome.trace.times_s)
+    if page:
+        from sunkeel.studies.comparison import Run
+        from sunkeel.studies.report.page import write_report
+        from sunkeel.studies.report.plots import draw
+
+        write_report(page, project, [Run(case, strategy, outcome.scores, draw(outcome.trace))])
     headline = f"{project.site.name}: {scans:,} scans under {strategy}"
     report({"strategy": strategy, "scans": scans, **outcome.scores}, as_json, headline)
+
+
+def compare(
+    source: Source,
+    pv: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE...", help="Available PV power. Default: the weather model.")
+    ] = None,
+    # An option takes one value, so the rest of `--pv a b c` arrives as arguments.
+    more_pv: Annotated[list[Path] | None, typer.Argument(metavar="[FILE]...", hidden=True)] = None,
+    forecast: Forecast = None,
+    strategy: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Repeatable. Default: all.")] = None,
+    page: Report = None,
+    jobs: Annotated[int | None, typer.Option(min=1, metavar="N", help="Runs at a time. Default: one a core.")] = None,
+    sets: Sets = None,
+    as_json: Json = False,
+) -> None:
+    """Strategies side by side, over one or many days."""
+    from sunkeel.projects import open_project
+
+    file = open_project(source, options.overrides_from(sets))
+    project, names = file.project, dict.fromkeys(strategy or file.strategies)
+    projects = [file.with_overrides({"control.strategy": name}).project for name in names]
+    from sunkeel.studies.cases import read_cases
+    from sunkeel.studies.comparison import compare, overall
+    from sunkeel.studies.score_table import as_markdown, table_rows
+
+    cases = read_cases(project, [*(pv or ()), *(more_pv or ())], forecast)
+    _check_output(page, source, cases)
+    draw: Draw | None = None
+    if page:
+        from sunkeel.studies.report.page import write_report
+        from sunkeel.studies.report.plots import draw
+    with progress_bar("Comparing") as progress:
+        runs = compare(projects, cases, draw=draw, jobs=jobs, progress=progress)
+    if page:
+        write_report(page, project, runs)
+    rows = [
+        {"day": run.case.name, "strategy": run.strategy, "forecast": run.case.forecast_name, **run.scores}
+        for run in runs
+    ]
+    report({"runs": rows, "overall": overall(project, runs)}, as_json, as_markdown(table_rows(project, runs)))
+
+
+def _check_output(output: Path | None, source: str, cases: "list[Case]") -> None:
+    from plcconfig.project_file import FILE_NAME
+
+    if output and output.is_dir():
+        raise InputError(Problem(str(output), "is a folder", "Name a file."))
+    inputs = [path for case in cases for path in (case.pv_path, case.forecast_path)]
+    options.refuse_overwriting(output, source, Path(source, FILE_NAME), *inputs)

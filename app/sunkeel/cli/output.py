@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from math import isfinite
 from typing import Any
 
-_UNITS = {"kwh": "kWh", "kva": "kVA", "kw": "kW", "pu": "pu", "s": "s", "ms": "ms", "mb": "MB"}
+from sunkeel.studies.wording import describe
 
 
 def start_logging() -> None:
@@ -26,22 +26,12 @@ def say(text: str) -> None:
 def report(result: Mapping[str, Any], as_json: bool, headline: str) -> None:
     """Prints the whole result as JSON, or a headline and the result's numbers as a table."""
     if as_json:
-        print(json.dumps({key: _json_safe(value) for key, value in result.items()}, indent=2), flush=True)
+        print(json.dumps(_json_safe(result), indent=2), flush=True)
         return
     rows = [describe(key, value) for key, value in result.items() if isinstance(value, float)]
     width = max((len(label) for label, _, _ in rows), default=0)
     lines = (f"  {label:<{width}} {number:>12} {unit}".rstrip() for label, number, unit in rows)
     print(headline, *lines, sep="\n", flush=True)
-
-
-def describe(key: str, value: float) -> tuple[str, str, str]:
-    """A figure's label, digits and unit, from a key such as `lost_kwh`."""
-    stem, _, suffix = key.rpartition("_")
-    label = (stem if suffix in _UNITS else key).replace("_", " ").capitalize()
-    if suffix in ("compliance", "share"):
-        return label, f"{100 * value:.2f}", "%"
-    digits = 4 if suffix == "pu" else 0 if abs(value) >= 1000 else 1 if abs(value) >= 10 else 3
-    return label, f"{value:,.{digits}f}", _UNITS.get(suffix, "")
 
 
 @contextmanager
@@ -51,7 +41,7 @@ def progress_bar(description: str) -> Iterator[Callable[[float], None]]:
         marks = [0.75, 0.5, 0.25]
 
         def print_quarter(share: float) -> None:
-            if marks and marks[-1] <= share < 1:
+            while marks and marks[-1] <= share < 1:
                 say(f"{description}: {marks.pop():.0%}")
 
         yield print_quarter
@@ -65,4 +55,8 @@ def progress_bar(description: str) -> Iterator[Callable[[float], None]]:
 
 
 def _json_safe(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _json_safe(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_json_safe(item) for item in value]
     return None if isinstance(value, float) and not isfinite(value) else value

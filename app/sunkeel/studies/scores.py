@@ -1,52 +1,118 @@
 """Scores of a trace. All come from delivered power, never from what was planned or asked for."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 import pandas as pd
 
 from plcconfig.equipment import HOUR_S
+from plcconfig.project import Project
 from sunkeel.series.series import Array
+from sunkeel.studies.cycles import depth_weighted_cycles, rainflow_cycles, turning_points
+from sunkeel.studies.profit import net_profit
+from sunkeel.studies.ramp_rule import RampRule
 from sunkeel.studies.trace import Trace
 
-_RAMP_TOLERANCE = 0.01
-_DAYLIGHT_SHARE = 0.01
 _QUARTER_HOUR_S = 900
+_PEAKS = ("peak_kva", "peak_15min_kva", "voltage_max_pu")
 
 
 def score(trace: Trace) -> dict[str, float]:
-    project, columns = trace.project, trace.columns
-    limit_kw, scan_s = project.control.ramp_limit_kw, project.control.scan_s
+    scores = _ramp_scores(trace) | _energy_scores(trace) | _peak_scores(trace)
+    for name in trace.project.storage:
+        scores |= _unit_scores(trace, name)
+    return _completed(trace.project, scores, _days(scores))
+
+
+def pooled(project: Project, runs: Sequence[Mapping[str, float]]) -> dict[str, float]:
+    """Several runs' scores as one: amounts add up, peaks are the highest, and shares and profit are worked out anew."""
+    scores = {key: (max if key in _PEAKS else sum)(run[key] for run in runs) for key in runs[0]}
+    compliant_h = sum(run["ramp_compliance"] * run["daylight_h"] for run in runs)
+    scores["ramp_compliance"] = compliant_h / scores["daylight_h"] if scores["daylight_h"] else 1.0
+    scores["worst_ramp_compliance"] = min(run["ramp_compliance"] for run in runs)
+    return _completed(project, scores, sum(map(_days, runs)))
+
+
+def _completed(project: Project, scores: dict[str, float], days: float) -> dict[str, float]:
+    """Adds the scores that follow from the others."""
+    discharged_kwh = {name: scores[f"{name}_discharged_kwh"] for name in project.storage}
+    fast_kwh = sum(kwh for name, kwh in discharged_kwh.items() if project.storage[name].is_supercapacitor)
+    derived = {
+        "lost_share": _share(scores["lost_kwh"], scores["available_kwh"]),
+        "supercap_share": _share(fast_kwh, sum(discharged_kwh.values())),
+        "net_profit": net_profit(project, scores, days),
+    }
+    return {name: round(float(value), 5) + 0.0 for name, value in (scores | derived).items()}  # + 0.0 turns -0 into 0
+
+
+def _ramp_scores(trace: Trace) -> dict[str, float]:
+    rule, scan_h = RampRule.of(trace.project), trace.project.control.scan_s / HOUR_S
+    swing_kw = rule.swing_kw(trace)
+    judged_kw = swing_kw[(trace.columns["pv_available_kw"] > rule.daylight_kw) & ~np.isnan(swing_kw)]
+    return {
+        "ramp_compliance": float(np.mean(judged_kw <= rule.tolerated_kw)) if len(judged_kw) else 1.0,
+        "ramp_excess_kwh": _energy_kwh(trace, np.maximum(swing_kw - rule.limit_kw, 0)),
+        "recorded_h": int(np.count_nonzero(~np.isnan(trace.columns["pcc_p_kw"]))) * scan_h,
+        "daylight_h": len(judged_kw) * scan_h,
+    }
+
+
+def _energy_scores(trace: Trace) -> dict[str, float]:
+    storage, columns = trace.project.storage, trace.columns
     available_kw, pcc_kw = columns["pv_available_kw"], columns["pcc_p_kw"]
+    banked_kwh = sum(_change(columns[f"{name}_soc"]) * unit.energy_kwh for name, unit in storage.items())
+    return {
+        "available_kwh": _energy_kwh(trace, available_kw),
+        "exported_kwh": _energy_kwh(trace, pcc_kw),
+        "banked_kwh": banked_kwh,
+        "lost_kwh": _energy_kwh(trace, available_kw - pcc_kw) - banked_kwh,
+        "curtailed_kwh": _energy_kwh(trace, available_kw - columns["pv_kw"]),
+        "storage_losses_kwh": sum(_losses_kwh(trace, name) for name in storage),
+    }
 
-    def energy_kwh(power_kw: Array) -> float:
-        return float(np.nansum(power_kw)) * scan_s / HOUR_S
 
-    swing_kw = ramp_swing_kw(trace)
-    judged_kw = swing_kw[(available_kw > _DAYLIGHT_SHARE * project.pv.rating_kw) & ~np.isnan(swing_kw)]
-    apparent_kva = pd.Series(np.hypot(pcc_kw, columns["pcc_q_kvar"]))
+def _peak_scores(trace: Trace) -> dict[str, float]:
+    apparent_kva = pd.Series(np.hypot(trace.columns["pcc_p_kw"], trace.columns["pcc_q_kvar"]), copy=False)
     quarters = (trace.times_s - trace.times_s[0]) // _QUARTER_HOUR_S
-    banked_kwh = sum(_change(columns[f"{name}_soc"]) * unit.energy_kwh for name, unit in project.storage.items())
-    scores = {
-        "ramp_compliance": np.mean(judged_kw <= (1 + _RAMP_TOLERANCE) * limit_kw) if len(judged_kw) else 1.0,
-        "ramp_excess_kwh": energy_kwh(np.maximum(swing_kw - limit_kw, 0)),
-        "available_kwh": energy_kwh(available_kw),
-        "curtailed_kwh": energy_kwh(available_kw - columns["pv_kw"]),
-        "lost_kwh": energy_kwh(available_kw - pcc_kw) - banked_kwh,
+    return {
         "peak_kva": apparent_kva.max(),
         "peak_15min_kva": apparent_kva.groupby(quarters).mean().max(),
-        "voltage_max_pu": pd.Series(columns["pcc_v_pu"]).max(),
+        "voltage_max_pu": pd.Series(trace.columns["pcc_v_pu"], copy=False).max(),
     }
-    for name in project.storage:
-        scores[f"{name}_discharged_kwh"] = energy_kwh(np.maximum(columns[f"{name}_p_kw"], 0))
-    return {name: round(float(value), 5) for name, value in scores.items()}
 
 
-def ramp_swing_kw(trace: Trace) -> Array:
-    """PCC power's range over the trailing window; NaN where a scan of that window is missing."""
-    control = trace.project.control
-    scans = control.window_scans
-    window = pd.Series(trace.columns["pcc_p_kw"]).rolling(scans + 1)
-    is_unbroken = pd.Series(trace.times_s).diff(scans) < (scans + 0.5) * control.scan_s
-    return np.asarray((window.max() - window.min()).where(is_unbroken), dtype=np.float64)
+def _unit_scores(trace: Trace, name: str) -> dict[str, float]:
+    project, unit, power_kw = trace.project, trace.project.storage[name], trace.columns[f"{name}_p_kw"]
+    points = turning_points(trace.columns[f"{name}_soc"], project.scoring.cycle_gate_soc)
+    scores = {
+        f"{name}_discharged_kwh": _energy_kwh(trace, np.maximum(power_kw, 0)),
+        f"{name}_equivalent_cycles": _energy_kwh(trace, np.abs(power_kw)) / (2 * unit.energy_kwh),
+        f"{name}_rainflow_cycles": rainflow_cycles(points),
+    }
+    if not unit.is_supercapacitor:
+        scores[f"{name}_weighted_cycles"] = depth_weighted_cycles(points, project.economics.battery_depth_exponent)
+    return scores
+
+
+def _losses_kwh(trace: Trace, name: str) -> float:
+    """What left the unit's store but not its terminals, or the reverse. SOC may move unseen in a gap."""
+    project, columns = trace.project, trace.columns
+    drawn_kw = np.diff(columns[f"{name}_soc"]) * (-project.storage[name].energy_kwh * HOUR_S / project.control.scan_s)
+    drawn_kw[np.diff(trace.times_s) > 1.5 * project.control.scan_s] = np.nan
+    return _energy_kwh(trace, drawn_kw - columns[f"{name}_p_kw"][1:])
+
+
+def _days(scores: Mapping[str, float]) -> float:
+    """A shorter run counts as a day: a record that leaves out the night must not earn in it."""
+    return max(scores["recorded_h"] / 24, 1.0)
+
+
+def _energy_kwh(trace: Trace, power_kw: Array) -> float:
+    return float(np.nansum(power_kw)) * trace.project.control.scan_s / HOUR_S
+
+
+def _share(part: float, whole: float) -> float:
+    return part / whole if whole else 0.0
 
 
 def _change(values: Array) -> float:

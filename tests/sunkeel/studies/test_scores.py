@@ -2,15 +2,36 @@ import numpy as np
 import pytest
 
 from sunkeel import simulate
-from sunkeel.studies.scores import score
-from sunkeel.studies.trace import Trace
-from tests.support import series, utility
+from sunkeel.studies.scores import pooled, score
+from sunkeel.studies.trace import Trace, trace_of, traced_tags
+from tests.support import NOON_S, series, utility
 
 UNCONTROLLED = utility(control__strategy="none", storage__supercap__leakage_kw=0)
+STEP = series((60, 1000), (50, 1460))
+
+
+def written_trace(project, scans, **columns):
+    """Columns that are not given hold zeros."""
+    blank = trace_of(project, NOON_S + np.arange(scans), np.zeros((len(traced_tags(project)), scans)))
+    return Trace(project, blank.times_s, {**blank.columns, **columns})
+
+
+def round_trip():
+    """An hour of charging and an hour of discharging. The battery's store gains 900 kWh, then gives 1,000 kWh."""
+    battery_kw, supercap_kw = np.repeat([0.0, -1000, 900], [1, 3600, 3600]), np.repeat([0.0, 100], [3601, 3600])
+    return written_trace(
+        UNCONTROLLED,
+        7201,
+        battery_p_kw=battery_kw,
+        battery_soc=0.5 + np.interp(np.arange(7201), [0, 3600, 7200], [0, 900, -100]) / 5500,
+        supercap_p_kw=supercap_kw,
+        supercap_soc=0.9 - np.interp(np.arange(7201), [3600, 7200], [0, 102]) / 250,
+        pcc_p_kw=battery_kw + supercap_kw,
+    )
 
 
 def test_a_step_of_460_kw_on_paper():
-    scores = simulate(UNCONTROLLED, series((60, 1000), (50, 1460))).scores
+    scores = simulate(UNCONTROLLED, STEP).scores
     assert scores["ramp_compliance"] == pytest.approx(1 - 10 / 100)
     assert scores["ramp_excess_kwh"] == pytest.approx(10 * 360 / 3600)
     assert scores["available_kwh"] == pytest.approx((60 * 1000 + 50 * 1460) / 3600, abs=1e-5)
@@ -18,6 +39,72 @@ def test_a_step_of_460_kw_on_paper():
 
 
 def test_a_ramp_is_not_judged_across_a_gap_in_the_record():
-    trace = simulate(UNCONTROLLED, series((60, 1000), (50, 1460))).trace
+    trace = simulate(UNCONTROLLED, STEP).trace
     times_s = trace.times_s + np.where(np.arange(110) >= 60, 600, 0)
     assert score(Trace(UNCONTROLLED, times_s, trace.columns))["ramp_compliance"] == 1
+
+
+@pytest.mark.parametrize(
+    ("settings", "compliance", "excess_kwh"),
+    [
+        ({"scoring__window_s": 30}, 1 - 30 / 80, 30 * 360 / 3600),
+        ({"scoring__window_s": 0.2}, 1 - 1 / 109, 360 / 3600),
+        ({"scoring__window_s": 600}, 1, 0),
+        ({"scoring__limit_kw": 400}, 1 - 10 / 100, 10 * 60 / 3600),
+        ({"scoring__limit_kw": 400, "scoring__tolerance": 0.2}, 1, 10 * 60 / 3600),
+        ({"scoring__daylight_share": 0.2}, 1 - 10 / 50, 10 * 360 / 3600),
+    ],
+)
+def test_the_rule_follows_the_settings(settings, compliance, excess_kwh):
+    scores = simulate(utility(control__strategy="none", **settings), STEP).scores
+    assert (scores["ramp_compliance"], scores["ramp_excess_kwh"]) == pytest.approx((compliance, excess_kwh), abs=1e-5)
+
+
+def test_a_round_trip_through_storage_on_paper():
+    expected = {
+        "storage_losses_kwh": 100 + 100 + 2,
+        "lost_kwh": 202,
+        "banked_kwh": -202,
+        "supercap_share": 100 / 1000,
+        "battery_equivalent_cycles": 1900 / 11_000,
+        "supercap_equivalent_cycles": 100 / 500,
+        "battery_weighted_cycles": 0.5 * (900 / 5500) ** 0.976 + 0.5 * (1000 / 5500) ** 0.976,
+        "battery_rainflow_cycles": 1,
+        "supercap_rainflow_cycles": 0.5,
+    }
+    scores = score(round_trip())
+    assert {key: scores[key] for key in expected} == pytest.approx(expected, abs=1e-5)
+
+
+def test_energy_that_moved_in_a_gap_is_not_a_storage_loss():
+    trace, kept = round_trip(), np.r_[:901, 2701:7201]
+    cut = Trace(UNCONTROLLED, trace.times_s[kept], {name: values[kept] for name, values in trace.columns.items()})
+    for values in trace.columns.values():
+        values[901:2701] = np.nan
+    for scores in (score(cut), score(trace)):
+        assert scores["storage_losses_kwh"] == pytest.approx(202 - 100 * 1801 / 3600, abs=1e-4)
+        assert np.isfinite(list(scores.values())).all()
+
+
+def test_a_record_of_nothing_but_gaps_has_no_peak_and_no_cycles():
+    trace = written_trace(UNCONTROLLED, 20)
+    for values in trace.columns.values():
+        values[:] = np.nan
+    scores = score(trace)
+    assert np.isnan(scores["peak_kva"])
+    assert (scores["recorded_h"], scores["battery_weighted_cycles"], scores["supercap_share"]) == (0, 0, 0)
+
+
+@pytest.mark.parametrize(("hours", "kwh_a_day"), [(12, 12_000), (24, 24_000), (36, 24_000)])
+def test_a_plant_without_storage_earns_its_day_365_times_a_year(hours, kwh_a_day):
+    project = utility(economics__discount_rate=0, storage={})
+    scores = score(written_trace(project, hours * 3600, pcc_p_kw=np.full(hours * 3600, 1000.0)))
+    assert scores["net_profit"] == pytest.approx(25 * 365 * kwh_a_day * 0.13 - 6600 * 1150 * (1 + 25 * 0.005))
+
+
+def test_pooled_compliance_counts_scans_not_runs():
+    runs = [simulate(UNCONTROLLED, pv).scores for pv in (STEP, series((310, 500)))]
+    scores = pooled(UNCONTROLLED, runs)
+    assert scores["ramp_compliance"] == pytest.approx(1 - 10 / 400, abs=1e-5)
+    assert (scores["worst_ramp_compliance"], scores["peak_kva"], scores["ramp_excess_kwh"]) == (0.9, 1460, 1)
+    assert scores["net_profit"] == pytest.approx((runs[0]["net_profit"] + runs[1]["net_profit"]) / 2)
