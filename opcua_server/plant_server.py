@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import time
+from math import isnan
 from typing import Any
 
 from asyncua import ua
@@ -129,8 +130,11 @@ class PlantServer:
 
     async def _publish_tags(self, values: dict[str, float], time_s: float | None = None) -> None:
         project = self._project
-        raw_values = {project.node_of(name): project.tags[name].to_raw(value) for name, value in values.items()}
-        await self._server.publish(raw_values, time_s)
+        known = {project.node_of(name): project.tags[name].to_raw(v) for name, v in values.items() if not isnan(v)}
+        await self._server.publish(known, time_s)
+        if len(known) < len(values):
+            missing = [project.node_of(name) for name, value in values.items() if isnan(value)]
+            await self._server.publish(dict.fromkeys(missing), time_s, ua.StatusCodes.BadNoData)
 
     def _named(self, setpoints: Setpoints) -> dict[str, float]:
         return dict(zip(setpoint_tags(self._project.storage), setpoints.tag_values(), strict=True))

@@ -69,7 +69,8 @@ def standard_alarms(unit_names: Iterable[str]) -> dict[str, dict[str, Any]]:
         top, bottom = f"storage.{name}.voltage_max_v", f"storage.{name}.voltage_min_v"
         soc_limits = (f"{full} + 0.03", f"{full} + 0.01", f"{empty} - 0.01", f"{empty} - 0.05")
         voltage_limits = (f"1.03 * {top}", f"1.005 * {top}", f"0.995 * {bottom}", f"0.97 * {bottom}")
-        rows |= _four_levels(f"{name}.soc", f"State of charge of {name}", soc_limits, 0.005, 5)
+        for row_name, row in _four_levels(f"{name}.soc", f"State of charge of {name}", soc_limits, 0.005, 5).items():
+            rows[row_name] = row | {"tag": f"{name}.soc_used"}
         rows |= _four_levels(f"{name}.v", f"Voltage of {name}", voltage_limits, f"0.004 * {bottom}", 5)
     band = "grid.voltage_band_pu"
     pcc_limits = (f"{band} + 1.04", f"{band} + 1.015", f"-1 * {band} + 0.985", f"-1 * {band} + 0.96")
@@ -84,5 +85,6 @@ def standard_alarms(unit_names: Iterable[str]) -> dict[str, dict[str, Any]]:
         "link_lost": _status("link_lost", "critical", "The link to the plant is lost"),
         "inputs_bad": _status("inputs_bad", "critical", "Bad inputs: the plant is held in its safe state"),
         "plan_failed": _status("plan_failed", "medium", "Planning failed: the last plan or a simple rule is in use"),
+        "strategy_failed": _status("strategy_failed", "critical", "The strategy failed: the plant is in its safe state"),
         "historian_failed": _status("historian_failed", "high", "The historian cannot write"),
     }  # fmt: skip

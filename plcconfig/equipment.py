@@ -1,8 +1,9 @@
 """The site and its equipment, with the equations that the simulator, the planner and the control laws share."""
 
+from datetime import datetime
 from functools import cached_property
 from itertools import pairwise
-from math import hypot, sqrt
+from math import hypot, inf, sqrt
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
@@ -39,6 +40,10 @@ class Site(Section):
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.timezone)
 
+    def hour_of_day(self, time_s: float) -> float:
+        moment = datetime.fromtimestamp(time_s, self.zone)
+        return moment.hour + moment.minute / 60
+
 
 class Grid(Section):
     """The grid as seen from the point of common coupling (PCC): a voltage source behind an impedance."""
@@ -68,6 +73,18 @@ class Grid(Section):
         most = self.reactive_for_voltage_kvar(p_kw, 1 + self.voltage_band_pu, source_pu)
         least = self.reactive_for_voltage_kvar(p_kw, 1 - self.voltage_band_pu, source_pu)
         return min(max(0.0, least), most)
+
+    def active_for_voltage_kw(self, q_kvar: float, v_pu: float, source_pu: float) -> float:
+        """The same equation solved for P; infinite if no export lifts the voltage that far."""
+        r, x = self.impedance_pu_per_kw
+        z2, u2 = r * r + x * x, v_pu**2
+        discriminant = (u2 * r) ** 2 - z2 * (u2 * (u2 - source_pu**2 - 2 * x * q_kvar) + z2 * q_kvar**2)
+        return (u2 * r - sqrt(discriminant)) / z2 if discriminant > 0 else inf
+
+    def source_pu(self, p_kw: float, q_kvar: float, v_pu: float) -> float:
+        """The same equation solved for E."""
+        r, x = self.impedance_pu_per_kw
+        return hypot(v_pu - (r * p_kw + x * q_kvar) / v_pu, (x * p_kw - r * q_kvar) / v_pu)
 
     def most_export_kw(self, rated_current_kva: float, reactive_limit_kvar: float) -> float:
         """The highest P that keeps the voltage in its band and the current within what `rated_current_kva` implies."""

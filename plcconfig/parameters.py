@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator
 from pydantic.fields import FieldInfo
@@ -77,10 +77,15 @@ class Parameter:
     value: Any
     spec: Spec
     is_automatic: bool
+    choices: tuple[str, ...]
 
 
 def spec_of(field: FieldInfo) -> Spec | None:
     return next((item for item in field.metadata if isinstance(item, Spec)), None)
+
+
+def choices_of(field: FieldInfo) -> tuple[str, ...]:
+    return tuple(choice for choice in get_args(field.annotation) if isinstance(choice, str))
 
 
 def _plain(number: float) -> str:

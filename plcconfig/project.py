@@ -9,7 +9,7 @@ from plcconfig.baselines import Curtailing, LowPass
 from plcconfig.equipment import Grid, Pv, Site, Storage
 from plcconfig.formula import evaluate
 from plcconfig.grid_support import GridSupport
-from plcconfig.parameters import Parameter, Section, spec_of
+from plcconfig.parameters import Parameter, Section, choices_of, spec_of
 from plcconfig.scoring import Economics, Scoring
 from plcconfig.settings import Control, Interface, Predictive, Schedule, Simulation
 from plcconfig.signals import Setpoints
@@ -59,7 +59,7 @@ class Project(Section):
                 key, value, spec = f"{prefix}.{name}", getattr(section, name), spec_of(field)
                 assert spec, f"{key} is not declared"
                 in_use = spec.automatic(self) if value is None and spec.automatic else value
-                found[key] = Parameter(key, in_use, spec, is_automatic=value is None)
+                found[key] = Parameter(key, in_use, spec, value is None, choices_of(field))
         return found
 
     def resolve(self, formula: float | str) -> float:
@@ -74,6 +74,12 @@ class Project(Section):
 
     def tags_of(self, direction: str) -> list[str]:
         return [name for name, tag in self.tags.items() if tag.direction == direction]
+
+    @property
+    def optional_tags(self) -> set[str]:
+        """The inputs that control can do without."""
+        estimated = (name for name, unit in self.storage.items() if unit.soc_source == "estimate")
+        return {"pv.available_kw", *(f"{name}.soc" for name in estimated)}
 
     @cached_property
     def units(self) -> tuple[Storage, ...]:

@@ -1,12 +1,12 @@
 """Writes a project as a commented plant.toml. The comments come from the declarations."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, get_args
+from typing import Any
 
 import tomlkit
 from pydantic.fields import FieldInfo
 
-from plcconfig.parameters import Section, spec_of
+from plcconfig.parameters import Section, choices_of, spec_of
 from plcconfig.project import FORMAT, Project
 
 _PREAMBLE = f"""\
@@ -42,7 +42,7 @@ def toml_value(value: Any) -> str:
 def allowed_values(field: FieldInfo) -> str:
     """A field's range or its choices, in words."""
     spec = spec_of(field)
-    choices = [f'"{choice}"' for choice in get_args(field.annotation) if isinstance(choice, str)]
+    choices = [f'"{choice}"' for choice in choices_of(field)]
     return ", ".join(choices) or (spec.range_text if spec else "")
 
 

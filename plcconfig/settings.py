@@ -15,7 +15,7 @@ _MOST_WINDOW_SCANS = 6000
 class Control(Section):
     """Level 2: the rule that runs at every scan."""
 
-    strategy: Annotated[str, Spec("The control strategy.", tuned_by=Role.OPERATOR, replans=True)] = "two-level"
+    strategy: Annotated[str, Spec("The control strategy.", tuned_by=Role.OPERATOR, replans=True)] = "predictive"
     scan_s: Annotated[float, Spec("Time between scans.", "s", 0.05, 60)] = 1.0
     ramp_limit_kw: Annotated[
         float, Spec("Most that PCC power may move within the ramp window.", "kW", 0.001, 1e7, tuned_by=_ENGINEER)
@@ -113,13 +113,13 @@ class Predictive(Section):
     slope_share: Annotated[
         float,
         Spec("Share of the ramp limit at which output moves; the rest covers errors.", "", 0.1, 1, tuned_by=_ENGINEER),
-    ] = 0.8
+    ] = 0.85
     caution: Annotated[
         float, Spec("How far output is held down under a variable sky; 0 is not at all.", "", 0, 3, tuned_by=_ENGINEER)
     ] = 1.0
     memory_s: Annotated[
         float, Spec("How long a cloud keeps the sky variable.", "s", 10, 14_400, tuned_by=_ENGINEER)
-    ] = 900.0
+    ] = 1200.0
 
 
 class Simulation(Section):

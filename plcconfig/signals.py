@@ -46,6 +46,11 @@ class Measurement(NamedTuple):
     pcc_f_hz: float
     units: tuple[UnitReading, ...]
 
+    @property
+    def unlimited_pv_kw(self) -> float:
+        """The best that is known of what PV would give with no limit."""
+        return self.pv_kw if self.pv_available_kw is None else self.pv_available_kw
+
     def tag_values(self) -> list[float]:
         """In the order of `measurement_tags`."""
         values = [nan if self.pv_available_kw is None else self.pv_available_kw, *self[2:7]]
@@ -74,9 +79,6 @@ class Setpoints(NamedTuple):
     @classmethod
     def from_tag_values(cls, values: Sequence[float]) -> Self:
         return cls(values[0], values[1], tuple(values[2:]))
-
-
-OPTIONAL_TAGS = frozenset({"pv.available_kw"})
 
 
 def measurement_tags(unit_names: Iterable[str]) -> list[str]:

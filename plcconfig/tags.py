@@ -73,6 +73,9 @@ def standard_tags(unit_names: Iterable[str]) -> dict[str, dict[str, Any]]:
             f"{name}.p_kw": _analog("input", "kW", f"-1.5 * {rating}", f"1.5 * {rating}", "Delivered AC power"),
             f"{name}.soc": _analog("input", "", 0, 1, "State of charge"),
             f"{name}.v": _analog("input", "V", 0, f"2 * {top}", "Terminal voltage"),
+            f"{name}.soc_used": _analog("internal", "", 0, 1, "The SOC that control uses: reported or estimated"),
+            f"{name}.can_charge_kw": _analog("internal", "kW", 0, rating, "What it can safely take now"),
+            f"{name}.can_discharge_kw": _analog("internal", "kW", 0, rating, "What it can safely give now"),
             f"{name}.setpoint_kw": _analog("output", "kW", f"-1 * {rating}", rating, "Requested AC power"),
         }
     return rows | {
@@ -84,5 +87,6 @@ def standard_tags(unit_names: Iterable[str]) -> dict[str, dict[str, Any]]:
         "status.link_lost": _flag("The plant does not answer"),
         "status.inputs_bad": _flag("An input that control needs is bad or stale"),
         "status.plan_failed": _flag("The last attempt to plan failed"),
+        "status.strategy_failed": _flag("The strategy raised an error"),
         "status.historian_failed": _flag("The historian cannot write"),
     }

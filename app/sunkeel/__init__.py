@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from plcconfig.errors import InputError, OperationError, SunkeelError
     from plcconfig.project import Project
+    from plcconfig.signals import Measurement, Setpoints
+    from sunkeel.control.strategy import Decision, Situation, Strategy
     from sunkeel.projects import load_project
     from sunkeel.series.reader import read_series
     from sunkeel.series.series import Series
@@ -17,10 +19,15 @@ if TYPE_CHECKING:
     from sunkeel.studies.simulation import simulate
 
 __all__ = [
+    "Decision",
     "InputError",
+    "Measurement",
     "OperationError",
     "Project",
     "Series",
+    "Setpoints",
+    "Situation",
+    "Strategy",
     "SunkeelError",
     "load_project",
     "read_series",
@@ -31,6 +38,7 @@ __all__ = [
 # Names load on first use, so that the command line starts without pandas and the solver. Light modules come first.
 _HOMES = (
     "plcconfig.errors",
+    "sunkeel.control.strategy",
     "sunkeel.projects",
     "sunkeel.series.reader",
     "sunkeel.studies.simulation",

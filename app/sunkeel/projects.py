@@ -6,11 +6,11 @@ from typing import Any
 
 from plcconfig.project import Project
 from plcconfig.project_file import ProjectFile
-from sunkeel.control.strategies import STRATEGIES
+from sunkeel.strategies import installed_strategies
 
 
 def open_project(source: str | Path, overrides: Mapping[str, Any] | None = None) -> ProjectFile:
-    return ProjectFile.open(source, overrides, tuple(STRATEGIES))
+    return ProjectFile.open(source, overrides, tuple(installed_strategies()))
 
 
 def load_project(source: str | Path, overrides: Mapping[str, Any] | None = None) -> Project:

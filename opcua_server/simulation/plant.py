@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Iterable
 from math import copysign
 
+from opcua_server.simulation.instruments import Instruments
 from opcua_server.simulation.storage import SimulatedUnit
 from plcconfig.project import Project
 from plcconfig.signals import Measurement, Setpoints
@@ -18,6 +19,8 @@ class SimulatedPlant:
         self._units = [SimulatedUnit(unit, self._scan_s) for unit in project.units]
         self._delay_scans = project.simulation.delay_scans
         self._in_transit = deque([project.idle_setpoints] * max(self._delay_scans - 1, 0))
+        self._instruments = Instruments(project.simulation, start_s)
+        self.source_pu, self.frequency_hz = 1.0, project.grid.frequency_hz  # the grid beyond the plant
         self._start_s, self._scans = start_s, 0
         self._sunshine_kw = iter(sunshine_kw)
         self._next_sunshine_kw = next(self._sunshine_kw, None)
@@ -40,11 +43,11 @@ class SimulatedPlant:
             p_kw += unit.p_kw
         if abs(q_kvar) > self._reactive_limit_kvar:
             q_kvar = copysign(self._reactive_limit_kvar, q_kvar)
-        v_pu = self._grid.voltage_pu(p_kw, q_kvar)
+        v_pu = self._grid.voltage_pu(p_kw, q_kvar, self.source_pu)
 
         time_s = self._start_s + self._scans * self._scan_s
         self._scans += 1
-        return Measurement(time_s, available_kw, pv_kw, p_kw, q_kvar, v_pu, self._grid.frequency_hz, units)
+        return Measurement(time_s, available_kw, pv_kw, p_kw, q_kvar, v_pu, self.frequency_hz, units)
 
     def measure(self, truth: Measurement) -> Measurement:
         """What the instruments show of the scan just run.
@@ -54,5 +57,5 @@ class SimulatedPlant:
         if self._delay_scans == 0 and self._next_sunshine_kw is not None:
             was_limited = truth.pv_kw != truth.pv_available_kw
             pv_kw = min(self._next_sunshine_kw, truth.pv_kw) if was_limited else self._next_sunshine_kw
-            return truth._replace(pv_available_kw=self._next_sunshine_kw, pv_kw=pv_kw)
-        return truth
+            truth = truth._replace(pv_available_kw=self._next_sunshine_kw, pv_kw=pv_kw)
+        return self._instruments.read(truth)

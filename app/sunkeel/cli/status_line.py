@@ -45,6 +45,6 @@ class StatusLine:
             return f"{clock}  no link: {failure}"
         digits = 0 if project.pv.rating_kw >= 100 else 2
         powers = [f"{label} {samples[f'{label.lower()}.p_kw'].value:5.{digits}f} kW" for label in ("PV", "PCC")]
-        socs = [f"{name} {samples[f'{name}.soc'].value:.0%}" for name in project.storage]
+        socs = [f"{name} {samples[f'{name}.soc_used'].value:.0%}" for name in project.storage]
         active = sum(state.is_active for state in self._station.alarms.states.values())
         return "  ".join([clock, *powers, *socs, f"alarms {active}"])

@@ -1,8 +1,9 @@
 """Control laws that strategies share. Each is a function of its arguments alone."""
 
 from collections.abc import Sequence
+from math import exp, sqrt
 
-from plcconfig.equipment import Storage
+from plcconfig.equipment import HOUR_S, Storage
 from sunkeel.control.strategy import Capacity
 
 
@@ -13,6 +14,29 @@ def clamp(value: float, low: float, high: float) -> float:
 def ramp_need_kw(wanted_kw: float, reference_kw: float, limit_kw: float) -> float:
     """What must be added to the wanted output to keep it within the limit of the reference."""
     return clamp(wanted_kw, reference_kw - limit_kw, reference_kw + limit_kw) - wanted_kw
+
+
+def ramp_window_kw(recent_pcc_kw: Sequence[float], limit_kw: float) -> tuple[float, float]:
+    """The lowest and highest next output that keep the window's range within the limit.
+
+    They lie less than the limit apart if it is already broken.
+    """
+    return max(recent_pcc_kw) - limit_kw, min(recent_pcc_kw) + limit_kw
+
+
+def ride_energy_kwh(gap_kw: float, slope_kw_per_s: float) -> float:
+    """What storage must give while output closes a gap at a steady slope: a triangle."""
+    return gap_kw * gap_kw / (2 * slope_kw_per_s) / HOUR_S
+
+
+def rideable_gap_kw(energy_kwh: float, slope_kw_per_s: float) -> float:
+    """The inverse of `ride_energy_kwh`."""
+    return sqrt(2 * slope_kw_per_s * energy_kwh * HOUR_S) if energy_kwh > 0 else 0.0
+
+
+def lag_step(value: float, target: float, time_constant_s: float, scan_s: float) -> float:
+    """One scan of a first-order lag."""
+    return target + (value - target) * exp(-scan_s / time_constant_s) if time_constant_s else target
 
 
 def restoring_kw(rest_v: float, reference_v: float, gain_kw_per_v: float, budget_kw: float) -> float:

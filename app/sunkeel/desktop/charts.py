@@ -37,7 +37,7 @@ def storage_chart(project: Project) -> Chart:
 
 def trend_charts(project: Project) -> list[Chart]:
     control, band = project.control, project.grid.voltage_band_pu
-    socs, voltages = unit_lines(project, "soc"), unit_lines(project, "v")
+    socs, voltages = unit_lines(project, "soc_used"), unit_lines(project, "v")
     soc_limits = tuple(
         (soc, line.colour)
         for line, unit in zip(socs, project.units, strict=True)

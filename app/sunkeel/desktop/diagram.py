@@ -38,8 +38,8 @@ def devices_of(snapshot: Snapshot) -> tuple[Device, list[Device]]:
     pv_rows = [("Available", "pv.available_kw"), ("Limit", "pv.limit_kw"), ("Reactive", "pv.q_setpoint_kvar")]
     feeders = [Device("PV", "pv.p_kw", project.pv.rating_kw, pv_rows)]
     for name, unit in project.storage.items():
-        rows = [("Setpoint", f"{name}.setpoint_kw"), ("Voltage", f"{name}.v"), ("SOC", f"{name}.soc")]
-        bar = Bar(good_value(snapshot, f"{name}.soc"), unit.soc_min, unit.soc_max)
+        rows = [("Setpoint", f"{name}.setpoint_kw"), ("Voltage", f"{name}.v"), ("SOC", f"{name}.soc_used")]
+        bar = Bar(good_value(snapshot, f"{name}.soc_used"), unit.soc_min, unit.soc_max)
         feeders.append(Device(name, f"{name}.p_kw", unit.power_kw, rows, bar))
     return Device("Grid (PCC)", "pcc.p_kw", project.grid.rating_kva, grid_rows), feeders
 

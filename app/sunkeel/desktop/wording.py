@@ -22,7 +22,7 @@ _BOUNDS = {
 
 def number_text(project: Project, tag: str, value: float) -> str:
     """With its unit, and with about four digits of its tag's range, so that its width stays steady."""
-    if tag.endswith(".soc"):
+    if tag.endswith((".soc", ".soc_used")):
         return f"{100 * value:.1f} %"
     row = project.tags[tag]
     if row.type == "BOOL":

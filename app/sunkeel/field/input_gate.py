@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from math import nan
 
 from plcconfig.project import Project
-from plcconfig.signals import OPTIONAL_TAGS, Measurement, Quality, Sample, measurement_tags
+from plcconfig.signals import Measurement, Quality, Sample, measurement_tags
 
 
 class InputGate:
@@ -18,12 +18,13 @@ class InputGate:
     def configure(self, project: Project) -> None:
         self._ranges = {name: project.valid_range(name) for name in project.tags_of("input")}
         self._needed = measurement_tags(project.storage)
+        self._optional = project.optional_tags
         self._stale_scans = project.control.stale_scans
 
     def admit(self, time_s: float, samples: Mapping[str, Sample]) -> tuple[dict[str, Sample], Measurement | None]:
         """Returns the samples with implausible ones flagged, and the measurement if all that it needs is there."""
         checked = {name: self._checked(name, sample) for name, sample in samples.items()}
-        if any(name not in self._last_good and name not in OPTIONAL_TAGS for name in self._needed):
+        if any(name not in self._last_good and name not in self._optional for name in self._needed):
             return checked, None
         return checked, Measurement.from_tag_values(time_s, [self._last_good.get(name, nan) for name in self._needed])
 

@@ -1,97 +1,20 @@
 """The day plan of Díaz-González et al. as a Pyomo model. Powers are per unit of the PV rating."""
 
-import numpy as np
 import pyomo.core as pyo
 
 from sunkeel.planning.plan import PlanRequest
+from sunkeel.planning.storage_model import add_costs, new_model
 from sunkeel.series.series import Array
-
-# A unit outside its SOC range is steered back with this share of its rating.
-_RECOVERY_SHARE = 0.25
-
-# Giving up any of these costs far more than any criterion can gain, and they rank in this order. Being prices and not
-# constraints, they leave the model a solution from any starting point.
-_PRICE_OF_STAYING_OUTSIDE = 2e4
-_PRICE_OF_MISSING_FINAL_SOC = 2e3
-_PRICE_OF_CURTAILING = 2e2
 
 
 def build_day_model(request: PlanRequest, pv_kw: Array) -> pyo.ConcreteModel:
-    """The constraints, and the expressions `peak`, `wear`, `concessions` and `effort` to build objectives from."""
-    model = pyo.ConcreteModel()
-    model.periods = pyo.RangeSet(0, len(pv_kw) - 1)
-    model.units = pyo.Set(initialize=range(len(request.project.units)))
-    _add_storage(model, request, pv_kw)
-    _add_grid(model, request, pv_kw)
-
-    hours, units = request.hours.tolist(), request.project.units
-    # Squaring each direction alone is the same for any true plan, and makes doing both at once costly.
-    model.wear = pyo.Expression(
-        expr=sum(
-            units[i].wear_cost * hours[t] * (model.charge[i, t] ** 2 + model.discharge[i, t] ** 2)
-            for i, t in model.charge
-        )
-    )
-    model.concessions = pyo.Expression(
-        expr=_PRICE_OF_STAYING_OUTSIDE * sum(hours[t] * model.outside[i, t] for i, t in model.outside)
-        + _PRICE_OF_MISSING_FINAL_SOC * sum(model.missed.values())
-        + _PRICE_OF_CURTAILING * sum(hours[t] * model.curtailed[t] for t in model.periods)
-    )
-    model.effort = pyo.Expression(
-        expr=sum(hours[t] * (model.charge[i, t] + model.discharge[i, t]) for i, t in model.charge)
-        + sum(hours[t] * model.q[t] ** 2 for t in model.periods) * 10
-    )
-    return model
-
-
-def _add_storage(model: pyo.ConcreteModel, request: PlanRequest, pv_kw: Array) -> None:
-    project, hours = request.project, request.hours.tolist()
-    base_kw = project.pv.rating_kw
-    model.charge = pyo.Var(model.units, model.periods, domain=pyo.NonNegativeReals, initialize=0)
-    model.discharge = pyo.Var(model.units, model.periods, domain=pyo.NonNegativeReals, initialize=0)
-    model.energy = pyo.Var(model.units, model.periods)
-    model.outside = pyo.Var(model.units, model.periods, domain=pyo.NonNegativeReals, initialize=0)
-    model.missed = pyo.Var(model.units, domain=pyo.NonNegativeReals, initialize=0)
-    model.storage = pyo.ConstraintList()
-    for i, unit in enumerate(project.units):
-        rating, full = project.schedule.storage_share * unit.power_kw / base_kw, unit.energy_kwh / base_kw
-        lowest, highest = (soc * full for soc in _soc_corridor(request, i))
-        before = start = request.socs[i] * full
-        # Only the way back into range has a price. Otherwise one unit would overfill to relieve another.
-        never_past = min(unit.plan_soc_range[0] * full, start), max(unit.plan_soc_range[1] * full, start)
-        for t in model.periods:
-            charge, discharge, energy = model.charge[i, t], model.discharge[i, t], model.energy[i, t]
-            charge.setub(rating)
-            # A period whose sun exceeds the export limit may curtail, so nothing discharges in it.
-            discharge.setub(0.0 if pv_kw[t] > project.planning_limit_kw else rating)
-            energy.bounds, energy.value = never_past, start
-            model.storage.add(energy == before + (charge * unit.efficiency - discharge / unit.efficiency) * hours[t])
-            model.storage.add(energy >= float(lowest[t]) - model.outside[i, t])
-            model.storage.add(energy <= float(highest[t]) + model.outside[i, t])
-            before = energy
-        final_low, final_high = request.final_soc_range(i)
-        model.storage.add(before >= final_low * full - model.missed[i])
-        model.storage.add(before <= final_high * full + model.missed[i])
-
-
-def _soc_corridor(request: PlanRequest, index: int) -> tuple[Array, Array]:
-    """The plan's SOC range at each period's end, widened at first to take in a start outside it."""
-    unit, start = request.project.units[index], request.socs[index]
-    low, high = unit.plan_soc_range
-    recovered = np.cumsum(request.hours) * _RECOVERY_SHARE * unit.power_kw / unit.energy_kwh
-    return np.minimum(low, start + recovered), np.maximum(high, start - recovered)
-
-
-def _add_grid(model: pyo.ConcreteModel, request: PlanRequest, pv_kw: Array) -> None:
     project = request.project
     base_kw, band = project.pv.rating_kw, project.grid.voltage_band_pu
     r, x = (part * base_kw for part in project.grid.impedance_pu_per_kw)
     current = project.planning_current_kva / base_kw
-    pv = (pv_kw / base_kw).tolist()
-    surplus = (np.maximum(pv_kw - project.planning_limit_kw * (1 - 1e-6), 0) / base_kw).tolist()
 
-    model.curtailed = pyo.Var(model.periods, bounds=lambda _, t: (0, surplus[t]), initialize=lambda _, t: surplus[t])
-    model.p = pyo.Var(model.periods, initialize=lambda _, t: pv[t] - surplus[t])
+    model = new_model(request, pv_kw)
+    model.p = pyo.Var(model.periods, initialize=lambda _, t: pyo.value(model.export[t]))
     model.q = pyo.Var(model.periods, bounds=(-project.pv.reactive_share, project.pv.reactive_share), initialize=0)
     model.u2 = pyo.Var(model.periods, bounds=((1 - band) ** 2, (1 + band) ** 2), initialize=1)
     # The floor keeps S²/peak smooth on a day with no sun. The ceiling keeps it from running off while only wear counts.
@@ -100,8 +23,10 @@ def _add_grid(model: pyo.ConcreteModel, request: PlanRequest, pv_kw: Array) -> N
     for t in model.periods:
         p, q, u2 = model.p[t], model.q[t], model.u2[t]
         s2 = p**2 + q**2
-        storage = sum(model.discharge[i, t] - model.charge[i, t] for i in model.units)
-        model.grid.add(p == pv[t] - model.curtailed[t] + storage)
+        model.grid.add(p == model.export[t])
         model.grid.add(s2 / model.peak <= model.peak)
         model.grid.add(s2 <= u2 * current**2)
         model.grid.add(u2**2 - u2 * (1 + 2 * (r * p + x * q)) + (r * r + x * x) * s2 == 0)
+    add_costs(model, request)
+    model.effort.expr += 10 * sum(hours * model.q[t] ** 2 for t, hours in enumerate(request.hours.tolist()))
+    return model

@@ -10,15 +10,30 @@ from sunkeel.series.series import Array, Series
 
 _USUAL_CLEARNESS = 0.85  # assumed until the plant has seen some daylight
 _MEMORY_S = 2 * HOUR_S
+_TRUSTED_ERROR = (0.1, 0.25)  # a forecast is trusted fully up to the first, and not at all from the second
 
 
 def forecast_kw(request: PlanRequest) -> Array:
     project, edges_s = request.project, request.edges_s
     pv_kw = request.forecast.means(edges_s) if request.forecast else np.full(len(edges_s) - 1, np.nan)
-    if (unknown := np.isnan(pv_kw)).any():
-        clear_kw = clear_sky_kw(project, (edges_s[:-1] + edges_s[1:]) / 2)
-        pv_kw[unknown] = clearness(project, request.recent_pv) * clear_kw[unknown]
+    trust = np.where(np.isnan(pv_kw), 0.0, trust_in(request) if request.is_rolling else 1.0)
+    if (trust < 1).any():
+        own_kw = clearness(project, request.recent_pv) * clear_sky_kw(project, (edges_s[:-1] + edges_s[1:]) / 2)
+        pv_kw = trust * np.nan_to_num(pv_kw) + (1 - trust) * own_kw
     return np.clip(pv_kw, 0, project.pv.rating_kw)
+
+
+def trust_in(request: PlanRequest) -> float:
+    """How much the user's forecast should count, from 1 to 0, by how well it has foretold the last hours."""
+    forecast, recent_pv = request.forecast, request.recent_pv
+    if forecast is None or recent_pv is None:
+        return 1.0
+    foretold_kw = forecast.means(np.append(recent_pv.times_s, recent_pv.end_s))
+    weights = np.exp((recent_pv.times_s - recent_pv.end_s) / _MEMORY_S) * ~np.isnan(foretold_kw + recent_pv.values)
+    foretold, seen = weights @ np.nan_to_num(foretold_kw), weights @ np.nan_to_num(recent_pv.values)
+    # Dawn says little: errors count against at least an hour of a fifth of the rating.
+    error = abs(foretold - seen) / max(foretold, seen, 0.2 * request.project.pv.rating_kw * HOUR_S / recent_pv.step_s)
+    return float(np.interp(error, _TRUSTED_ERROR, (1, 0)))
 
 
 def clearness(project: Project, recent_pv: Series | None) -> float:

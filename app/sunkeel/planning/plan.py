@@ -1,11 +1,13 @@
 """A request for a plan, and the plan that answers it."""
 
 from dataclasses import dataclass
+from math import inf
 
 import numpy as np
 
 from plcconfig.equipment import HOUR_S
 from plcconfig.project import Project
+from sunkeel.planning.reserve import reserve_soc
 from sunkeel.series.series import Array, Series
 
 PERIOD_S = 900.0
@@ -18,6 +20,22 @@ class PlanRequest:
     socs: tuple[float, ...]  # each unit's true SOC at the start
     forecast: Series | None = None  # where it is absent, the built-in forecast is used
     recent_pv: Series | None = None
+    is_rolling: bool = False
+
+    @property
+    def planned_units(self) -> list[int]:
+        """A rolling plan leaves the supercapacitors to level 2."""
+        return [i for i, unit in enumerate(self.project.units) if not (self.is_rolling and unit.is_supercapacitor)]
+
+    @property
+    def most_export_kw(self) -> float:
+        return self.project.export_capacity_kw if self.is_rolling else self.project.planning_limit_kw
+
+    def soc_range(self, index: int) -> tuple[float, float]:
+        """A rolling plan stays above a reserve, but never gives it more than half the range."""
+        unit = self.project.units[index]
+        low, high = unit.plan_soc_range
+        return (max(low, min(reserve_soc(self.project, unit), (low + high) / 2)) if self.is_rolling else low), high
 
     @property
     def hours(self) -> Array:
@@ -26,7 +44,7 @@ class PlanRequest:
     def final_soc_range(self, index: int) -> tuple[float, float]:
         """Where a unit should end the day: near its reference SOC, or as near as the plan's range allows."""
         unit, tolerance = self.project.units[index], self.project.schedule.final_soc_tolerance
-        low, high = unit.plan_soc_range
+        low, high = self.soc_range(index)
         target = min(max(unit.soc_initial, low), high)
         return max(target * (1 - tolerance), low), min(target * (1 + tolerance), high)
 
@@ -43,6 +61,7 @@ class Plan:
     unit_names: tuple[str, ...]
     units_kw: Array
     socs: Array
+    shave_above_kw: float = inf  # set by a rolling plan
     shortfalls: tuple[str, ...] = ()  # what the plan should do and cannot
 
     @property

@@ -10,6 +10,7 @@ from sunkeel.planning.checker import faults_in, shortfalls_of, socs_after
 from sunkeel.planning.day_model import build_day_model
 from sunkeel.planning.forecast import forecast_kw
 from sunkeel.planning.plan import Plan, PlanRequest
+from sunkeel.planning.rolling_model import build_rolling_model, rolling_criterion
 from sunkeel.planning.solver import solve
 from sunkeel.series.series import Array
 
@@ -22,9 +23,16 @@ _GENTLE_SHARE = 0.15  # wear is never normalised by less than that of running at
 def make_plan(request: PlanRequest) -> Plan:
     """Raises OperationError if there is no solution, or if the solution fails the check."""
     pv_kw = forecast_kw(request)
-    model = build_day_model(request, pv_kw)
-    _minimise(model, request, _weighted_criteria(model, request))
-    plan = _read_plan(model, request, pv_kw)
+    if request.is_rolling:
+        model = build_rolling_model(request, pv_kw)
+        _minimise(model, request, rolling_criterion(model, request))
+        plan = replace(
+            _read_plan(model, request, pv_kw), shave_above_kw=model.peak.value * request.project.pv.rating_kw
+        )
+    else:
+        model = build_day_model(request, pv_kw)
+        _minimise(model, request, _weighted_criteria(model, request))
+        plan = _read_plan(model, request, pv_kw)
     if faults := faults_in(plan, request):
         cause = f"the solver's plan was rejected: {'; '.join(faults)}"
         raise OperationError(Problem("planner", cause, "Check the project's grid and storage values."))
@@ -75,7 +83,8 @@ def _read_plan(model: pyo.ConcreteModel, request: PlanRequest, pv_kw: Array) -> 
         values = np.array([entry.value for entry in variable.values()], dtype=np.float64)
         return np.where(np.abs(values) > _NEGLIGIBLE, values, 0.0) * project.pv.rating_kw
 
-    units_kw = (in_kw(model.discharge) - in_kw(model.charge)).reshape(len(project.units), len(pv_kw))
+    units_kw = np.zeros((len(project.units), len(pv_kw)))
+    units_kw[request.planned_units] = (in_kw(model.discharge) - in_kw(model.charge)).reshape(-1, len(pv_kw))
     curtailed_kw = in_kw(model.curtailed)
     p_kw = (pv_kw - curtailed_kw + units_kw.sum(axis=0)).tolist()
     # The solver's Q is loose wherever no limit binds; the least that holds the voltage is exact.

@@ -23,6 +23,10 @@ class RecentOutput:
         self._total_kw += pv_kw
         self._count += 1
 
+    def mean_kw(self, time_s: float) -> float:
+        """The mean of the period that holds `time_s`; NaN if nothing was measured in it."""
+        return self._so_far().get(int(time_s // PERIOD_S), nan)
+
     def series(self) -> Series | None:
         """Periods in which nothing was measured are NaN."""
         if not (means_kw := self._so_far()):

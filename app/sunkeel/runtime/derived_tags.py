@@ -1,10 +1,12 @@
 """The internal tags that follow from a scan's measurements."""
 
 from collections import deque
-from collections.abc import Mapping
-from math import hypot, nan
+from collections.abc import Mapping, Sequence
+from math import hypot, isnan, nan
 
-from plcconfig.signals import Quality, Sample
+from plcconfig.project import Project
+from plcconfig.signals import Measurement, Quality, Sample
+from sunkeel.control.strategy import Capacity
 
 
 class DerivedTags:
@@ -21,3 +23,13 @@ class DerivedTags:
             self._window.popleft()
         powers_kw = [power_kw for _, power_kw in self._window]
         return {"pcc.s_kva": apparent, "pcc.ramp_kw": Sample(max(powers_kw) - min(powers_kw))}
+
+
+def unit_tags(project: Project, seen: Measurement | None, capacities: Sequence[Capacity]) -> dict[str, Sample]:
+    """What control made of each unit. In the safe state it made nothing of them."""
+    samples = {}
+    for index, name in enumerate(project.storage):
+        values = (seen.units[index].soc, *capacities[index][:2]) if seen and capacities else (nan,) * 3
+        for field, value in zip(("soc_used", "can_charge_kw", "can_discharge_kw"), values, strict=True):
+            samples[f"{name}.{field}"] = Sample(value, Quality.BAD if isnan(value) else Quality.GOOD)
+    return samples

@@ -13,6 +13,7 @@ OPERATOR_NAMESPACE = "urn:sunkeel:operator"
 
 PROJECT = "project.json"
 REVISION = "project.revision"
+STRATEGIES = "project.strategies"
 TUNE = "project.tune"
 ALARM_LIST = "alarms.list"
 ACKNOWLEDGE = "alarms.acknowledge"

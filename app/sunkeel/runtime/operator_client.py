@@ -30,6 +30,7 @@ class Snapshot:
     """The controller as of one moment. `project` and `plan` stay the same objects until they change."""
 
     project: Project
+    strategies: list[str]
     plan: PlanView
     time_s: float | None  # None before the first scan
     speed: float
@@ -66,7 +67,9 @@ class OperatorClient:
         if revision != self._revision:
             await self._read_documents()
         time_s = stamp and stamp.timestamp()
-        return Snapshot(self._project, self._plan, time_s, speed or 0.0, samples, AlarmList.parse(alarms).alarms)
+        return Snapshot(
+            self._project, self._strategies, self._plan, time_s, speed or 0.0, samples, AlarmList.parse(alarms).alarms
+        )
 
     async def trend(self, request: TrendRequest) -> TrendReply:
         return TrendReply.parse(await self._call(messages.TREND, request.model_dump_json()))
@@ -88,9 +91,9 @@ class OperatorClient:
             raise RefusedError(f"The speed could not be changed ({status.name}).")
 
     async def _read_documents(self) -> None:
-        self._revision, project, plan = map(
-            value_of, await self._read(messages.REVISION, messages.PROJECT, messages.PLAN)
-        )
+        documents = await self._read(messages.REVISION, messages.PROJECT, messages.PLAN, messages.STRATEGIES)
+        self._revision, project, plan, strategies = map(value_of, documents)
+        self._strategies = strategies.splitlines()
         if project != self._project_json:
             self._project, self._project_json = Project.model_validate_json(project), project
         self._plan = PlanView.parse(plan)

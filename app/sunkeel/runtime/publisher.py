@@ -15,6 +15,7 @@ from plcconfig.signals import Quality, ScanRecord
 from sunkeel.alarms.table import AlarmTable
 from sunkeel.planning.scheduler import Scheduler
 from sunkeel.runtime import messages
+from sunkeel.strategies import installed_strategies
 
 _PARAMETER_TYPES = {
     bool: ua.VariantType.Boolean,
@@ -24,6 +25,7 @@ _PARAMETER_TYPES = {
 }
 _DOCUMENTS = (
     Variable(messages.PROJECT, ua.VariantType.String, "The project in use, as JSON"),
+    Variable(messages.STRATEGIES, ua.VariantType.String, "The installed strategies, one a line"),
     Variable(messages.REVISION, ua.VariantType.UInt32, "Rises whenever project.json or plan.json changes"),
     Variable(messages.ALARM_LIST, ua.VariantType.String, "Active and unacknowledged alarms, as JSON"),
     Variable(messages.PLAN, ua.VariantType.String, "The plan in use, as JSON"),
@@ -46,6 +48,7 @@ class Publisher:
             plant_clock.SPEED,
         ):
             await self._server.add_variable(variable)
+        await self._server.publish({messages.STRATEGIES: "\n".join(installed_strategies())})
 
     async def show_scan(self, record: ScanRecord, speed: float) -> None:
         by_quality: dict[Quality, dict[str, Any]] = defaultdict(dict)

@@ -6,13 +6,13 @@ from math import nan
 from plcconfig.project import Project
 from plcconfig.signals import Measurement, Quality, Sample, ScanRecord, setpoint_tags
 from plcconfig.tags import HEARTBEAT, HEARTBEAT_WRAP
-from sunkeel.control.controller import Controller
+from sunkeel.control.controller import Controller, StrategyError
 from sunkeel.control.strategy import Decision
 from sunkeel.field.input_gate import InputGate
 from sunkeel.field.plant_link import Inputs, PlantLink
 from sunkeel.field.session import LinkError
 from sunkeel.runtime.clock import PlantClock
-from sunkeel.runtime.derived_tags import DerivedTags
+from sunkeel.runtime.derived_tags import DerivedTags, unit_tags
 from sunkeel.runtime.live_planning import LivePlanning
 
 _log = logging.getLogger(__name__)
@@ -29,9 +29,10 @@ class Scanner:
         self._gate, self._derived = InputGate(project), DerivedTags()
         self._setpoint_tags = setpoint_tags(project.storage)
         self._heartbeat = 0
+        self._strategy_has_failed = False
 
     def configure(self, project: Project) -> None:
-        self._project = project
+        self._project, self._strategy_has_failed = project, False
         self._gate.configure(project)
         self._controller.configure(project)
         self._planning.scheduler.configure(project, self._controller.planning)
@@ -56,6 +57,7 @@ class Scanner:
 
     async def _answer(self, inputs: Inputs) -> ScanRecord:
         samples, seen = self._gate.admit(inputs.time_s, inputs.samples)
+        seen = seen and self._controller.estimate(seen)
         decision = await self._decide(seen) if seen else self._controller.go_safe()
         # The heartbeat travels with the setpoints, so it advances only for a completed scan.
         self._heartbeat = (self._heartbeat + 1) % HEARTBEAT_WRAP
@@ -65,13 +67,20 @@ class Scanner:
 
         own = outputs | self._status(link_lost=False, inputs_bad=seen is None)
         own |= {"scan.unmet_kw": decision.unmet_kw, "scan.bound": int(decision.bound)}
+        samples |= unit_tags(self._project, seen, self._controller.capacities)
         samples |= self._derived.update(inputs.time_s, samples, self._project.control.ramp_window_s)
         return ScanRecord(inputs.time_s, samples | {name: Sample(value) for name, value in own.items()})
 
     async def _decide(self, seen: Measurement) -> Decision:
         if work := self._planning.observe(seen):
             await self._clock.allow_for(work)
-        return self._controller.decide(seen, self._planning.scheduler.step(seen))
+        if not self._strategy_has_failed:
+            try:
+                return self._controller.decide(seen, self._planning.scheduler.step(seen))
+            except StrategyError as error:
+                _log.error("The strategy failed: %s. The plant stays safe until its tuning is changed.", error)
+                self._strategy_has_failed = True
+        return self._controller.go_safe()
 
     def _without_link(self, failure: str) -> ScanRecord | None:
         if self._clock.has_started and not self.link_failure:
@@ -93,5 +102,6 @@ class Scanner:
         return {
             "status.link_lost": link_lost,
             "status.inputs_bad": inputs_bad,
+            "status.strategy_failed": self._strategy_has_failed,
             "status.plan_failed": self._planning.scheduler.failure is not None,
         }

@@ -29,13 +29,14 @@ from sunkeel.runtime.trends import read_trend
 from sunkeel.runtime.tuning import Tuning
 from sunkeel.runtime.workspace import Workspace
 from sunkeel.series.series import Series
+from sunkeel.strategies import installed_strategies
 
 
 class Station:
     def __init__(self, workspace: Workspace, plant_endpoint: str, forecast: Series | None) -> None:
         self._workspace = workspace
         self.project = project = workspace.file.project
-        controller = Controller(project)
+        controller = Controller(project, installed_strategies())
         self._planning = LivePlanning(Scheduler(project, controller.planning, forecast), self._planned)
         self._link = PlantLink(project, plant_endpoint)
         self._clock = PlantClock(self._link, project.control.scan_s, project.control.watchdog_s)

@@ -8,6 +8,7 @@ from opcua_server.access import Account
 from plcconfig.errors import InputError, Problem, suggest
 from plcconfig.project import Project
 from sunkeel.runtime.workspace import Workspace
+from sunkeel.strategies import installed_strategies
 
 
 class Tuning:
@@ -25,6 +26,7 @@ class Tuning:
     def _validate_and_save(self, changes: Mapping[str, Any]) -> Project:
         changed = self._file.with_overrides(changes)
         project = changed.project
+        installed_strategies()[project.control.strategy]  # raises if it cannot be loaded
         self._file.save(changes, self._path)
         self._file = changed
         return project

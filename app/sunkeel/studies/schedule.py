@@ -1,6 +1,7 @@
 """Level 1 alone: the plans for a forecast."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,7 +16,10 @@ DAY_LIMIT = 400
 
 
 def schedule(project: Project, forecast: Series, *, progress: Callable[[float], None] | None = None) -> Plan:
-    """Plans the forecast's whole span, one day at a time, each from the SOCs that the day before ended on."""
+    """Plans the forecast's whole span, one day at a time, each from the SOCs that the day before ended on.
+
+    This is the published day plan, whatever the project's strategy.
+    """
     span_s = forecast.end_s - forecast.start_s
     if span_s > DAY_LIMIT * 86_400:
         raise InputError(Problem("forecast", f"it spans more than {DAY_LIMIT} days", "Split it into shorter files."))
@@ -32,9 +36,9 @@ def schedule(project: Project, forecast: Series, *, progress: Callable[[float], 
 
 def _joined(days: list[Plan]) -> Plan:
     arrays = ("pv_kw", "curtailed_kw", "pcc_q_kvar", "pcc_v_pu", "units_kw", "socs")
-    return Plan(
+    return replace(
+        days[0],
         edges_s=np.unique(np.concatenate([day.edges_s for day in days])),
-        unit_names=days[0].unit_names,
         shortfalls=tuple(shortfall for day in days for shortfall in day.shortfalls),
         **{name: np.concatenate([getattr(day, name) for day in days], axis=-1) for name in arrays},
     )

@@ -8,12 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from opcua_server.simulation.plant import SimulatedPlant
-from plcconfig.errors import OperationError
+from plcconfig.days import iso_time
+from plcconfig.errors import InputError, OperationError, Problem
 from plcconfig.project import Project
-from sunkeel.control.controller import Controller
+from sunkeel.control.controller import Controller, StrategyError
 from sunkeel.planning.plan import PlanRequest
 from sunkeel.planning.scheduler import Scheduler
 from sunkeel.series.series import Series
+from sunkeel.strategies import installed_strategies
 from sunkeel.studies.scores import score
 from sunkeel.studies.sunshine import at_scan_rate, each_value, modelled_day
 from sunkeel.studies.trace import Trace, trace_of
@@ -40,18 +42,25 @@ def simulate(
 
     Without `forecast`, the planner uses its own, which never sees the future. `progress` is given the share done.
     """
+    if not project.simulation.soc_signal and any(unit.soc_source == "device" for unit in project.units):
+        remedy = 'Set soc_source to "estimate" for every unit.'
+        raise InputError(Problem("simulation.soc_signal", "control would have no SOC", remedy))
     sunshine = at_scan_rate(pv or modelled_day(project), project)
     plant = SimulatedPlant(project, sunshine.start_s, each_value(sunshine))
-    controller = Controller(project)
+    controller = Controller(project, installed_strategies())
     scheduler = Scheduler(project, controller.planning, forecast)
 
     scans, rows, setpoints = len(sunshine.values), array("d"), project.idle_setpoints
     for scan in range(scans):
         truth = plant.step(setpoints)
-        seen = plant.measure(truth)
+        seen = controller.estimate(plant.measure(truth))
         if request := scheduler.observe(seen):
             _plan_at_once(scheduler, request)
-        setpoints, bound, unmet_kw = controller.decide(seen, scheduler.step(seen))
+        try:
+            setpoints, bound, unmet_kw, _ = controller.decide(seen, scheduler.step(seen))
+        except StrategyError as error:
+            place = f"strategy {project.control.strategy} at {iso_time(seen.time_s, project.site.zone)}"
+            raise OperationError(Problem(place, str(error), "Correct the strategy, or choose another.")) from error
         rows.fromlist([*truth.tag_values(), *setpoints.tag_values(), unmet_kw, bound])
         if progress and not scan % _PROGRESS_SCANS:
             progress(scan / scans)

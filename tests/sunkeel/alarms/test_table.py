@@ -50,10 +50,10 @@ def test_an_alarm_stays_listed_until_it_has_both_cleared_and_been_acknowledged()
 
 def test_limits_follow_the_tuning():
     table = AlarmTable(project := utility())
-    assert feed(table, project, 0, "battery.soc", 0.45) == []
+    assert feed(table, project, 0, "battery.soc_used", 0.45) == []
     table.configure(utility(storage__battery__soc_min=0.6))
-    feed(table, project, 1, "battery.soc", 0.45)
-    assert feed(table, project, 9, "battery.soc", 0.45) == [
+    feed(table, project, 1, "battery.soc_used", 0.45)
+    assert feed(table, project, 9, "battery.soc_used", 0.45) == [
         ("battery.soc.low", "raised"),
         ("battery.soc.low_low", "raised"),
     ]

@@ -89,8 +89,8 @@ def test_an_soc_alarm_is_provoked_and_acknowledged(window, qtbot, until):
 
 def test_trends_and_the_plan_fill_and_the_plant_pauses(window, qtbot, until):
     trends = window.open_page(TrendsPage).trends
-    until(lambda: trends.curves and trends.curves["battery.soc"][0].yData is not None)
-    assert np.nanmean(trends.curves["battery.soc"][0].yData) == pytest.approx(45, abs=10)
+    until(lambda: trends.curves and trends.curves["battery.soc_used"][0].yData is not None)
+    assert np.nanmean(trends.curves["battery.soc_used"][0].yData) == pytest.approx(45, abs=10)
     plan = window.open_page(PlanPage)
     until(lambda: plan.summary.text().startswith("Planned at"))
     for speed in (0, 10):

@@ -1,7 +1,16 @@
-"""The strategies, by the names that projects use."""
+"""The built-in strategies, by the names that projects use."""
 
+from sunkeel.control.strategies.curtailing import Curtailing
+from sunkeel.control.strategies.low_pass import LowPass
+from sunkeel.control.strategies.predictive import Predictive
 from sunkeel.control.strategies.two_level import TwoLevel
 from sunkeel.control.strategies.uncontrolled import Uncontrolled
 from sunkeel.control.strategy import Strategy
 
-STRATEGIES: dict[str, type[Strategy]] = {"two-level": TwoLevel, "none": Uncontrolled}
+BUILT_IN: dict[str, type[Strategy]] = {
+    "predictive": Predictive,
+    "two-level": TwoLevel,
+    "curtailing": Curtailing,
+    "low-pass": LowPass,
+    "none": Uncontrolled,
+}

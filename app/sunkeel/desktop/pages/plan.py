@@ -55,7 +55,7 @@ class PlanPage(Page):
             self._feed.refresh(TrendRequest(tags=list(self._curves), from_s=from_s, to_s=to_s, points=_OUTCOME_POINTS))
 
     def _lay_out(self, project: Project) -> None:
-        socs = Chart("State of charge, %", unit_lines(project, "soc"), factor=100)
+        socs = Chart("State of charge, %", unit_lines(project, "soc_used"), factor=100)
         for index, chart in enumerate((power_chart(), storage_chart(project), socs)):
             plot = add_time_plot(self._canvas, index, 0, chart)
             for line in chart.lines:
@@ -68,9 +68,9 @@ class PlanPage(Page):
         edges_s = np.array(plan.edges_s)
         for tag, (planned, _, factor) in self._curves.items():
             values = factor * np.array(
-                plan.columns.get("pv_kw" if tag.startswith("pv.") else tag.replace(".", "_"), [])
+                plan.columns.get("pv_kw" if tag.startswith("pv.") else tag.replace(".", "_").removesuffix("_used"), [])
             )
-            if tag.endswith(".soc"):
+            if tag.endswith(".soc_used"):
                 planned.setData(edges_s[1:], values)
             else:
                 planned.setData(np.repeat(edges_s, 2)[1:-1], np.repeat(values, 2))

@@ -4,15 +4,16 @@ from typing import Any
 
 from PySide6.QtWidgets import QComboBox, QGridLayout, QLineEdit, QScrollArea, QVBoxLayout, QWidget
 
+from plcconfig.grid_support import NO_LIMIT_KW
 from plcconfig.parameters import Parameter
 from plcconfig.project import Project
-from sunkeel.control.strategies import STRATEGIES
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.pages.page import Page
 from sunkeel.desktop.widgets import button, label, row
 from sunkeel.runtime.operator_client import Snapshot
 
 _EDITOR_WIDTH = 120
+_SWITCH = {"off": False, "on": True}
 
 
 class TuningPage(Page):
@@ -38,14 +39,14 @@ class TuningPage(Page):
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         if not self.editors:
-            self._lay_out(snapshot.project)
+            self._lay_out(snapshot)
         if snapshot.project is not self._project:
             self._project = snapshot.project
             for key, shown in self.in_use.items():
                 shown.setText(_value_text(snapshot.project.parameters[key]))
 
-    def _lay_out(self, project: Project) -> None:
-        form, section = self._form, ""
+    def _lay_out(self, snapshot: Snapshot) -> None:
+        project, form, section = snapshot.project, self._form, ""
         for column, heading in enumerate(("Parameter", "In use", "New value", "Range", "Meaning")):
             form.addWidget(label(heading, muted=True), 0, column)
         for key, parameter in sorted(project.parameters.items(), key=lambda item: item[0].startswith("storage.")):
@@ -54,7 +55,7 @@ class TuningPage(Page):
             if (prefix := key.rpartition(".")[0]) != section:
                 section = prefix
                 form.addWidget(label(section, bold=True), form.rowCount(), 0)
-            self.editors[key], self.in_use[key] = self._editor(parameter), label()
+            self.editors[key], self.in_use[key] = self._editor(parameter, snapshot.strategies), label()
             name, spec, at = label(key.removeprefix(f"{section}.")), parameter.spec, form.rowCount()
             name.setIndent(12)
             cells = (
@@ -70,11 +71,11 @@ class TuningPage(Page):
         form.setHorizontalSpacing(18)
         form.setRowStretch(form.rowCount(), 1)
 
-    def _editor(self, parameter: Parameter) -> QLineEdit | QComboBox:
+    def _editor(self, parameter: Parameter, strategies: list[str]) -> QLineEdit | QComboBox:
         editor: QLineEdit | QComboBox
-        if isinstance(parameter.value, str):
+        if isinstance(parameter.value, str | bool):
             editor = QComboBox()
-            editor.addItems(["", *STRATEGIES])
+            editor.addItems(["", *(_SWITCH if isinstance(parameter.value, bool) else parameter.choices or strategies)])
         else:
             editor = QLineEdit(placeholderText="number or auto" if parameter.spec.automatic else "")
             editor.returnPressed.connect(self._apply)
@@ -110,6 +111,10 @@ class TuningPage(Page):
 
 
 def _value_text(parameter: Parameter) -> str:
+    if isinstance(parameter.value, bool):
+        return "on" if parameter.value else "off"
+    if parameter.is_automatic and parameter.value == NO_LIMIT_KW:
+        return "none (auto)"
     value = parameter.value if isinstance(parameter.value, str) else f"{parameter.value:.6g}"
     return f"{value} {parameter.spec.unit}".strip() + (" (auto)" if parameter.is_automatic else "")
 
@@ -119,5 +124,5 @@ def _typed_value(text: str) -> float | str | None:
     try:
         number = float(text)
     except ValueError:
-        return None if text.lower() == "auto" else text
+        return None if text.lower() == "auto" else _SWITCH.get(text, text)
     return number if abs(number) < float("inf") else text

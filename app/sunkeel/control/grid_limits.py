@@ -1,0 +1,101 @@
+"""What the grid allows in each scan: an envelope for active power, and the reactive power to go with it."""
+
+from math import inf, sqrt
+
+from plcconfig.project import Project
+from plcconfig.signals import Measurement
+from sunkeel.control.grid_support import droop_kw, power_factor_kvar, volt_var_kvar, volt_watt_kw
+from sunkeel.control.laws import clamp, lag_step
+from sunkeel.control.strategy import Bound, Envelope
+
+_OPEN = Envelope()
+_SOURCE_LAG_S = 5.0
+_BAND_SHARE = 0.92  # of the voltage band is used; the rest covers noise and the scan's delay
+_RATING_SHARE = 0.997
+
+
+class GridLimits:
+    """Limits narrow the envelope in order of rank: voltage, frequency, export."""
+
+    def __init__(self, project: Project, holds_limits: bool) -> None:
+        self._source_pu: float | None = None
+        self._lagged_v_pu: float | None = None
+        self._undisturbed_kw: float | None = None
+        self.configure(project, holds_limits)
+
+    def configure(self, project: Project, holds_limits: bool) -> None:
+        self._project, self._grid, self._support = project, project.grid, project.grid_support
+        support, band = project.grid_support, _BAND_SHARE * project.grid.voltage_band_pu
+        self._holds_limits, self._scan_s = holds_limits, project.control.scan_s
+        self._lowest_pu, self._highest_pu = 1 - band, 1 + band
+        self._most_kvar, self._most_kva = project.pv.reactive_limit_kvar, _RATING_SHARE * project.grid.rating_kva
+        self._ordered_kw = inf if support.export_limit_kw is None else support.export_limit_kw
+        self._has_droop = support.over_frequency or support.under_frequency
+        self._has_curves = support.volt_watt or support.reactive_mode != "strategy"
+        self._is_idle = not (holds_limits or self._has_droop or self._has_curves or self._ordered_kw < inf)
+
+    def update(self, seen: Measurement) -> tuple[Envelope, float | None]:
+        """The reactive power is None where the strategy's own stands."""
+        if self._is_idle:
+            return _OPEN, None
+        by_voltage_kw, by_export_kw, q_kvar = inf, self._ordered_kw, None
+        if self._has_curves:
+            by_voltage_kw, q_kvar = self._follow_curves(seen)
+        if self._holds_limits:
+            q_kvar, within_band_kw = self._hold_voltage(seen, q_kvar or 0.0)
+            by_voltage_kw = min(by_voltage_kw, within_band_kw)
+            by_export_kw = min(by_export_kw, sqrt(max(self._most_kva**2 - q_kvar**2, 0.0)))
+        if not self._has_droop:
+            bound = Bound.VOLTAGE if by_voltage_kw < by_export_kw else Bound.EXPORT
+            return Envelope(-inf, min(by_voltage_kw, by_export_kw), Bound.NONE, bound), q_kvar
+        envelope = _OPEN.narrowed(-inf, by_voltage_kw, Bound.VOLTAGE)
+        envelope = envelope.narrowed(*self._frequency_range_kw(seen, q_kvar or seen.pcc_q_kvar), Bound.FREQUENCY)
+        return envelope.narrowed(-inf, by_export_kw, Bound.EXPORT), q_kvar
+
+    def _follow_curves(self, seen: Measurement) -> tuple[float, float | None]:
+        support, rating_kw = self._support, self._project.pv.rating_kw
+        self._lagged_v_pu = v_pu = lag_step(
+            self._lagged_v_pu or seen.pcc_v_pu, seen.pcc_v_pu, support.voltage_response_s, self._scan_s
+        )
+        most_kw = volt_watt_kw(v_pu, support, rating_kw) if support.volt_watt else inf
+        match support.reactive_mode:
+            case "fixed":
+                return most_kw, support.reactive_kvar
+            case "power-factor":
+                return most_kw, power_factor_kvar(seen.pcc_p_kw, support)
+            case "volt-var":
+                return most_kw, volt_var_kvar(v_pu, support, rating_kw)
+        return most_kw, None
+
+    def _hold_voltage(self, seen: Measurement, wanted_kvar: float) -> tuple[float, float]:
+        """The reactive power nearest to what is wanted that keeps the band, and the most export that it can cover.
+
+        The loop is closed through an estimate of the source voltage, which also absorbs errors in the impedance.
+        """
+        grid, p_kw = self._grid, seen.pcc_p_kw
+        measured_pu = grid.source_pu(p_kw, seen.pcc_q_kvar, max(seen.pcc_v_pu, 0.1))
+        self._source_pu = source_pu = lag_step(self._source_pu or measured_pu, measured_pu, _SOURCE_LAG_S, self._scan_s)
+        q_kvar = clamp(wanted_kvar, -self._most_kvar, self._most_kvar)
+        v_pu = grid.voltage_pu(p_kw, q_kvar, source_pu)
+        if not self._lowest_pu <= v_pu <= self._highest_pu:
+            needed_kvar = grid.reactive_for_voltage_kvar(
+                p_kw, clamp(v_pu, self._lowest_pu, self._highest_pu), source_pu
+            )
+            q_kvar = clamp(needed_kvar, -self._most_kvar, self._most_kvar)
+        return q_kvar, max(grid.active_for_voltage_kw(-self._most_kvar, self._highest_pu, source_pu), 0.0)
+
+    def _frequency_range_kw(self, seen: Measurement, q_kvar: float) -> tuple[float, float]:
+        """Droop starts from the output at which the frequency left its dead band."""
+        project, support = self._project, self._support
+        change_kw = droop_kw(
+            seen.pcc_f_hz, project.grid.frequency_hz, project.frequency_deadband_hz, support.droop, project.pv.rating_kw
+        )
+        if not change_kw or self._undisturbed_kw is None:
+            self._undisturbed_kw = seen.pcc_p_kw
+        asked_kw = self._undisturbed_kw + change_kw
+        if change_kw < 0 and support.over_frequency:
+            return -inf, max(asked_kw, min(self._undisturbed_kw, 0.0))
+        if change_kw > 0 and support.under_frequency:
+            # The connection's rating is an equipment limit, and outranks even this.
+            return min(asked_kw, sqrt(max(self._most_kva**2 - q_kvar**2, 0.0))), inf
+        return -inf, inf
