@@ -85,6 +85,6 @@ def standard_alarms(unit_names: Iterable[str]) -> dict[str, dict[str, Any]]:
         "link_lost": _status("link_lost", "critical", "The link to the plant is lost"),
         "inputs_bad": _status("inputs_bad", "critical", "Bad inputs: the plant is held in its safe state"),
         "plan_failed": _status("plan_failed", "medium", "Planning failed: the last plan or a simple rule is in use"),
-        "strategy_failed": _status("strategy_failed", "critical", "The strategy failed: the plant is in its safe state"),
+        "strategy_failed": _status("strategy_failed", "critical", "The strategy failed: the plant is held safe"),
         "historian_failed": _status("historian_failed", "high", "The historian cannot write"),
     }  # fmt: skip

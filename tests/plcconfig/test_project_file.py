@@ -121,7 +121,7 @@ def test_saving_changes_one_line_and_nothing_else(path, changes, old, new):
 
 def test_a_new_key_follows_its_tables_last_entry_and_not_the_next_tables_comment(path):
     path.write_text(TEXT.replace("\nbeta = 0.25\n", "\n"), encoding="utf-8")
-    assert "timeout_s = 30\nbeta = 0.5\n\n# The simulated plant." in saved(path, {"schedule.beta": 0.5})
+    assert "timeout_s = 30\nbeta = 0.5\n\n# Grid support." in saved(path, {"schedule.beta": 0.5})
 
 
 def test_a_key_can_be_saved_into_a_table_that_the_file_lacks(path):

@@ -7,6 +7,7 @@ from sunkeel.bench import live, offline
 BENCHMARKS: dict[str, Callable[[], dict[str, float]]] = {
     "plan": offline.day_plan,
     "offline": offline.scan_rate,
+    "predictive": offline.predictive_days,
     "opcua": live.speed_over_opc_ua,
     "window": live.time_to_live_window,
 }

@@ -41,7 +41,7 @@ class CapacityTracker:
         self._discharge_shut = v <= self._low_v or (self._discharge_shut and v < self._safe_low_v)
         self._charge_shut = v >= self._high_v or (self._charge_shut and v > self._safe_high_v)
         drawn_kw = p_kw / efficiency if p_kw > 0 else p_kw * efficiency
-        rest_v = v + self._ohm_kw * drawn_kw / v if v > 0 else 0.0
+        rest_v = v + self._ohm_kw * drawn_kw / v if v > 1 else 0.0
 
         charge_kw = discharge_kw = 0.0
         if soc < self._soc_max and rest_v < self._high_v and not self._charge_shut:

@@ -83,8 +83,8 @@ class Controller:
         if self._handover:
             limit_kw, asked_kvar, units_kw = decision.setpoints
             asked_kw = min(pv_kw, limit_kw) + sum(units_kw)
-            envelope, led_kvar = self._handover.step(envelope, asked_kw, asked_kvar)
-            decision = decision if q_kvar is not None else decision.with_reactive(led_kvar)
+            envelope, led_kvar = self._handover.step(seen, envelope, asked_kw, asked_kvar)
+            decision = self._limits.within_equipment(decision.with_reactive(led_kvar), capacities)
             self._handover = None if self._handover.is_complete else self._handover
         return self._limits.within_envelope(decision, envelope, pv_kw, capacities)
 

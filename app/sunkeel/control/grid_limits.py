@@ -9,7 +9,7 @@ from sunkeel.control.laws import clamp, lag_step
 from sunkeel.control.strategy import Bound, Envelope
 
 _OPEN = Envelope()
-_SOURCE_LAG_S = 5.0
+_SOURCE_LAG_S = 8.0
 _BAND_SHARE = 0.92  # of the voltage band is used; the rest covers noise and the scan's delay
 _RATING_SHARE = 0.997
 

@@ -13,14 +13,17 @@ class Handover:
 
     def __init__(self, project: Project, seen: Measurement) -> None:
         self._step = _SLOPE_SHARE * project.control.ramp_kw_per_s * project.control.scan_s
-        self._p_kw, self._q_kvar = seen.pcc_p_kw, seen.pcc_q_kvar
+        self._p_kw, self._band_pu = seen.pcc_p_kw, project.grid.voltage_band_pu
         self._is_p_handed_over = self.is_complete = False
 
-    def step(self, envelope: Envelope, asked_kw: float, asked_kvar: float) -> tuple[Envelope, float]:
+    def step(self, seen: Measurement, envelope: Envelope, asked_kw: float, asked_kvar: float) -> tuple[Envelope, float]:
         self._p_kw = clamp(asked_kw, self._p_kw - self._step, self._p_kw + self._step)
-        self._q_kvar = clamp(asked_kvar, self._q_kvar - self._step, self._q_kvar + self._step)
+        q_kvar = clamp(asked_kvar, seen.pcc_q_kvar - self._step, seen.pcc_q_kvar + self._step)
+        error_pu = seen.pcc_v_pu - 1
+        if abs(error_pu) > self._band_pu and error_pu * (asked_kvar - q_kvar) < 0:  # mending the voltage cannot wait
+            q_kvar = asked_kvar
         self._is_p_handed_over |= self._p_kw == asked_kw
-        self.is_complete = self._is_p_handed_over and self._q_kvar == asked_kvar
+        self.is_complete = self._is_p_handed_over and q_kvar == asked_kvar
         if not self._is_p_handed_over:
             envelope = envelope.narrowed(self._p_kw, self._p_kw, Bound.RAMP)
-        return envelope, self._q_kvar
+        return envelope, q_kvar

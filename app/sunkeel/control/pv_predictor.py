@@ -4,17 +4,18 @@ from plcconfig.signals import Measurement
 
 _ERROR_FORGETTING = 0.9
 _SLOW_FORGETTING = 0.995
-_AT_LIMIT_SHARE = 0.001  # of the rating: PV this near its limit counts as limited
+_MOST_PROBES = 4
+_AT_LIMIT_SHARE = 0.0002  # of the rating: PV this near its limit counts as limited
 
 
 class PvPredictor:
     """An α-β filter. It follows every reading while they are clean, and smooths more the noisier they are."""
 
-    def __init__(self, rating_kw: float) -> None:
+    def __init__(self, rating_kw: float, probe_kw: float) -> None:
         self.noise_kw = 0.0  # the meter's typical error
         self.error_kw = 0.0  # the recent size of one-scan surprises
-        self.is_blind = False  # PV is limited, and nothing says how much more there is
-        self._rating_kw = rating_kw
+        self._is_blind = False  # PV is limited, and nothing says how much more there is
+        self._rating_kw, self._probe_kw = rating_kw, probe_kw
         self._level_kw: float | None = None
         self._slope_kw = 0.0
         self._signal_scale = 1.0
@@ -29,18 +30,23 @@ class PvPredictor:
         margin_kw = _AT_LIMIT_SHARE * self._rating_kw + 2 * self.noise_kw
         is_limited = limit_kw is not None and limit_kw < self._rating_kw and seen.pv_kw > limit_kw - margin_kw
         reading_kw = self._unlimited_kw(seen, is_limited)
-        was_blind, self.is_blind = self.is_blind, is_limited and seen.pv_available_kw is None
-        if self._level_kw is None or self.is_blind:
-            self._level_kw, self._slope_kw = reading_kw, 0.0
-            return reading_kw
+        was_blind, self._is_blind = self._is_blind, is_limited and seen.pv_available_kw is None
+        if self._level_kw is None:
+            self._level_kw = reading_kw
+        if self._is_blind:  # feel upward with growing steps; overshooting costs a dip of one step at most
+            self._slope_kw = min(max(self._slope_kw, 0.0) + self._probe_kw, _MOST_PROBES * self._probe_kw)
+            self._level_kw = reading_kw
+            return reading_kw + self._slope_kw
 
         surprise_kw = reading_kw - self._level_kw - self._slope_kw
         self.error_kw += (1 - _ERROR_FORGETTING) * (abs(surprise_kw) - self.error_kw)
         # A surprise that noise explains is mostly ignored; one far beyond it is believed.
         belief = 1.0 if was_blind else max(surprise_kw**2 / (surprise_kw**2 + (3 * self.noise_kw) ** 2 + 1e-12), 0.3)
         self._level_kw += self._slope_kw + belief * surprise_kw
+        earlier_rise_kw = max(self._slope_kw, 0.0)
         self._slope_kw += belief**2 / (2 - belief) * surprise_kw
-        return self._level_kw + scans_ahead * self._slope_kw
+        # Predicting too little only curtails for a scan, but too much dips the output. So a rise has to repeat itself.
+        return self._level_kw + scans_ahead * min(self._slope_kw, earlier_rise_kw)
 
     def _unlimited_kw(self, seen: Measurement, is_limited: bool) -> float:
         """The available-power signal is calibrated against the meter whenever PV runs free."""

@@ -89,7 +89,7 @@ class Decision(NamedTuple):
 
 
 class Strategy(ABC):
-    """Turns each scan's situation into setpoints. The controller then holds them to the grid's and the units' limits."""
+    """Turns each scan's situation into setpoints. The controller holds them to the grid's and the units' limits."""
 
     planning: ClassVar[Planning] = Planning.NONE
     # If true, the controller also holds the grid's rating and voltage band, and sets reactive power for it.

@@ -11,6 +11,7 @@ from sunkeel.planning.storage_model import add_costs, new_model
 from sunkeel.series.series import Array
 
 _BUSY_SHARE = 0.5  # wear is measured against running at this share of rating
+_THROUGHPUT_COST = 0.05  # squared power alone would let a battery trickle to no purpose
 
 
 def build_rolling_model(request: PlanRequest, pv_kw: Array) -> pyo.ConcreteModel:
@@ -31,4 +32,6 @@ def build_rolling_model(request: PlanRequest, pv_kw: Array) -> pyo.ConcreteModel
 def rolling_criterion(model: pyo.ConcreteModel, request: PlanRequest) -> pyo.Expression:
     project = request.project
     busy = sum(u.wear_cost * (_BUSY_SHARE * u.power_kw / project.pv.rating_kw) ** 2 for u in project.units) * 24
-    return project.schedule.alpha * model.peak + project.schedule.beta * model.wear / (busy or 1.0)
+    return project.schedule.alpha * model.peak + project.schedule.beta * (
+        model.wear / (busy or 1.0) + _THROUGHPUT_COST * model.effort
+    )

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -35,13 +36,10 @@ def schedule(project: Project, forecast: Series, *, progress: Callable[[float], 
 
 
 def _joined(days: list[Plan]) -> Plan:
-    arrays = ("pv_kw", "curtailed_kw", "pcc_q_kvar", "pcc_v_pu", "units_kw", "socs")
-    return replace(
-        days[0],
-        edges_s=np.unique(np.concatenate([day.edges_s for day in days])),
-        shortfalls=tuple(shortfall for day in days for shortfall in day.shortfalls),
-        **{name: np.concatenate([getattr(day, name) for day in days], axis=-1) for name in arrays},
-    )
+    names = ("pv_kw", "curtailed_kw", "pcc_q_kvar", "pcc_v_pu", "units_kw", "socs")
+    arrays: dict[str, Any] = {name: np.concatenate([getattr(day, name) for day in days], axis=-1) for name in names}
+    edges_s = np.unique(np.concatenate([day.edges_s for day in days]))
+    return replace(days[0], edges_s=edges_s, shortfalls=sum((day.shortfalls for day in days), ()), **arrays)
 
 
 def summary_of(plan: Plan) -> dict[str, float]:

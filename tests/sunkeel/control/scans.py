@@ -1,6 +1,10 @@
 """Drives a controller by hand, one scan at a time."""
 
+import numpy as np
+
+from opcua_server.simulation.plant import SimulatedPlant
 from plcconfig.signals import Measurement, UnitReading
+from sunkeel.control.controller import Controller
 from sunkeel.control.strategy import PlanStep
 
 
@@ -18,3 +22,20 @@ def seen(project, pv_kw, pcc_kw=None, socs=None, **fields):
 def planned(project, *units_kw, **fields):
     idle = project.idle_setpoints
     return PlanStep(units_kw or idle.units_kw, 0.0, idle.pv_limit_kw)._replace(**fields)
+
+
+def closed_loop(project, pv_kw, events=None):
+    """Runs level 2 against the plant, with no plan. `events` maps a scan to a function of (plant, controller).
+
+    Returns arrays of PCC power, reactive power, voltage, PV power and the bound.
+    """
+    plant, controller = SimulatedPlant(project, 43_200.0, pv_kw), Controller(project)
+    setpoints, rows = project.idle_setpoints, []
+    while not plant.has_ended:
+        if event := (events or {}).get(len(rows)):
+            event(plant, controller)
+        truth = plant.step(setpoints)
+        decision = controller.decide(controller.estimate(plant.measure(truth)), planned(project))
+        setpoints = decision.setpoints
+        rows.append((truth.pcc_p_kw, truth.pcc_q_kvar, truth.pcc_v_pu, truth.pv_kw, decision.bound))
+    return np.array(rows).T

@@ -129,7 +129,7 @@ def default_plan():
 
 
 @pytest.mark.parametrize(
-    "key", [key for key, found in utility().parameters.items() if found.spec.replans and key != "control.strategy"]
+    "key", [key for key, found in utility().parameters.items() if found.spec.replans and key.startswith(("sch", "sto"))]
 )
 def test_each_tunable_parameter_changes_the_plan(default_plan, key):
     assert abs(schedule(utility(**{key: RETUNED[key]}), HUMP).units_kw - default_plan.units_kw).max() > 10

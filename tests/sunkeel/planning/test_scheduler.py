@@ -48,7 +48,7 @@ def test_the_first_scan_asks_once_for_the_rest_of_the_day_from_the_true_socs(sch
     ("after_s", "step"), [(0, ((10, 200), -600, 6600)), (899, ((10, 200), -600, 6600)), (900, ((0, -800), -1185, 5500))]
 )
 def test_each_scan_gets_its_period_and_pv_is_limited_only_where_the_plan_curtails(planned, after_s, step):
-    assert planned.step(at(after_s)) == step
+    assert planned.step(at(after_s))[:3] == step
 
 
 @pytest.mark.parametrize(("after_s", "is_due"), [(12 * 3600 - 1, False), (12 * 3600, True), (-1, True)])
@@ -62,7 +62,7 @@ def test_after_a_failure_the_last_good_plan_serves_and_then_the_simple_rule(plan
     planned.reject("the solver hung")
     assert planned.failure == "the solver hung"
     assert planned.step(at(1799)).units_kw == (0, -800)
-    units_kw, q_kvar, pv_limit_kw = planned.step(at(1800))
+    units_kw, q_kvar, pv_limit_kw, *_ = planned.step(at(1800))
     assert units_kw == (0, 0)
     assert (q_kvar, pv_limit_kw) == pytest.approx((-1185, 4701), abs=1)
 
@@ -91,7 +91,7 @@ def test_with_planning_off_nothing_is_asked_for_or_limited(planned, enabled, pla
     planned.configure(utility(schedule__enabled=enabled), planning)
     planned.replan()
     assert planned.observe(at(1)) is None
-    assert planned.step(at(1)) == ((0, 0), 0, 6600)
+    assert planned.step(at(1))[:3] == ((0, 0), 0, 6600)
 
 
 def test_a_failure_that_arrives_after_planning_was_switched_off_raises_no_alarm(scheduler):

@@ -115,9 +115,9 @@ async def test_it_replans_on_request_and_when_its_settings_change(rig):
     first = (await rig.until(lambda now: now.plan.edges_s)).plan
     await rig.client.replan()
     second = (await rig.until(lambda now: now.plan.edges_s[0] > first.edges_s[0])).plan
-    await rig.client.tune({"schedule.grid_share": 0.3})
-    await rig.until(lambda now: now.plan is not second and max(now.plan.columns["pcc_p_kw"]) < 0.3 * 6000 * 1.01)
-    await rig.client.tune({"schedule.grid_share": 0.8})
+    await rig.client.tune({"grid_support.export_limit_kw": 1800})
+    await rig.until(lambda now: now.plan is not second and max(now.plan.columns["pcc_p_kw"]) < 1801)
+    await rig.client.tune({"grid_support.export_limit_kw": None})
     assert await rig.logged("SELECT 1 FROM plans WHERE id = 3")
 
 

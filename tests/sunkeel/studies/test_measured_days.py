@@ -3,7 +3,7 @@
 import pytest
 
 from sunkeel import read_series, simulate
-from tests.support import independent_audit, measured, utility
+from tests.support import independent_audit, measured, preset, utility
 
 
 @pytest.mark.parametrize("day", ["overcast", "clear", "variable", "very-variable"])
@@ -18,3 +18,32 @@ def test_two_level_is_physically_sound_and_scored_as_the_auditor_scores_it(day, 
         uncontrolled = simulate(utility(control__strategy="none"), pv).scores
         assert scores["ramp_excess_kwh"] < uncontrolled["ramp_excess_kwh"]
         assert scores["peak_15min_kva"] < uncontrolled["peak_15min_kva"]
+
+
+def audited(project, name, day, forecast, tmp_path):
+    path = measured(f"data/{day}.csv.gz")
+    expected = forecast and read_series(measured(f"data/6600kw-{forecast}-forecast.csv"))
+    simulate(project, read_series(path), forecast=expected).trace.write_csv(tmp_path / "trace.csv")
+    scores, faults = independent_audit().audit(tmp_path / "trace.csv", name, path)
+    assert faults == []
+    return scores
+
+
+@pytest.mark.parametrize(
+    ("day", "forecast"),
+    [("variable", "variable"), ("very-variable", "clear"), ("clear", "overcast"), ("overcast", None)],
+)
+def test_predictive_holds_the_grids_limits_with_a_good_forecast_a_wrong_one_or_none(day, forecast, tmp_path):
+    scores = audited(utility(), "utility-6600kw", f"6600kw-{day}", forecast, tmp_path)
+    assert scores["ramp_compliance"] >= 0.995
+    assert scores["peak_kva"] <= 6000
+    assert scores["voltage_max_pu"] <= 1.012
+    assert scores["lost_kwh"] <= max(0.04 * scores["available_kwh"], 250)
+    assert day != "variable" or scores["peak_15min_kva"] <= 5600
+
+
+@pytest.mark.parametrize(("day", "most_lost"), [("clear", 0.015), ("very-variable", 0.08), ("measured", 0.08)])
+def test_predictive_holds_the_ramp_with_little_storage(day, most_lost, tmp_path):
+    scores = audited(preset("commercial-750kw"), "commercial-750kw", f"750kw-{day}", None, tmp_path)
+    assert scores["ramp_compliance"] >= 0.99
+    assert scores["lost_kwh"] <= most_lost * scores["available_kwh"]

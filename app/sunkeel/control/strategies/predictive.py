@@ -17,7 +17,7 @@ from sunkeel.control.restoring import Restoring
 from sunkeel.control.sky import SkyWatch
 from sunkeel.control.strategy import Bound, Decision, Planning, Situation, Strategy
 
-_PROBE = 0.1  # of the ramp limit: the extra PV that is assumed while nothing says how much there is
+_PROBE = 0.1  # of the ramp limit: the first step by which limited PV is released, if nothing says how much there is
 _CLOUD_EDGE_CREDIT = 0.5  # of the ramp limit: output has come down this far by the time a shadow is complete
 _TOP_SOC_MARGIN = 0.03
 _IMBALANCE_FORGETTING = 0.98
@@ -29,7 +29,7 @@ class Predictive(Strategy):
 
     def __init__(self, project: Project) -> None:
         self._response, self._sky, self._ramp = ResponseTracker(), SkyWatch(), RampGuard()
-        self._pv = PvPredictor(project.pv.rating_kw)
+        self._pv = PvPredictor(project.pv.rating_kw, _PROBE * project.control.ramp_limit_kw)
         self._imbalance_kw = 0.0  # PCC power that the devices' meters do not explain: losses and house load
         super().__init__(project)
 
@@ -79,7 +79,7 @@ class Predictive(Strategy):
         imbalance_kw = seen.pcc_p_kw - seen.pv_kw - storage_kw
         self._imbalance_kw += (1 - _IMBALANCE_FORGETTING) * (imbalance_kw - self._imbalance_kw)
         pv_kw = self._pv.update(seen, imbalance_kw, self._response.pv_limit_kw, self._response.scans)
-        return clamp(pv_kw + _PROBE * self._limit_kw * self._pv.is_blind, 0.0, self._rating_kw)
+        return clamp(pv_kw, 0.0, self._rating_kw)
 
     def _scheduled_kw(self, now: Situation, pv_kw: float) -> list[float]:
         """The plan's power, with the batteries also taking whatever lies above its peak."""
