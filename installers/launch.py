@@ -260,6 +260,24 @@ def provide(missing: list[str]) -> None:
         say(f"To install them: sudo apt-get update && sudo apt-get install {' '.join(packages)}")
 
 
+def install_peers(venv: Venv) -> None:
+    """Installs the OPC UA stack that the tests run against. Never fatal: without it those tests skip."""
+    npm, folder = shutil.which("npm"), venv.checkout / "tests" / "peers"
+    manifest, stamp = folder / "package.json", folder / "node_modules" / ".installed.json"
+    if not (npm and manifest.exists()):
+        return
+    with locked(venv.lock):
+        if stamp.exists() and stamp.read_bytes() == manifest.read_bytes():
+            return
+        say(f"Installing node-opcua into {stamp.parent}.")
+        stamp.unlink(missing_ok=True)
+        options = ("--no-package-lock", "--ignore-scripts", "--no-audit", "--no-fund", "--loglevel=error")
+        if subprocess.call([npm, "install", *options], cwd=folder, stdin=subprocess.DEVNULL, stdout=STDERR) == 0:
+            stamp.write_bytes(manifest.read_bytes())
+        else:
+            say("npm could not install node-opcua; its reason is above. The tests that need it will not run.")
+
+
 def hand_over(program: Path, *arguments: str) -> NoReturn:
     command = [str(program), *arguments]
     if sys.platform == "win32":
@@ -282,6 +300,7 @@ def launch(arguments: list[str]) -> NoReturn:
     if plugins and (missing := missing_for_qt(venv, plugins)):
         provide(missing)
     if testing:
+        install_peers(venv)
         os.chdir(CHECKOUT)
         hand_over(venv.program("python"), "-m", "pytest", "-n", "2", "--dist", "loadfile", *arguments[1:])
     hand_over(venv.program("sunkeel"), *arguments)

@@ -163,6 +163,46 @@ def test_the_tests_run_from_the_checkout(venv):
     assert result.stdout.splitlines() == [str(venv.checkout), "-m pytest -n 2 --dist loadfile -x"]
 
 
+@pytest.fixture
+def peers(venv, tmp_path, monkeypatch):
+    """The peers' folder, with an npm that logs its calls there and fails while a file named `offline` exists."""
+    venv.ensure({"test"})
+    folder = venv.checkout / "tests" / "peers"
+    folder.mkdir(parents=True)
+    (folder / "package.json").write_text("{}")
+    npm = tmp_path / "npm"
+    npm.write_text('#!/bin/sh\necho "$@" >> calls\n[ ! -e offline ] && mkdir -p node_modules\n')
+    npm.chmod(0o755)
+    monkeypatch.setattr("shutil.which", lambda _: str(npm))
+    return folder
+
+
+@posix_only
+def test_the_peers_are_installed_once_for_each_manifest_without_a_lock_file(venv, peers):
+    for manifest in ("{}", "{}", '{"private": true}'):
+        (peers / "package.json").write_text(manifest)
+        launch.install_peers(venv)
+    calls = (peers / "calls").read_text().splitlines()
+    assert len(calls) == 2
+    assert "--no-package-lock" in calls[0]
+
+
+@posix_only
+def test_a_failed_npm_is_explained_and_tried_again(venv, peers, capsys):
+    (peers / "offline").touch()
+    launch.install_peers(venv)
+    assert "npm could not install" in capsys.readouterr().err
+    (peers / "offline").unlink()
+    launch.install_peers(venv)
+    assert (peers / "node_modules").exists()
+
+
+def test_without_npm_the_peers_are_left_out(venv, peers, monkeypatch):
+    monkeypatch.setattr("shutil.which", lambda _: None)
+    launch.install_peers(venv)
+    assert not (peers / "calls").exists()
+
+
 @posix_only
 def test_a_failed_pip_is_explained_on_standard_error(venv):
     venv.ensure(set())
