@@ -12,6 +12,7 @@ from plcconfig.parameters import Role
 VARIANT_TYPES = {
     "BOOL": ua.VariantType.Boolean,
     "INT": ua.VariantType.Int16,
+    "DINT": ua.VariantType.Int32,
     "REAL": ua.VariantType.Float,
     "LREAL": ua.VariantType.Double,
 }
@@ -30,6 +31,7 @@ class Variable:
     unit: str = ""
     range: tuple[float, float] | None = None
     writer: Role | None = None  # the lowest role that may write it
+    owner: str | None = None  # if set, this account alone may write it
 
     def refusal_of(self, variant: ua.Variant | None) -> int | None:
         """The status code for a value that must not be written. A float takes any kind of number."""

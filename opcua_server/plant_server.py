@@ -9,7 +9,7 @@ from typing import Any
 from asyncua import ua
 
 from opcua_server import plant_clock
-from opcua_server.access import Account
+from opcua_server.access import Account, Gate
 from opcua_server.local_login import CONTROLLER, accepting
 from opcua_server.nodes import VARIANT_TYPES, Variable, as_datetime
 from opcua_server.server import GuardedServer
@@ -31,9 +31,18 @@ class PlantServer:
     With no controller it runs on by itself, unless `waits_for_controller` holds it until the first heartbeat.
     """
 
-    def __init__(self, project: Project, plant: SimulatedPlant, speed: float, waits_for_controller: bool) -> None:
+    def __init__(
+        self,
+        project: Project,
+        plant: SimulatedPlant,
+        speed: float,
+        waits_for_controller: bool,
+        gate: Gate | None = None,
+    ) -> None:
         self._project, self._plant, self._speed = project, plant, speed
-        self._server = GuardedServer(PLANT_NAMESPACE, "Sunkeel simulated plant", accepting(CONTROLLER), self._written)
+        self._server = GuardedServer(
+            PLANT_NAMESPACE, "Sunkeel simulated plant", gate or accepting(CONTROLLER), self._written
+        )
         self._measurement_tags = measurement_tags(project.storage)
         self._output_tags = {project.node_of(name): name for name in project.tags_of("output")}
         self._setpoints = self._named(project.idle_setpoints)

@@ -61,7 +61,7 @@ def _status(tag: str, priority: str, message: str) -> dict[str, Any]:
     return _row(f"status.{tag}", "above", 0.5, 0, 0, priority, message)
 
 
-def standard_alarms(unit_names: Iterable[str]) -> dict[str, dict[str, Any]]:
+def standard_alarms(unit_names: Iterable[str], interlock_names: Iterable[str] = ()) -> dict[str, dict[str, Any]]:
     """The rows that every project has. Control may rest on a limit, so the alarms lie just beyond it."""
     rows: dict[str, dict[str, Any]] = {}
     for name in unit_names:
@@ -72,6 +72,12 @@ def standard_alarms(unit_names: Iterable[str]) -> dict[str, dict[str, Any]]:
         for row_name, row in _four_levels(f"{name}.soc", f"State of charge of {name}", soc_limits, 0.005, 5).items():
             rows[row_name] = row | {"tag": f"{name}.soc_used"}
         rows |= _four_levels(f"{name}.v", f"Voltage of {name}", voltage_limits, f"0.004 * {bottom}", 5)
+        rows[f"{name}.lost"] = _row(f"{name}.lost", "above", 0.5, 0, 0, "high", f"No good signals from {name}")
+        rows[f"{name}.not_following"] = _row(
+            f"{name}.not_following", "above", 0.5, 0, 0, "high", f"{name} does not deliver its setpoint"
+        )
+    for name in interlock_names:
+        rows[f"interlock.{name}"] = _row(f"interlock.{name}", "above", 0.5, 0, 0, "high", f"Interlock {name} acts")
     band = "grid.voltage_band_pu"
     pcc_limits = (f"{band} + 1.04", f"{band} + 1.015", f"-1 * {band} + 0.985", f"-1 * {band} + 0.96")
     ramp, rating = "control.ramp_limit_kw", "grid.rating_kva"
@@ -82,7 +88,21 @@ def standard_alarms(unit_names: Iterable[str]) -> dict[str, dict[str, Any]]:
         "ramp_violation": _row(
             "pcc.ramp_kw", "above", f"1.5 * {ramp}", f"0.5 * {ramp}", 90, "low", "The ramp limit is not being held"
         ),
-        "link_lost": _status("link_lost", "critical", "The link to the plant is lost"),
+        "power_balance": _row(
+            "pcc.imbalance_kw", "above", "0.05 * pv.rating_kw", "0.02 * pv.rating_kw", 30, "medium",
+            "The meter and the devices disagree: check signs and scales",
+        ),
+        "certificate_expiring": _row(
+            "status.certificate_days", "below", 30, 0, 0, "low", "A certificate expires within 30 days"
+        ),
+        "emergency_stop": _status("emergency_stop", "critical", "The emergency stop is latched"),
+        "link_lost": _status("link_lost", "critical", "A link to the plant is lost"),
+        "write_refused": _status("write_refused", "high", "A device refuses a setpoint"),
+        "meter_lost": _status("meter_lost", "high", "The PCC meter is lost: control uses the devices' sum"),
+        "pv_signal_lost": _status("pv_signal_lost", "high", "The PV signal is lost: control derives it from the meter"),
+        "pv_not_following": _status("pv_not_following", "high", "PV does not keep to its limit"),
+        "second_controller": _status("second_controller", "critical", "Another controller drives this plant"),
+        "clock_jumped": _status("clock_jumped", "low", "This computer's clock jumped"),
         "inputs_bad": _status("inputs_bad", "critical", "Bad inputs: the plant is held in its safe state"),
         "plan_failed": _status("plan_failed", "medium", "Planning failed: the last plan or a simple rule is in use"),
         "strategy_failed": _status("strategy_failed", "critical", "The strategy failed: the plant is held safe"),

@@ -17,9 +17,11 @@ Value = bool | int | float | str
 class Role(IntEnum):
     """Each role may do all that the lower ones may."""
 
+    DEVICE = 0  # a PLC that writes its own hosted tags
     VIEWER = 1
     OPERATOR = 2
     ENGINEER = 3
+    ADMINISTRATOR = 4
 
 
 @dataclass(frozen=True, slots=True)

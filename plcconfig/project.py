@@ -9,13 +9,16 @@ from plcconfig.baselines import Curtailing, LowPass
 from plcconfig.equipment import Grid, Pv, Site, Storage
 from plcconfig.formula import evaluate
 from plcconfig.grid_support import GridSupport
+from plcconfig.interlocks import Interlock
 from plcconfig.parameters import Parameter, Section, choices_of, spec_of
 from plcconfig.scoring import Economics, Scoring
-from plcconfig.settings import Control, Interface, Predictive, Schedule, Simulation
+from plcconfig.servers import Server
+from plcconfig.settings import Control, Interface, Operation, Predictive, Schedule, Simulation
 from plcconfig.signals import Setpoints
 from plcconfig.tags import Tag
 
 FORMAT = 1
+NAMED_TABLES = ("storage", "servers")
 
 
 class Project(Section):
@@ -35,9 +38,12 @@ class Project(Section):
     scoring: Scoring
     economics: Economics
     simulation: Simulation
+    operation: Operation
     interface: Interface
+    servers: dict[str, Server]
     tags: dict[str, Tag]
     alarms: dict[str, Alarm]
+    interlocks: dict[str, Interlock]
 
     def __getstate__(self) -> dict[str, Any]:
         """Leaves out the cached properties: declarations hold functions, which cannot be pickled."""
@@ -46,8 +52,8 @@ class Project(Section):
     def sections(self) -> Iterator[tuple[str, Section]]:
         """Each table of parameters with its dotted name, in the file's order."""
         for name, content in self:
-            if name == "storage":
-                yield from ((f"storage.{unit}", section) for unit, section in content.items())
+            if name in NAMED_TABLES:
+                yield from ((f"{name}.{member}", section) for member, section in content.items())
             elif isinstance(content, Section):
                 yield name, content
 
@@ -73,13 +79,43 @@ class Project(Section):
         return self.tags[tag].node or tag
 
     def tags_of(self, direction: str) -> list[str]:
-        return [name for name, tag in self.tags.items() if tag.direction == direction]
+        """Those that are wired."""
+        return [name for name, tag in self.tags.items() if tag.direction == direction and tag.wired]
+
+    @property
+    def is_simulated(self) -> bool:
+        return not self.servers
+
+    def as_simulated(self) -> "Project":
+        """The same plant with every tag under its own name on the simulator, and no address of any real device."""
+        if self.is_simulated:
+            return self
+        tags = {name: tag.model_copy(update={"server": "", "node": ""}) for name, tag in self.tags.items()}
+        fields = {name: getattr(self, name) for name in Project.model_fields}
+        return Project.model_validate(fields | {"servers": {}, "tags": tags, "interface": Interface()})
+
+    def server_of(self, tag: str) -> str:
+        """Empty for a simulated plant."""
+        return self.tags[tag].server or next(iter(self.servers), "")
+
+    def tags_on(self, server: str, direction: str) -> list[str]:
+        return [name for name in self.tags_of(direction) if self.server_of(name) == server]
+
+    @cached_property
+    def has_insecure_link(self) -> bool:
+        is_open_to_clients = self.interface.allow_insecure and not self.opens_without_login
+        return is_open_to_clients or any(server.is_insecure for server in self.servers.values())
+
+    @property
+    def opens_without_login(self) -> bool:
+        """Only a simulated plant, and only on loopback."""
+        return self.is_simulated and self.interface.host in ("127.0.0.1", "localhost", "::1")
 
     @property
     def optional_tags(self) -> set[str]:
         """The inputs that control can do without."""
         estimated = (name for name, unit in self.storage.items() if unit.soc_source == "estimate")
-        return {"pv.available_kw", *(f"{name}.soc" for name in estimated)}
+        return {"pv.available_kw", "pcc.f_hz", *(f"{name}.soc" for name in estimated)}
 
     @cached_property
     def units(self) -> tuple[Storage, ...]:

@@ -6,8 +6,11 @@ from typing import Any
 import tomlkit
 from pydantic.fields import FieldInfo
 
+from plcconfig.alarms import Alarm
+from plcconfig.interlocks import Interlock
 from plcconfig.parameters import Section, choices_of, spec_of
 from plcconfig.project import FORMAT, Project
+from plcconfig.tags import Tag
 
 _PREAMBLE = f"""\
 # A Sunkeel project. `sunkeel check` validates it.
@@ -17,6 +20,12 @@ _PREAMBLE = f"""\
 format = {FORMAT}"""
 _FORMULA_NOTE = (
     '# A limit may follow a parameter: "1.2 * pv.rating_kw + 10". A standard row that is removed comes back.'
+)
+_SERVER_EXAMPLE = (
+    "With no [servers.NAME] table the plant is simulated. For real devices, add one for each server:",
+    "[servers.plc]",
+    'endpoint = "opc.tcp://plc1:4840"',
+    'namespace = "urn:vendor:plc"',
 )
 
 
@@ -30,7 +39,10 @@ def render(project: Project) -> str:
             lines += [f"# {_explanation(field)}", f"{'# ' * parameter.is_automatic}{name} = {value}"]
     tags = {name: tag.model_copy(update={"node": project.node_of(name)}) for name, tag in project.tags.items()}
     tags |= {name: project.tags[name] for name in project.tags_of("internal")}
-    lines += [*_row_table("tags", tags), *_row_table("alarms", project.alarms)]
+    if project.is_simulated:
+        lines += ["", *(f"# {line}" for line in _SERVER_EXAMPLE)]
+    lines += [*_row_table("tags", Tag, tags), *_row_table("alarms", Alarm, project.alarms)]
+    lines += _row_table("interlocks", Interlock, project.interlocks)
     return "\n".join(lines) + "\n"
 
 
@@ -53,12 +65,16 @@ def _explanation(field: FieldInfo) -> str:
     return f"{spec.help} ({notes})" if notes else spec.help
 
 
-def _row_table(name: str, rows: Mapping[str, Section]) -> Iterator[str]:
-    model = type(next(iter(rows.values())))
-    yield from ("", f"# {model.__doc__}", _FORMULA_NOTE)
+def _row_table(name: str, model: type[Section], rows: Mapping[str, Section]) -> Iterator[str]:
+    yield from ("", f"# {model.__doc__}", *([] if model is Interlock else [_FORMULA_NOTE]))
     yield from (f"#   {column:<12}{_explanation(field)}" for column, field in model.model_fields.items())
     yield f"[{name}]"
-    width = max(map(len, rows)) + 2
+    shown = ("type", "direction", "scale", "offset", "when", "limit", "deadband", "delay_s", "priority")
+    width = max(map(len, rows), default=0) + 2
     for row_name, row in rows.items():
-        cells = ", ".join(f"{column} = {toml_value(value)}" for column, value in row if value != "")
+        cells = ", ".join(
+            f"{column} = {toml_value(value)}"
+            for column, value in row
+            if column in shown or value != model.model_fields[column].default
+        )
         yield f"{toml_value(row_name):<{width}} = {{ {cells} }}"

@@ -155,7 +155,22 @@ class Simulation(Section):
         return day
 
 
+class Operation(Section):
+    """Operating modes and commands."""
+
+    resume_mode: Annotated[bool, Spec("Whether a restarted controller returns to its last mode, or to Monitor.")] = (
+        False
+    )
+    setpoint_lifetime_s: Annotated[
+        float,
+        Spec("A manual or remote setpoint expires unless it is written again.", "s", 1, 86_400, tuned_by=_ENGINEER),
+    ] = 900.0
+
+
 class Interface(Section):
     """The controller's own OPC UA server, which the control room and other clients use."""
 
-    port: Annotated[int, Spec("TCP port on 127.0.0.1.", "", 1, 65535)] = 4840
+    host: Annotated[str, Spec("The address to listen on; 0.0.0.0 is every one.")] = "127.0.0.1"
+    port: Annotated[int, Spec("Its TCP port.", "", 1, 65535)] = 4840
+    allow_insecure: Annotated[bool, Spec("Also accept unencrypted clients. It shows as insecure.")] = False
+    allow_anonymous: Annotated[bool, Spec("Let clients read without logging in.")] = False

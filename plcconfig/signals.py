@@ -14,6 +14,7 @@ class Quality(IntEnum):
     IMPLAUSIBLE = 2
     BAD = 3
     NO_LINK = 4
+    NOT_WRITTEN = 5  # an output in Monitor, or while its link is down
 
 
 class Sample(NamedTuple):

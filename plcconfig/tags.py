@@ -7,16 +7,17 @@ from pydantic import field_validator
 
 from plcconfig.formula import Formula
 from plcconfig.parameters import Invalid, Section, Spec
+from plcconfig.servers import parse_node
 
 HEARTBEAT = "controller.heartbeat"
 HEARTBEAT_WRAP = 32_768
-INT_RANGE = (-32_768, 32_767)
+INTEGER_RANGES = {"INT": (-(2**15), 2**15 - 1), "DINT": (-(2**31), 2**31 - 1)}
 
 
 class Tag(Section):
     """Signals. The value in engineering units is raw * scale + offset; outside min to max it is implausible."""
 
-    type: Annotated[Literal["BOOL", "INT", "REAL", "LREAL"], Spec("The device's data type.")] = "LREAL"
+    type: Annotated[Literal["BOOL", "INT", "DINT", "REAL", "LREAL"], Spec("The device's data type.")] = "LREAL"
     direction: Annotated[
         Literal["input", "output", "internal"], Spec("Read from the plant, written to it, or derived.")
     ] = "input"
@@ -25,7 +26,12 @@ class Tag(Section):
     offset: Annotated[float, Spec("Added after scaling.")] = 0.0
     min: Annotated[Formula, Spec("Lowest plausible value: a number or a formula.")] = -1e9
     max: Annotated[Formula, Spec("Highest plausible value: a number or a formula.", above="min")] = 1e9
-    node: Annotated[str, Spec("Node id on the plant's server. Empty: the tag's name.")] = ""
+    server: Annotated[str, Spec("The server that has it. Empty: the first.")] = ""
+    node: Annotated[str, Spec('"s=Name", "i=7", "nsu=URI;s=Name" or "/Browse/Path". Empty: the tag\'s name.')] = ""
+    wired: Annotated[bool, Spec("False if the plant does not have this signal.")] = True
+    frozen_s: Annotated[
+        float, Spec("An input that keeps one value this long is stale; 0 is never.", "s", 0, 86_400)
+    ] = 0.0
     description: Annotated[str, Spec("Shown to OPC UA clients and in the historian.")] = ""
 
     @field_validator("scale")
@@ -35,14 +41,20 @@ class Tag(Section):
             raise Invalid(f"{scale:g} cannot scale a value", "Use 1 for a value that needs no scaling.")
         return scale
 
+    @field_validator("node")
+    @classmethod
+    def _names_a_node(cls, node: str) -> str:
+        parse_node(node)
+        return node
+
     def from_raw(self, raw: float) -> float:
         return raw * self.scale + self.offset
 
     def to_raw(self, value: float) -> bool | int | float:
-        """An INT saturates, as a wrapped setpoint would change its sign."""
+        """An integer saturates, as a wrapped setpoint would change its sign."""
         raw = (value - self.offset) / self.scale
-        if self.type == "INT":
-            return min(max(round(raw), INT_RANGE[0]), INT_RANGE[1])
+        if limits := INTEGER_RANGES.get(self.type):
+            return min(max(round(raw), limits[0]), limits[1])
         return bool(raw) if self.type == "BOOL" else raw
 
 
@@ -54,7 +66,12 @@ def _flag(description: str) -> dict[str, Any]:
     return {"type": "BOOL", **_analog("internal", "", 0, 1, description)}
 
 
-def standard_tags(unit_names: Iterable[str]) -> dict[str, dict[str, Any]]:
+def is_heartbeat(tag: str) -> bool:
+    """Each server needs one of its own, so every output named like this carries it."""
+    return tag.endswith(".heartbeat")
+
+
+def standard_tags(unit_names: Iterable[str], interlock_names: Iterable[str] = ()) -> dict[str, dict[str, Any]]:
     """The rows that every project has. Its file may amend them and add others."""
     pv, grid = "pv.rating_kw", "grid.rating_kva"
     rows = {
@@ -76,15 +93,31 @@ def standard_tags(unit_names: Iterable[str]) -> dict[str, dict[str, Any]]:
             f"{name}.soc_used": _analog("internal", "", 0, 1, "The SOC that control uses: reported or estimated"),
             f"{name}.can_charge_kw": _analog("internal", "kW", 0, rating, "What it can safely take now"),
             f"{name}.can_discharge_kw": _analog("internal", "kW", 0, rating, "What it can safely give now"),
+            f"{name}.lost": _flag("Its signals are bad or missing"),
+            f"{name}.not_following": _flag("It does not deliver its setpoint"),
             f"{name}.setpoint_kw": _analog("output", "kW", f"-1 * {rating}", rating, "Requested AC power"),
         }
+    rows |= {f"interlock.{name}": _flag("The interlock acts") for name in interlock_names}
     return rows | {
         HEARTBEAT: {"type": "INT", **_analog("output", "", 0, HEARTBEAT_WRAP - 1, "Counts completed scans")},
         "pcc.s_kva": _analog("internal", "kVA", 0, f"3 * {grid}", "Apparent power at the PCC"),
         "pcc.ramp_kw": _analog("internal", "kW", 0, f"3 * {grid}", "Range of PCC power over the ramp window"),
+        "pcc.imbalance_kw": _analog("internal", "kW", 0, f"3 * {grid}", "How far the meter is from the devices' sum"),
+        "scan.duration_ms": _analog("internal", "ms", 0, 60_000, "From the start of the read to the end of the write"),
+        "scan.missed": _analog("internal", "", 0, 1e9, "Scans missed since the start"),
         "scan.unmet_kw": _analog("internal", "kW", f"-3 * {grid}", f"3 * {grid}", "Need that storage could not meet"),
         "scan.bound": {"type": "INT", **_analog("internal", "", 0, 9, "The limit that bound this scan")},
-        "status.link_lost": _flag("The plant does not answer"),
+        "status.mode": {"type": "INT", **_analog("internal", "", 0, 3, "0 Off, 1 Monitor, 2 Manual, 3 Auto")},
+        "status.emergency_stop": _flag("The emergency stop is latched"),
+        "status.link_lost": _flag("A server does not answer"),
+        "status.link_insecure": _flag("A link, or the operator interface, is set to go unencrypted"),
+        "status.write_refused": _flag("A server refuses a setpoint"),
+        "status.meter_lost": _flag("The PCC meter is bad or frozen"),
+        "status.pv_signal_lost": _flag("The PV power signal is bad or frozen"),
+        "status.pv_not_following": _flag("PV power is above its limit"),
+        "status.second_controller": _flag("Another controller is writing the heartbeat"),
+        "status.clock_jumped": _flag("This computer's clock has just jumped"),
+        "status.certificate_days": _analog("internal", "d", -1e5, 1e5, "Days until the first certificate expires"),
         "status.inputs_bad": _flag("An input that control needs is bad or stale"),
         "status.plan_failed": _flag("The last attempt to plan failed"),
         "status.strategy_failed": _flag("The strategy raised an error"),

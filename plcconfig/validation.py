@@ -3,24 +3,23 @@
 import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, get_args
+from typing import Any, get_args
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from plcconfig.alarms import standard_alarms
+from plcconfig.cross_checks import OWN_FOLDERS, Fault, KeyPath, cross_faults
 from plcconfig.equipment import Storage
 from plcconfig.errors import suggest
 from plcconfig.parameters import Invalid, Section, spec_of
-from plcconfig.project import FORMAT, Project
-from plcconfig.tags import INT_RANGE, standard_tags
+from plcconfig.project import FORMAT, NAMED_TABLES, Project
+from plcconfig.tags import HEARTBEAT, is_heartbeat, standard_tags
 
-KeyPath = tuple[str, ...]
-
-ROW_TABLES = ("tags", "alarms")
+ROW_TABLES = ("tags", "alarms", "interlocks")
 _UNIT_NAME = re.compile(r"[a-z][a-z0-9_]{0,31}")
 _ROW_NAME = re.compile(r"[A-Za-z]\w*(\.\w+)*", re.ASCII)
-_RESERVED_NAMES = {*Project.model_fields, "pcc", "scan", "status", "controller", "clock", "plan", "project", "history"}
+_RESERVED_NAMES = {*Project.model_fields, "pcc", "scan", "status", "controller", "interlock", *OWN_FOLDERS}
 _EXPECTED = {
     "float_type": "a number",
     "finite_number": "a finite number",
@@ -32,12 +31,6 @@ _EXPECTED = {
     "dict_type": "a table",
     "model_type": "a table",
 }
-
-
-class Fault(NamedTuple):
-    path: KeyPath
-    cause: str
-    remedy: str
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,16 +48,19 @@ def validate(data: Mapping[str, Any], strategies: Collection[str]) -> Project | 
     given_units = _table(data, "storage")
     units = [name for name in given_units if _UNIT_NAME.fullmatch(name)]
     completed: dict[str, Any] = {name: {} for name in Project.model_fields} | dict(data)
-    for table, standard in zip(ROW_TABLES, (standard_tags(units), standard_alarms(units)), strict=True):
+    interlocks = list(_table(data, "interlocks"))
+    tags = standard_tags(units, interlocks)
+    beats = {name: tags[HEARTBEAT] for name in _table(data, "tags") if is_heartbeat(name)}
+    for table, standard in (("tags", tags | beats), ("alarms", standard_alarms(units, interlocks))):
         if isinstance(completed[table], dict):
             completed[table] = _amended(standard, completed[table])
-    names = _Names(strategies, list(_numeric_keys(units)), list(_table(completed, "tags")) or standard_tags(units))
-    faults = [*_name_faults(data), *_direction_faults(_table(data, "tags"), standard_tags(units))]
+    names = _Names(strategies, list(_numeric_keys(units)), list(_table(completed, "tags")) or tags)
+    faults = [*_name_faults(data), *_direction_faults(_table(data, "tags"), tags)]
     try:
         project = Project.model_validate(completed, context=names)
     except ValidationError as error:
         return faults + _without_echoes([_explained(detail) for detail in error.errors()])
-    return [*faults, *_curve_faults(project), *_tag_faults(project)] or project
+    return [*faults, *cross_faults(project)] or project
 
 
 def _table(data: Mapping[str, Any], name: str) -> dict[str, Any]:
@@ -88,7 +84,7 @@ def section_type(path: KeyPath) -> type[Section]:
 
 
 def _numeric_keys(units: list[str]) -> Iterator[str]:
-    plain = [name for name in Project.model_fields if name not in ("format", "storage", *ROW_TABLES)]
+    plain = [name for name in Project.model_fields if name not in ("format", *NAMED_TABLES, *ROW_TABLES)]
     for prefix, section in [(name, section_type((name,))) for name in plain] + [
         (f"storage.{u}", Storage) for u in units
     ]:
@@ -109,6 +105,9 @@ def _name_faults(data: Mapping[str, Any]) -> Iterator[Fault]:
         if not _UNIT_NAME.fullmatch(name) or name in _RESERVED_NAMES:
             remedy = "Choose a name of lower-case letters, digits and _ that no section or tag group has."
             yield Fault(("storage", name), "cannot be a unit's name", remedy)
+    for name in _table(data, "servers"):
+        if not _UNIT_NAME.fullmatch(name):
+            yield Fault(("servers", name), "cannot be a server's name", "Use lower-case letters, digits and _.")
     for table in ROW_TABLES:
         for name in _table(data, table):
             if not _ROW_NAME.fullmatch(name):
@@ -117,7 +116,7 @@ def _name_faults(data: Mapping[str, Any]) -> Iterator[Fault]:
 
 def _direction_faults(given: dict[str, Any], standard: dict[str, dict[str, Any]]) -> Iterator[Fault]:
     for name, row in given.items():
-        fixed = standard[name]["direction"] if name in standard else "input"
+        fixed = standard[name]["direction"] if name in standard else "output" if is_heartbeat(name) else "input"
         if isinstance(row, dict) and str(row.get("direction")) in {"input", "output", "internal"} - {fixed}:
             remedy = f"Make it '{fixed}'." + ("" if name in standard else f" {suggest(name, standard)}")
             yield Fault(("tags", name, "direction"), f"this tag can only be an {fixed}", remedy)
@@ -149,27 +148,3 @@ def _without_echoes(faults: list[Fault]) -> list[Fault]:
         if not any((fault.path[:at], f"Did you mean '{name}'?") in meant for at, name in enumerate(fault.path))
         or fault.cause != "is missing"
     ]
-
-
-def _curve_faults(project: Project) -> Iterator[Fault]:
-    for name, unit in project.storage.items():
-        empty_v, full_v = unit.rest_voltage_at(0), unit.rest_voltage_at(1)
-        if full_v <= unit.voltage_min_v or empty_v >= unit.voltage_max_v:
-            cause = f"runs from {empty_v:g} to {full_v:g} V, wholly outside the unit's voltage limits"
-            yield Fault(("storage", name, "rest_voltage_v"), cause, "Correct the curve or the limits.")
-
-
-def _tag_faults(project: Project) -> Iterator[Fault]:
-    users: dict[str, str] = {}
-    for name, tag in project.tags.items():
-        low, high = project.valid_range(name)
-        if name in project.parameters or name.startswith(("clock.", "plan.", "alarms.", "project.", "history.")):
-            yield Fault(("tags", name), "this name is taken by one of the controller's nodes", "Rename the tag.")
-        if low >= high:
-            yield Fault(("tags", name), f"its valid range, {low:g} to {high:g}, is empty", "Put min below max.")
-        if tag.direction == "output" and tag.type == "INT":
-            raws = [(limit - tag.offset) / tag.scale for limit in (low, high)]
-            if min(raws) < INT_RANGE[0] or max(raws) > INT_RANGE[1]:
-                yield Fault(("tags", name), "its valid range does not fit an INT", "Use a larger scale, or a REAL.")
-        if tag.direction != "internal" and (first := users.setdefault(project.node_of(name), name)) != name:
-            yield Fault(("tags", name, "node"), f"tag '{first}' has the same node", "Give each tag its own node.")

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 
-from sunkeel.bench import live, offline
+from sunkeel.bench import field, live, offline
 
 BENCHMARKS: dict[str, Callable[[], dict[str, float]]] = {
     "plan": offline.day_plan,
     "offline": offline.scan_rate,
     "predictive": offline.predictive_days,
     "opcua": live.speed_over_opc_ua,
+    "field": field.scan_under_load,
     "window": live.time_to_live_window,
 }

@@ -7,7 +7,7 @@ from dataclasses import asdict
 import typer
 
 from plcconfig.errors import InputError, SunkeelError
-from sunkeel.cli import live, offline, projects, tools
+from sunkeel.cli import commissioning, live, mode, offline, projects, security, tools
 from sunkeel.cli.output import report, say, start_logging
 
 app = typer.Typer(
@@ -22,13 +22,20 @@ for _command in (
     projects.check,
     live.plant,
     live.run,
+    mode.mode,
     live.history,
     offline.schedule,
     offline.simulate,
     offline.compare,
+    commissioning.browse,
+    commissioning.iocheck,
     tools.bench,
 ):
     app.command()(_command)
+app.add_typer(commissioning.tags, name="tags")
+app.add_typer(commissioning.server, name="server")
+app.add_typer(security.cert, name="cert")
+app.add_typer(security.user, name="user")
 app.command(hidden=True)(tools.planner)
 app.callback()(tools.common_options)
 

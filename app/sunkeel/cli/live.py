@@ -54,7 +54,7 @@ def plant(
     supervised: Supervised = False,
 ) -> None:
     """Serves the simulated plant over OPC UA, until Ctrl-C."""
-    project = options.project_from(source, sets)
+    project = options.project_from(source, sets).as_simulated()
     from sunkeel.cli.serving import serve_plant
 
     sunshine, first = options.pv_from(pv, project), options.time_of_day(start)
@@ -77,19 +77,21 @@ def run(
     as_json: Json = False,
     supervised: Supervised = False,
 ) -> None:
-    """Runs the controller without a window. It starts the simulated plant too."""
+    """Runs the controller without a window. For a simulated project it starts the plant too."""
     if duration is not None and not 0 < duration < inf:
         raise InputError(Problem("--duration", f"{duration:g} is not a duration", "Give a number of seconds above 0."))
     workspace = options.workspace_from(source, sets, data)
     from sunkeel.runtime.processes import PlantOptions, simulated_plant
 
     project = workspace.file.project
-    with simulated_plant(workspace, PlantOptions(pv, start, speed), attach) as (plant_port, process):
+    with simulated_plant(workspace, PlantOptions(pv, start, speed), attach) as (plant_endpoint, process):
         from sunkeel.cli.serving import run_controller
 
+        if forecast == "perfect" and not project.is_simulated:
+            raise InputError(Problem("--forecast", "a real plant has no perfect forecast", "Give a file, or none."))
         sunshine = options.pv_from(pv, project) if forecast == "perfect" else None
         expected = options.forecast_from(forecast, sunshine, project)
-        run_controller(workspace, plant_port, process, expected, port, duration, as_json, supervised)
+        run_controller(workspace, plant_endpoint, process, expected, port, duration, as_json, supervised)
 
 
 def history(

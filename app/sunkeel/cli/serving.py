@@ -48,7 +48,7 @@ def serve_plant(
 
 def run_controller(
     workspace: Workspace,
-    plant_port: int,
+    plant_endpoint: str | None,
     plant: Child | None,
     forecast: Series | None,
     port: int | None,
@@ -56,15 +56,18 @@ def run_controller(
     as_json: bool,
     supervised: bool,
 ) -> None:
-    station, summary = Station(workspace, endpoint_at(plant_port), forecast), RunSummary()
-    port = port or free_port(station.project.interface.port)
+    station, summary = Station(workspace, plant_endpoint, forecast), RunSummary()
+    interface = station.project.interface
+    port = port or (free_port(interface.port) if station.project.opens_without_login else interface.port)
 
     async def control() -> None:
         async with station.running(port):
             if supervised:
                 await scan_for(station, duration_s, summary, lambda _: None, lambda: None)
                 await asyncio.Event().wait()  # the window may still want trends of a day that has ended
-            say(f"The operator interface is at {endpoint_at(port)}, and the data is in {workspace.data}.")
+            say(f"The operator interface is at {workspace.endpoint(port)}, and the data is in {workspace.data}.")
+            if station.project.has_insecure_link:
+                say("INSECURE: the project allows a link that is not encrypted.")
             with StatusLine(station) as status:
                 await scan_for(station, duration_s, summary, status.show, plant.revive if plant else lambda: None)
 

@@ -41,10 +41,10 @@ class StatusLine:
     def _text(self, record: ScanRecord) -> str:
         project, samples = self._station.project, record.samples
         clock = f"{datetime.fromtimestamp(record.time_s, project.site.zone):%H:%M:%S}"
-        if failure := self._station.scanner.link_failure:
-            return f"{clock}  no link: {failure}"
+        if failure := self._station.link_failure:
+            return f"{clock}  no link to {failure}"
         digits = 0 if project.pv.rating_kw >= 100 else 2
         powers = [f"{label} {samples[f'{label.lower()}.p_kw'].value:5.{digits}f} kW" for label in ("PV", "PCC")]
         socs = [f"{name} {samples[f'{name}.soc_used'].value:.0%}" for name in project.storage]
         active = sum(state.is_active for state in self._station.alarms.states.values())
-        return "  ".join([clock, *powers, *socs, f"alarms {active}"])
+        return "  ".join([clock, self._station.operation.mode.name.title(), *powers, *socs, f"alarms {active}"])

@@ -3,7 +3,7 @@
 from math import inf, sqrt
 
 from plcconfig.project import Project
-from plcconfig.signals import Measurement
+from plcconfig.signals import Measurement, Setpoints
 from sunkeel.control.grid_support import droop_kw, power_factor_kvar, volt_var_kvar, volt_watt_kw
 from sunkeel.control.laws import clamp, lag_step
 from sunkeel.control.strategy import Bound, Envelope
@@ -17,32 +17,34 @@ _RATING_SHARE = 0.997
 class GridLimits:
     """Limits narrow the envelope in order of rank: voltage, frequency, export."""
 
-    def __init__(self, project: Project, holds_limits: bool) -> None:
+    def __init__(self, project: Project) -> None:
         self._source_pu: float | None = None
         self._lagged_v_pu: float | None = None
         self._undisturbed_kw: float | None = None
-        self.configure(project, holds_limits)
+        self.configure(project)
 
-    def configure(self, project: Project, holds_limits: bool) -> None:
+    def configure(self, project: Project) -> None:
         self._project, self._grid, self._support = project, project.grid, project.grid_support
         support, band = project.grid_support, _BAND_SHARE * project.grid.voltage_band_pu
-        self._holds_limits, self._scan_s = holds_limits, project.control.scan_s
+        self._scan_s = project.control.scan_s
         self._lowest_pu, self._highest_pu = 1 - band, 1 + band
         self._most_kvar, self._most_kva = project.pv.reactive_limit_kvar, _RATING_SHARE * project.grid.rating_kva
         self._ordered_kw = inf if support.export_limit_kw is None else support.export_limit_kw
         self._has_droop = support.over_frequency or support.under_frequency
         self._has_curves = support.volt_watt or support.reactive_mode != "strategy"
-        self._is_idle = not (holds_limits or self._has_droop or self._has_curves or self._ordered_kw < inf)
+        self._is_idle = not (self._has_droop or self._has_curves or self._ordered_kw < inf)
 
-    def update(self, seen: Measurement) -> tuple[Envelope, float | None]:
+    def update(
+        self, seen: Measurement, holds_limits: bool, ordered_kw: float, manual: Setpoints | None
+    ) -> tuple[Envelope, float | None]:
         """The reactive power is None where the strategy's own stands."""
-        if self._is_idle:
+        if self._is_idle and not holds_limits and ordered_kw == inf:
             return _OPEN, None
-        by_voltage_kw, by_export_kw, q_kvar = inf, self._ordered_kw, None
+        by_voltage_kw, by_export_kw, q_kvar = inf, min(self._ordered_kw, ordered_kw), None
         if self._has_curves:
             by_voltage_kw, q_kvar = self._follow_curves(seen)
-        if self._holds_limits:
-            q_kvar, within_band_kw = self._hold_voltage(seen, q_kvar or 0.0)
+        if holds_limits:
+            q_kvar, within_band_kw = self._hold_voltage(seen, manual.q_kvar if manual else q_kvar or 0.0)
             by_voltage_kw = min(by_voltage_kw, within_band_kw)
             by_export_kw = min(by_export_kw, sqrt(max(self._most_kva**2 - q_kvar**2, 0.0)))
         if not self._has_droop:

@@ -21,6 +21,7 @@ class Bound(IntEnum):
     VOLTAGE = 5
     EQUIPMENT = 6
     SAFE_STATE = 7
+    STOP = 8
 
 
 class Planning(Enum):

@@ -17,6 +17,7 @@ _BOUNDS = {
     Bound.VOLTAGE: "Holding PCC voltage.",
     Bound.EQUIPMENT: "Storage is at its limits.",
     Bound.SAFE_STATE: "In the safe state: an input that control needs is bad.",
+    Bound.STOP: "Stopped, by the emergency stop or an interlock.",
 }
 
 

@@ -1,45 +1,45 @@
 """Decides which inputs control may use."""
 
 from collections.abc import Mapping
-from math import nan
 
 from plcconfig.project import Project
-from plcconfig.signals import Measurement, Quality, Sample, measurement_tags
+from plcconfig.signals import Quality, Sample
 
 
 class InputGate:
     """A value that is not good moves nothing: the last good one stands in for a few scans, and then it is missing."""
 
     def __init__(self, project: Project) -> None:
-        self._last_good: dict[str, float] = {}
+        self.usable: dict[str, float] = {}
         self._bad_scans: dict[str, int] = {}
+        self._steady: dict[str, tuple[float, float]] = {}  # value, and since when
         self.configure(project)
 
     def configure(self, project: Project) -> None:
         self._ranges = {name: project.valid_range(name) for name in project.tags_of("input")}
-        self._needed = measurement_tags(project.storage)
-        self._optional = project.optional_tags
+        self._frozen_s = {name: tag.frozen_s for name, tag in project.tags.items() if tag.frozen_s}
         self._stale_scans = project.control.stale_scans
 
-    def admit(self, time_s: float, samples: Mapping[str, Sample]) -> tuple[dict[str, Sample], Measurement | None]:
-        """Returns the samples with implausible ones flagged, and the measurement if all that it needs is there."""
-        checked = {name: self._checked(name, sample) for name, sample in samples.items()}
-        if any(name not in self._last_good and name not in self._optional for name in self._needed):
-            return checked, None
-        return checked, Measurement.from_tag_values(time_s, [self._last_good.get(name, nan) for name in self._needed])
+    def admit(self, elapsed_s: float, samples: Mapping[str, Sample], frozen: set[str]) -> dict[str, Sample]:
+        """Returns the inputs with their true quality, and updates `usable`. `frozen` names tags known to be stuck."""
+        checked = {}
+        for name, (low, high) in self._ranges.items():
+            value, quality = samples[name]
+            if quality is Quality.GOOD and not low <= value <= high:
+                quality = Quality.IMPLAUSIBLE
+            is_stuck = quality is Quality.GOOD and (name in frozen or self._has_stood_still(name, value, elapsed_s))
+            if quality is Quality.GOOD and not is_stuck:
+                self.usable[name], self._bad_scans[name] = value, 0
+            else:
+                self._bad_scans[name] = self._bad_scans.get(name, 0) + 1
+                if is_stuck or quality is Quality.NO_LINK or self._bad_scans[name] > self._stale_scans:
+                    self.usable.pop(name, None)
+            checked[name] = Sample(value, Quality.STALE if is_stuck else quality)
+        return checked
 
-    def forget(self) -> None:
-        """After a break in the link, nothing from before it may stand in."""
-        self._last_good.clear()
-
-    def _checked(self, name: str, sample: Sample) -> Sample:
-        low, high = self._ranges[name]
-        if sample.quality is Quality.GOOD and not low <= sample.value <= high:
-            sample = Sample(sample.value, Quality.IMPLAUSIBLE)
-        if sample.quality is Quality.GOOD:
-            self._last_good[name], self._bad_scans[name] = sample.value, 0
-        else:
-            self._bad_scans[name] = self._bad_scans.get(name, 0) + 1
-            if self._bad_scans[name] > self._stale_scans or sample.quality is Quality.STALE:
-                self._last_good.pop(name, None)
-        return sample
+    def _has_stood_still(self, name: str, value: float, elapsed_s: float) -> bool:
+        if name not in self._frozen_s:
+            return False
+        if self._steady.get(name, (None,))[0] != value:
+            self._steady[name] = value, elapsed_s
+        return elapsed_s - self._steady[name][1] >= self._frozen_s[name]

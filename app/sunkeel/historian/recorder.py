@@ -1,9 +1,11 @@
 """Takes entries from the scan without waiting, and writes them in batches on its own thread."""
 
+import asyncio
 import logging
 import sqlite3
 import threading
 from collections import deque
+from concurrent.futures import Future
 
 from sunkeel.historian.store import Entry, Store
 
@@ -21,23 +23,38 @@ class Recorder:
         self._store = store
         self._incoming: deque[Entry] = deque()
         self._unwritten: deque[Entry] = deque(maxlen=_BUFFER_ENTRIES)
-        self._closing = threading.Event()
+        self._waiters: deque[Future[None]] = deque()
+        self._hurry = threading.Event()
+        self._is_closing = False
         self._thread = threading.Thread(target=self._run, name="historian", daemon=True)
         self._thread.start()
 
     def record(self, *entries: Entry) -> None:
         self._incoming.extend(entries)
 
+    async def flushed(self) -> None:
+        """Returns once all that was recorded before has been written, or has failed to be."""
+        self._waiters.append(waiter := Future[None]())
+        waiter.set_running_or_notify_cancel()
+        self._hurry.set()
+        await asyncio.wrap_future(waiter)
+
     def close(self) -> None:
         """Writes what is left."""
-        self._closing.set()
+        self._is_closing = True
+        self._hurry.set()
         self._thread.join()
         self._store.close()
 
     def _run(self) -> None:
-        while not self._closing.wait(_FLUSH_INTERVAL_S):
+        is_last = False
+        while not is_last:
+            self._hurry.wait(_FLUSH_INTERVAL_S)
+            self._hurry.clear()
+            is_last, waiters = self._is_closing, [self._waiters.popleft() for _ in range(len(self._waiters))]
             self._flush()
-        self._flush()
+            for waiter in waiters:
+                waiter.set_result(None)
 
     def _flush(self) -> None:
         self._unwritten.extend([self._incoming.popleft() for _ in range(len(self._incoming))])

@@ -6,7 +6,7 @@ CREATE TABLE timelines (id INTEGER PRIMARY KEY, first_ms INTEGER NOT NULL, last_
 CREATE TABLE tags (id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, unit TEXT NOT NULL, description TEXT NOT NULL);
 
 CREATE TABLE qualities (id INTEGER PRIMARY KEY, name TEXT NOT NULL);
-INSERT INTO qualities VALUES (0, 'good'), (1, 'stale'), (2, 'implausible'), (3, 'bad'), (4, 'no link');
+INSERT INTO qualities VALUES (0, 'good'), (1, 'stale'), (2, 'implausible'), (3, 'bad'), (4, 'no link'), (5, 'not written');
 
 CREATE TABLE samples (
     timeline INTEGER NOT NULL REFERENCES timelines,
@@ -49,6 +49,26 @@ CREATE TABLE parameter_changes (
     new TEXT NOT NULL,
     user TEXT NOT NULL
 );
+
+-- time_ms is this computer's clock here, even for a simulated plant.
+CREATE TABLE audit_events (
+    id INTEGER PRIMARY KEY,
+    time_ms INTEGER NOT NULL,
+    user TEXT NOT NULL,
+    action TEXT NOT NULL,
+    target TEXT,
+    old TEXT,
+    new TEXT,
+    outcome TEXT NOT NULL
+);
+CREATE TRIGGER audit_is_never_changed BEFORE UPDATE ON audit_events
+BEGIN SELECT RAISE(ABORT, 'the audit trail is append-only'); END;
+CREATE TRIGGER audit_is_never_cut BEFORE DELETE ON audit_events
+BEGIN SELECT RAISE(ABORT, 'the audit trail is append-only'); END;
+
+CREATE VIEW audit_log AS
+SELECT strftime('%Y-%m-%dT%H:%M:%fZ', time_ms / 1000.0, 'unixepoch') AS time, user, action, target, old, new, outcome
+FROM audit_events ORDER BY id;
 
 CREATE VIEW readings AS
 SELECT strftime('%Y-%m-%dT%H:%M:%fZ', time_ms / 1000.0, 'unixepoch') AS time,

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from opcua_server.access import AuditEvent
 from plcconfig.project import Project
 from plcconfig.signals import ScanRecord
 from sunkeel.alarms.table import AlarmEvent
@@ -20,7 +21,7 @@ class ParameterChange(NamedTuple):
     user: str
 
 
-Entry = ScanRecord | AlarmEvent | ParameterChange | Plan
+Entry = ScanRecord | AlarmEvent | ParameterChange | Plan | AuditEvent
 
 
 class _Timeline(NamedTuple):
@@ -76,7 +77,7 @@ class Store:
     def _mark_end(self, timeline: _Timeline) -> None:
         self._database.execute("UPDATE timelines SET last_ms = ?2 WHERE id = ?1", timeline)
 
-    def _add_event(self, entry: AlarmEvent | ParameterChange | Plan, timeline: int | None) -> None:
+    def _add_event(self, entry: AlarmEvent | ParameterChange | Plan | AuditEvent, timeline: int | None) -> None:
         table = self._database.table
         if isinstance(entry, Plan):
             periods_ms = [to_ms(edge_s) for edge_s in entry.edges_s[:-1].tolist()]
@@ -89,7 +90,12 @@ class Store:
             return
         row = entry._asdict() | {"timeline": timeline, "time_ms": to_ms(entry.time_s)}
         del row["time_s"]
-        if isinstance(entry, AlarmEvent):
+        if isinstance(entry, AuditEvent):
+            del row["timeline"]
+            table("audit_events").insert(
+                row | {key: None if row[key] is None else str(row[key]) for key in ("old", "new")}
+            )
+        elif isinstance(entry, AlarmEvent):
             table("alarm_events").insert(row)
         else:
             table("parameter_changes").insert(row | {"old": json.dumps(entry.old), "new": json.dumps(entry.new)})

@@ -1,8 +1,8 @@
 """The internal tags that follow from a scan's measurements."""
 
 from collections import deque
-from collections.abc import Mapping, Sequence
-from math import hypot, isnan, nan
+from collections.abc import Collection, Mapping, Sequence
+from math import hypot, nan
 
 from plcconfig.project import Project
 from plcconfig.signals import Measurement, Quality, Sample
@@ -10,26 +10,40 @@ from sunkeel.control.strategy import Capacity
 
 
 class DerivedTags:
-    def __init__(self) -> None:
+    def __init__(self, project: Project) -> None:
+        self._device_tags = ["pv.p_kw", *(f"{name}.p_kw" for name in project.storage)]
         self._window: deque[tuple[float, float]] = deque()
 
-    def update(self, time_s: float, inputs: Mapping[str, Sample], window_s: float) -> dict[str, Sample]:
-        p, q = inputs["pcc.p_kw"], inputs["pcc.q_kvar"]
-        apparent = Sample(hypot(p.value, q.value), max(p.quality, q.quality))
-        if p.quality is not Quality.GOOD:
-            return {"pcc.s_kva": apparent, "pcc.ramp_kw": Sample(nan, p.quality)}
-        self._window.append((time_s, p.value))
-        while not -1e-3 < time_s - self._window[0][0] < window_s + 1e-3:
+    def update(self, time_s: float, inputs: Mapping[str, Sample], project: Project) -> dict[str, Sample]:
+        """Each has the worst quality of what it is made from."""
+        p, q, devices = inputs["pcc.p_kw"], inputs["pcc.q_kvar"], [inputs[name] for name in self._device_tags]
+        imbalance_kw = abs(p.value - sum(device.value for device in devices))
+        reach_s = project.control.ramp_window_s + project.control.scan_s / 2
+        return {
+            "pcc.s_kva": Sample(hypot(p.value, q.value), max(p.quality, q.quality)),
+            "pcc.imbalance_kw": Sample(imbalance_kw, max(sample.quality for sample in (p, *devices))),
+            "pcc.ramp_kw": Sample(self._swing_kw(time_s, p.value, reach_s) if not p.quality else nan, p.quality),
+        }
+
+    def _swing_kw(self, time_s: float, p_kw: float, reach_s: float) -> float:
+        self._window.append((time_s, p_kw))
+        while not 0 <= time_s - self._window[0][0] < reach_s:
             self._window.popleft()
         powers_kw = [power_kw for _, power_kw in self._window]
-        return {"pcc.s_kva": apparent, "pcc.ramp_kw": Sample(max(powers_kw) - min(powers_kw))}
+        return max(powers_kw) - min(powers_kw)
 
 
-def unit_tags(project: Project, seen: Measurement | None, capacities: Sequence[Capacity]) -> dict[str, Sample]:
-    """What control made of each unit. In the safe state it made nothing of them."""
-    samples = {}
+def unit_tags(
+    project: Project, seen: Measurement | None, capacities: Sequence[Capacity], unusable: Collection[int]
+) -> dict[str, Sample]:
+    """What control made of each unit."""
+    samples: dict[str, Sample] = {}
+    unknown = Sample(nan, Quality.BAD)
     for index, name in enumerate(project.storage):
-        values = (seen.units[index].soc, *capacities[index][:2]) if seen and capacities else (nan,) * 3
-        for field, value in zip(("soc_used", "can_charge_kw", "can_discharge_kw"), values, strict=True):
-            samples[f"{name}.{field}"] = Sample(value, Quality.BAD if isnan(value) else Quality.GOOD)
+        charge_kw, discharge_kw, _ = capacities[index] if capacities else (0.0, 0.0, 0.0)
+        samples |= {
+            f"{name}.soc_used": Sample(seen.units[index].soc) if seen and index not in unusable else unknown,
+            f"{name}.can_charge_kw": Sample(charge_kw),
+            f"{name}.can_discharge_kw": Sample(discharge_kw),
+        }
     return samples

@@ -20,6 +20,12 @@ ACKNOWLEDGE = "alarms.acknowledge"
 PLAN = "plan.json"
 REPLAN = "plan.replan"
 TREND = "history.trend"
+LINKS = "status.links"
+SET_MODE = "mode.set"
+EMERGENCY_STOP = "mode.emergency_stop"
+RESET = "mode.reset"
+MANUAL = "manual."  # followed by an output tag
+REMOTE_LIMIT = "remote.export_limit_kw"
 
 STATUS_CODES = {
     Quality.GOOD: ua.StatusCodes.Good,
@@ -27,6 +33,7 @@ STATUS_CODES = {
     Quality.IMPLAUSIBLE: ua.StatusCodes.UncertainEngineeringUnitsExceeded,
     Quality.BAD: ua.StatusCodes.BadDeviceFailure,
     Quality.NO_LINK: ua.StatusCodes.BadNoCommunication,
+    Quality.NOT_WRITTEN: ua.StatusCodes.BadOutOfService,
 }
 
 _Time = Annotated[float, Field(ge=0, le=1e10)]
@@ -61,6 +68,10 @@ class AlarmView(Message):
 
 class AlarmList(Message):
     alarms: list[AlarmView] = []
+
+
+class LinkStatus(Message):
+    troubles: dict[str, str] = {}  # by server
 
 
 class PlanView(Message):

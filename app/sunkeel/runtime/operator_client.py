@@ -12,13 +12,18 @@ from opcua_server.local_login import LOCAL_USER, local_password
 from opcua_server.nodes import value_of
 from plcconfig.project import Project
 from plcconfig.signals import Quality, Sample
-from sunkeel.field.session import Session
+from sunkeel.field.session import Login, Session
 from sunkeel.runtime import messages
 from sunkeel.runtime.messages import AlarmList, AlarmView, PlanView, TrendReply, TrendRequest, TuningRequest
 
 _TIMEOUT_S = 10.0
 _QUALITIES = {code: quality for quality, code in messages.STATUS_CODES.items()}
-_LIVE_NODES = (messages.REVISION, messages.ALARM_LIST, plant_clock.TIME.name, plant_clock.SPEED.name)
+_REFUSALS = {
+    ua.StatusCodes.BadUserAccessDenied: "Your role does not allow that.",
+    ua.StatusCodes.BadOutOfRange: "That value is out of range.",
+    ua.StatusCodes.BadInvalidState: "That is not possible in the present mode.",
+}
+_LIVE_NODES = (messages.LINKS, messages.REVISION, messages.ALARM_LIST, plant_clock.TIME.name, plant_clock.SPEED.name)
 
 
 class RefusedError(Exception):
@@ -36,6 +41,7 @@ class Snapshot:
     speed: float
     samples: Mapping[str, Sample]
     alarms: list[AlarmView]
+    link_troubles: Mapping[str, str]
 
     def without_link(self) -> Self:
         """Once the controller is silent, none of its values may pass for live."""
@@ -51,24 +57,33 @@ class OperatorClient:
         self._project_json = ""
 
     @classmethod
-    async def open(cls, endpoint: str) -> Self:
-        login = LOCAL_USER.name, local_password(LOCAL_USER)
-        return cls(await Session.open(endpoint, messages.OPERATOR_NAMESPACE, *login, _TIMEOUT_S))
+    async def open(cls, endpoint: str, login: Login | None = None) -> Self:
+        """With no login, it is the local user of a simulated plant."""
+        return cls(
+            await Session.open(endpoint, login or Login(LOCAL_USER.name, local_password(LOCAL_USER)), _TIMEOUT_S)
+        )
 
     async def aclose(self) -> None:
-        await self._session.close()
+        await self._session.aclose()
 
     async def snapshot(self) -> Snapshot:
         if self._revision is None:
             await self._read_documents()
         results = await self._read(*_LIVE_NODES, *self._project.tags)
-        revision, alarms, stamp, speed = map(value_of, results[: len(_LIVE_NODES)])
+        links, revision, alarms, stamp, speed = map(value_of, results[: len(_LIVE_NODES)])
         samples = dict(zip(self._project.tags, map(_sample_of, results[len(_LIVE_NODES) :]), strict=True))
         if revision != self._revision:
             await self._read_documents()
         time_s = stamp and stamp.timestamp()
         return Snapshot(
-            self._project, self._strategies, self._plan, time_s, speed or 0.0, samples, AlarmList.parse(alarms).alarms
+            self._project,
+            self._strategies,
+            self._plan,
+            time_s,
+            speed or 0.0,
+            samples,
+            AlarmList.parse(alarms).alarms,
+            messages.LinkStatus.parse(links).troubles,
         )
 
     async def trend(self, request: TrendRequest) -> TrendReply:
@@ -84,11 +99,26 @@ class OperatorClient:
     async def replan(self) -> None:
         await self._call(messages.REPLAN)
 
+    async def set_mode(self, mode: str) -> None:
+        await self._call(messages.SET_MODE, mode)
+
+    async def emergency_stop(self) -> None:
+        await self._call(messages.EMERGENCY_STOP)
+
+    async def reset(self) -> None:
+        await self._call(messages.RESET)
+
     async def set_speed(self, speed: float) -> None:
-        node_id = self._session.node_id(plant_clock.SPEED.name)
-        (status,) = await self._session.write([node_id], [ua.Variant(float(speed))])
-        if not status.is_good():
-            raise RefusedError(f"The speed could not be changed ({status.name}).")
+        await self.write({plant_clock.SPEED.name: speed})
+
+    async def write(self, values: Mapping[str, float]) -> None:
+        variants = [ua.Variant(float(value)) for value in values.values()]
+        for name, status in zip(values, await self._session.write(self._ids(*values), variants), strict=True):
+            if not status.is_good() and status.value != ua.StatusCodes.BadOperationAbandoned:
+                raise RefusedError(_refusal_text(name, status))
+
+    def _ids(self, *names: str) -> list[ua.NodeId]:
+        return [self._session.node_id(messages.OPERATOR_NAMESPACE, name) for name in names]
 
     async def _read_documents(self) -> None:
         documents = await self._read(messages.REVISION, messages.PROJECT, messages.PLAN, messages.STRATEGIES)
@@ -99,14 +129,18 @@ class OperatorClient:
         self._plan = PlanView.parse(plan)
 
     async def _read(self, *names: str) -> list[ua.DataValue]:
-        return await self._session.read(list(map(self._session.node_id, names)))
+        return await self._session.read(self._ids(*names))
 
     async def _call(self, method: str, *arguments: str) -> str:
-        result = await self._session.call(method, *arguments)
+        result = await self._session.call(messages.OPERATOR_NAMESPACE, method, *arguments)
         reply = str(result.OutputArguments[0].Value) if result.OutputArguments else ""
         if not result.StatusCode.is_good():
-            raise RefusedError(reply or f"The controller refused {method} ({result.StatusCode.name}).")
+            raise RefusedError(reply or _refusal_text(method, result.StatusCode))
         return reply
+
+
+def _refusal_text(name: str, status: ua.StatusCode) -> str:
+    return _REFUSALS.get(status.value, f"The controller refused {name} ({status.name}).")
 
 
 def _sample_of(result: ua.DataValue) -> Sample:

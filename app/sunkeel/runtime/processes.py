@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from opcua_server.ports import endpoint_at, free_port
+from plcconfig.errors import InputError, Problem
 from sunkeel.runtime.children import Child, project_arguments
 from sunkeel.runtime.workspace import Workspace
 
@@ -25,14 +26,19 @@ def start_plant(workspace: Workspace, options: PlantOptions, port: int) -> Child
 @contextmanager
 def simulated_plant(
     workspace: Workspace, options: PlantOptions, attach: int | None
-) -> Iterator[tuple[int, Child | None]]:
-    """Yields the plant's port, and its process unless it is somebody else's."""
+) -> Iterator[tuple[str | None, Child | None]]:
+    """Yields the plant's endpoint, and its process unless it is somebody else's. Real devices have neither."""
+    if not workspace.file.project.is_simulated:
+        if given := [name for name, value in (*options._asdict().items(), ("attach", attach)) if value]:
+            raise InputError(Problem(f"--{given[0]}", "this project has real devices", "Leave it out."))
+        yield None, None
+        return
     if attach:
-        yield attach, None
+        yield endpoint_at(attach), None
         return
     process = start_plant(workspace, options, port := free_port())
     try:
-        yield port, process
+        yield endpoint_at(port), process
     finally:
         process.stop()
 

@@ -1,6 +1,8 @@
 """Shows the controller's state on its OPC UA server."""
 
 from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
 from math import isfinite
 from typing import Any
 
@@ -9,9 +11,10 @@ from asyncua import ua
 from opcua_server import plant_clock
 from opcua_server.nodes import VARIANT_TYPES, Variable, as_datetime
 from opcua_server.server import GuardedServer
-from plcconfig.parameters import Parameter
+from plcconfig.grid_support import NO_LIMIT_KW
+from plcconfig.parameters import Parameter, Role
 from plcconfig.project import Project
-from plcconfig.signals import Quality, ScanRecord
+from plcconfig.signals import Quality, ScanRecord, setpoint_tags
 from sunkeel.alarms.table import AlarmTable
 from sunkeel.planning.scheduler import Scheduler
 from sunkeel.runtime import messages
@@ -28,7 +31,11 @@ _DOCUMENTS = (
     Variable(messages.STRATEGIES, ua.VariantType.String, "The installed strategies, one a line"),
     Variable(messages.REVISION, ua.VariantType.UInt32, "Rises whenever project.json or plan.json changes"),
     Variable(messages.ALARM_LIST, ua.VariantType.String, "Active and unacknowledged alarms, as JSON"),
+    Variable(messages.LINKS, ua.VariantType.String, "What is wrong with each link, as JSON"),
     Variable(messages.PLAN, ua.VariantType.String, "The plan in use, as JSON"),
+)
+_REMOTE_LIMIT = Variable(
+    messages.REMOTE_LIMIT, ua.VariantType.Double, "An export limit that expires", "kW", (0, NO_LIMIT_KW), Role.OPERATOR
 )
 
 
@@ -43,6 +50,11 @@ class Publisher:
         for variable in (
             *map(self._tag_variable, project.tags),
             *map(_parameter_variable, _scalar_parameters(project)),
+            *(
+                replace(self._tag_variable(tag), name=messages.MANUAL + tag, writer=Role.OPERATOR)
+                for tag in setpoint_tags(project.storage)
+            ),
+            _REMOTE_LIMIT,
             *_DOCUMENTS,
             plant_clock.TIME,
             plant_clock.SPEED,
@@ -50,17 +62,21 @@ class Publisher:
             await self._server.add_variable(variable)
         await self._server.publish({messages.STRATEGIES: "\n".join(installed_strategies())})
 
-    async def show_scan(self, record: ScanRecord, speed: float) -> None:
+    async def show_scan(self, record: ScanRecord, speed: float, orders: Mapping[str, float]) -> None:
         by_quality: dict[Quality, dict[str, Any]] = defaultdict(dict)
         for name, (value, quality) in record.samples.items():
             shown = None if not isfinite(value) else bool(value) if name in self._flags else float(value)
             by_quality[quality][name] = shown
         by_quality[Quality.GOOD] |= {plant_clock.TIME.name: as_datetime(record.time_s), plant_clock.SPEED.name: speed}
+        by_quality[Quality.GOOD] |= {messages.REMOTE_LIMIT: NO_LIMIT_KW, **orders}
         for quality, values in by_quality.items():
             await self._server.publish(values, record.time_s, messages.STATUS_CODES[quality])
 
     async def show_speed(self, speed: float) -> None:
         await self._server.publish({plant_clock.SPEED.name: speed})
+
+    async def show_links(self, status: messages.LinkStatus) -> None:
+        await self._server.publish({messages.LINKS: status.model_dump_json()})
 
     async def show_project(self, project: Project) -> None:
         self._project = project

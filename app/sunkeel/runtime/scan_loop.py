@@ -32,16 +32,16 @@ async def scan_for(
     while (record := await station.scan()) is None:
         on_silence()
         if time.monotonic() - started_at > _FIRST_CONTACT_S:
-            raise OperationError(Problem("plant", str(station.scanner.link_failure), "Check that it is running."))
+            raise OperationError(Problem("plant", str(station.link_failure), "Check that it is running."))
     summary.first_s, started_at = record.time_s, time.monotonic()
-    last_due_s = summary.first_s + (duration_s or inf) - station.project.control.scan_s - 1e-4
+    last_due_s = summary.first_s + (duration_s or inf) - 1.5 * station.project.control.scan_s
     while record:
-        if station.scanner.link_failure:
+        if station.clock.is_guessing:
             on_silence()
         else:
             summary.scans += 1
             summary.last_s, summary.scanning_s = record.time_s, time.monotonic() - started_at
         on_scan(record)
-        if record.time_s >= last_due_s or station.scanner.plant_has_ended:
+        if record.time_s >= last_due_s or station.clock.has_ended:
             return
         record = await station.scan()

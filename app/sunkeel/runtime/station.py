@@ -1,135 +1,170 @@
-"""The running controller: it scans, hands each record to alarms, historian and clients, and takes their commands."""
+"""The running controller: it scans, and hands each record to the alarms, the historian and the clients."""
 
 import asyncio
 import contextlib
-from collections.abc import AsyncIterator, Mapping
+import logging
+import sys
+from collections.abc import AsyncIterator, Coroutine
+from math import nan
 from typing import Any
 
-from opcua_server import plant_clock
-from opcua_server.access import Account
-from opcua_server.local_login import LOCAL_USER, accepting
 from opcua_server.server import GuardedServer
-from plcconfig.errors import OperationError, Problem
-from plcconfig.parameters import Role
-from plcconfig.signals import Sample, ScanRecord
+from plcconfig.project import Project
+from plcconfig.signals import Quality, Sample, ScanRecord
 from sunkeel.alarms.table import AlarmEvent, AlarmTable
 from sunkeel.control.controller import Controller
-from sunkeel.field.plant_link import PlantLink
-from sunkeel.field.session import LinkError
 from sunkeel.historian.recorder import Recorder
-from sunkeel.historian.store import ParameterChange, Store
+from sunkeel.historian.store import Store
 from sunkeel.planning.plan import Plan
 from sunkeel.planning.scheduler import Scheduler
-from sunkeel.runtime import messages
-from sunkeel.runtime.clock import PlantClock
+from sunkeel.runtime import messages, wiring
+from sunkeel.runtime.commands import Commands
 from sunkeel.runtime.live_planning import LivePlanning
+from sunkeel.runtime.modes import Mode
+from sunkeel.runtime.operation import Operation
 from sunkeel.runtime.publisher import Publisher
+from sunkeel.runtime.saved_state import SavedState, StateFile
+from sunkeel.runtime.scada import Scada
 from sunkeel.runtime.scanner import Scanner
-from sunkeel.runtime.trends import read_trend
-from sunkeel.runtime.tuning import Tuning
+from sunkeel.runtime.security import operator_gate, pki_in
 from sunkeel.runtime.workspace import Workspace
 from sunkeel.series.series import Series
 from sunkeel.strategies import installed_strategies
 
+_CERTIFICATE_CHECK_S = 600.0
+_SWITCH_INTERVAL_S = 0.001  # the longest that a query's thread may keep the scan waiting for the interpreter
+
+_log = logging.getLogger(__name__)
+
 
 class Station:
-    def __init__(self, workspace: Workspace, plant_endpoint: str, forecast: Series | None) -> None:
-        self._workspace = workspace
-        self.project = project = workspace.file.project
-        controller = Controller(project, installed_strategies())
-        self._planning = LivePlanning(Scheduler(project, controller.planning, forecast), self._planned)
-        self._link = PlantLink(project, plant_endpoint)
-        self._clock = PlantClock(self._link, project.control.scan_s, project.control.watchdog_s)
-        self.scanner = Scanner(project, controller, self._planning, self._link, self._clock)
-        self.alarms = AlarmTable(project)
-        self._tuning = Tuning(workspace)
-        self._server = GuardedServer(messages.OPERATOR_NAMESPACE, "Sunkeel", accepting(LOCAL_USER), self._written)
-        self._publisher = Publisher(self._server, project)
+    """`plant_endpoint` is that of the simulated plant, and None for real devices."""
+
+    def __init__(self, workspace: Workspace, plant_endpoint: str | None, forecast: Series | None) -> None:
+        self.workspace, self._plant_endpoint = workspace, plant_endpoint
+        project = workspace.file.project
+        self._state_file = StateFile(workspace.data / "state.json")
+        self.operation, self.alarms = _resumed(project, self._state_file.load())
+        self.controller = Controller(project, installed_strategies())
+        self.planning = LivePlanning(Scheduler(project, self.controller.planning, forecast), self._planned)
+        self._certificate_days = Sample(nan, Quality.BAD)
+        self._link_status = messages.LinkStatus()
+        self._chores: set[asyncio.Task[None]] = set()
+
+    @property
+    def project(self) -> Project:
+        return self.operation.project
+
+    @property
+    def link_failure(self) -> str | None:
+        return "; ".join(f"{link.name or 'plant'}: {link.failure}" for link in self.links if link.failure) or None
 
     @contextlib.asynccontextmanager
     async def running(self, port: int) -> AsyncIterator[None]:
         """Inside it, call `scan` over and over."""
+        sys.setswitchinterval(_SWITCH_INTERVAL_S)
         async with contextlib.AsyncExitStack() as stack:
-            stack.enter_context(self._workspace.claimed())
-            self._recorder = Recorder(Store(self._workspace.historian_path, self.project))
-            stack.callback(self._recorder.close)
-            stack.push_async_callback(self._planning.stop)
-            await self._planning.start()
-            await self._serve(port)
-            stack.push_async_callback(self._server.stop)
-            stack.push_async_callback(self._link.close)
+            stack.enter_context(self.workspace.claimed())
+            self.recorder = Recorder(Store(self.workspace.historian_path, self.project))
+            stack.callback(self.recorder.close)
+            stack.push_async_callback(self.planning.stop)
+            await self.planning.start()
+            server = await self._prepare_server()
+            self.links, self.clock = await wiring.connect(
+                self.project, self.workspace.data, server, self._plant_endpoint
+            )
+            for link in self.links:
+                stack.push_async_callback(link.aclose)
+            self.scanner = Scanner(self.operation, self.controller, self.planning, self.links, self.clock)
+            await server.start(port)
+            stack.push_async_callback(self._finish_chores)
+            stack.push_async_callback(server.stop)
             stack.push_async_callback(self.scanner.leave_safe)
+            self._watching = asyncio.create_task(self._watch_certificates())
             yield
 
     async def scan(self) -> ScanRecord | None:
-        if (record := await self.scanner.scan()) is None:
+        mode_before = self.operation.mode
+        status = {
+            "status.historian_failed": Sample(self.recorder.has_failed),
+            "status.link_insecure": Sample(self.project.has_insecure_link),
+            "status.certificate_days": self._certificate_days,
+        }
+        if (record := await self.scanner.scan(status)) is None:
             return None
-        record = record._replace(
-            samples={**record.samples, "status.historian_failed": Sample(self._recorder.has_failed)}
-        )
-        if not self.scanner.link_failure:  # without the plant's clock, a sample's time would be a guess
-            self._recorder.record(record)
-        await self._report_alarms(self.alarms.update(record))
-        await self._publisher.show_scan(record, self._clock.speed)
+        if not self.clock.is_guessing:
+            self.recorder.record(record)
+        if (events := self.alarms.update(record)) or self.operation.mode is not mode_before:
+            await self.report_alarms(events)
+            self._in_background(self.save_state())
+        await self._report_links()
+        await self.publisher.show_scan(record, self.clock.speed, self.operation.values)
         return record
 
-    async def _serve(self, port: int) -> None:
-        server = self._server
+    async def report_alarms(self, events: list[AlarmEvent]) -> None:
+        self.recorder.record(*events)
+        await self.publisher.show_alarms(self.alarms)
+        await self._scada.show_alarms(self.alarms, events)
+
+    async def save_state(self) -> None:
+        alarms = {name: state for name, state in self.alarms.states.items() if state.needs_showing}
+        await self._state_file.save(
+            SavedState(mode=self.operation.mode, is_stopped=self.operation.is_stopped, alarms=alarms)
+        )
+
+    async def _prepare_server(self) -> GuardedServer:
+        project, commands = self.project, Commands(self)
+        gate = operator_gate(project, self.workspace.data, self.recorder.record)
+        server = GuardedServer(messages.OPERATOR_NAMESPACE, "Sunkeel", gate, commands.written)
         await server.prepare()
-        await self._publisher.add_nodes()
-        await server.add_method(messages.TUNE, self._tune_by_request, Role.OPERATOR, ["request"])
-        await server.add_method(messages.ACKNOWLEDGE, self._acknowledge, Role.OPERATOR, ["alarm"])
-        await server.add_method(messages.REPLAN, self._replan, Role.OPERATOR)
-        await server.add_method(messages.TREND, self._trend, Role.VIEWER, ["request"])
-        await self._publisher.show_project(self.project)
-        await self._publisher.show_alarms(self.alarms)
-        await self._publisher.show_plan(self._planning.scheduler)
-        await server.start(port)
+        self.publisher = Publisher(server, project)
+        await self.publisher.add_nodes()
+        await commands.add_methods(server)
+        self._scada = Scada(server, project, self.workspace.historian_path, commands.acknowledge)
+        await self._scada.add_nodes()
+        await self.publisher.show_project(project)
+        await self.publisher.show_plan(self.planning.scheduler)
+        await self.publisher.show_links(self._link_status)
+        await self.report_alarms([])
+        return server
 
     async def _planned(self, plan: Plan | None) -> None:
         if plan:
-            self._recorder.record(plan)
-        await self._publisher.show_plan(self._planning.scheduler)
+            self.recorder.record(plan)
+        await self.publisher.show_plan(self.planning.scheduler)
 
-    async def _report_alarms(self, events: list[AlarmEvent]) -> None:
-        if events:
-            self._recorder.record(*events)
-            await self._publisher.show_alarms(self.alarms)
+    async def _report_links(self) -> None:
+        troubles = {link.name or "plant": trouble for link in self.links if (trouble := link.failure or link.refusal)}
+        if troubles != self._link_status.troubles:
+            for name in troubles.keys() | self._link_status.troubles.keys():
+                if troubles.get(name) != self._link_status.troubles.get(name):
+                    _log.warning("Link to %s: %s.", name, troubles.get(name, "it is up"))
+            self._link_status = messages.LinkStatus(troubles=troubles)
+            await self.publisher.show_links(self._link_status)
 
-    async def _written(self, values: dict[str, Any], account: Account) -> None:
-        speed = values.pop(plant_clock.SPEED.name, None)
-        if values:
-            await self._tune(values, account)
-        if speed is not None:
-            try:
-                await self._clock.set_speed(float(speed))
-            except LinkError as error:
-                raise OperationError(Problem("plant", str(error), "Try again once the link is up.")) from error
-            await self._publisher.show_speed(self._clock.speed)
+    async def _watch_certificates(self) -> None:
+        while True:
+            days = await asyncio.to_thread(pki_in(self.workspace.data).days_left)
+            self._certificate_days = Sample(nan, Quality.BAD) if days is None else Sample(days)
+            await asyncio.sleep(_CERTIFICATE_CHECK_S)
 
-    async def _tune_by_request(self, account: Account, request: str) -> None:
-        await self._tune(messages.TuningRequest.parse(request).changes, account)
+    def _in_background(self, chore: Coroutine[Any, Any, None]) -> None:
+        self._chores.add(task := asyncio.create_task(chore))
+        task.add_done_callback(self._chores.discard)
 
-    async def _tune(self, changes: Mapping[str, Any], account: Account) -> None:
-        now_s = self._clock.now_s
-        project = await self._tuning.change(changes, account)
-        before, after, self.project = self.project.parameters, project.parameters, project
-        self.scanner.configure(project)
-        self.alarms.configure(project)
-        for key in changes:
-            if before[key].value != after[key].value:
-                self._recorder.record(ParameterChange(now_s, key, before[key].value, after[key].value, account.name))
-                if after[key].spec.replans:
-                    self._planning.scheduler.replan()
-        await self._publisher.show_project(project)
-        await self._publisher.show_plan(self._planning.scheduler)
+    async def _finish_chores(self) -> None:
+        """A simulation that ends in order starts afresh next time."""
+        self._watching.cancel()
+        await asyncio.wait([self._watching, *self._chores])
+        if self.project.is_simulated and not self.project.operation.resume_mode:
+            await self._state_file.discard()
 
-    async def _acknowledge(self, account: Account, alarm: str) -> None:
-        await self._report_alarms(self.alarms.acknowledge(alarm, self._clock.now_s, account.name))
 
-    async def _replan(self, _account: Account) -> None:
-        self._planning.scheduler.replan()
-
-    async def _trend(self, _account: Account, request: str) -> str:
-        asked, path = messages.TrendRequest.parse(request), self._workspace.historian_path
-        return (await asyncio.to_thread(read_trend, path, asked, self.project.control.scan_s)).model_dump_json()
+def _resumed(project: Project, saved: SavedState | None) -> tuple[Operation, AlarmTable]:
+    """Manual is never resumed, as its setpoints were for another moment. A latched stop keeps writing its zeros."""
+    mode, alarms = Mode.AUTO if project.is_simulated else Mode.MONITOR, AlarmTable(project)
+    if saved and (project.operation.resume_mode or saved.is_stopped):
+        mode = Mode.OFF if saved.mode is Mode.MANUAL else saved.mode
+    if saved:
+        alarms.states |= {name: state for name, state in saved.alarms.items() if name in alarms.states}
+    return Operation(project, mode, bool(saved and saved.is_stopped)), alarms

@@ -4,14 +4,18 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import filelock
 
+from opcua_server.ports import LOOPBACK, endpoint_at
 from plcconfig.errors import OperationError, Problem, reason
 from plcconfig.home import user_folder
 from plcconfig.project_file import ProjectFile
 from sunkeel.projects import open_project
+
+if TYPE_CHECKING:
+    from sunkeel.field.session import Login
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,18 @@ class Workspace:
     @property
     def historian_path(self) -> Path:
         return self.data / "historian.sqlite"
+
+    def endpoint(self, port: int | None = None) -> str:
+        """Where a client on this machine finds the controller."""
+        interface = self.file.project.interface
+        return endpoint_at(port or interface.port, LOOPBACK if interface.host in ("0.0.0.0", "::") else interface.host)
+
+    def login(self, user: str | None, password: str) -> "Login | None":
+        """A client on this machine presents the controller's own certificate. None is the local user."""
+        from sunkeel.field.session import Login
+        from sunkeel.runtime.security import pki_in
+
+        return Login(user, password, "sign-and-encrypt", pki_in(self.data)) if user else None
 
     @contextmanager
     def claimed(self) -> Iterator[None]:

@@ -48,7 +48,7 @@ def _completed(project: Project, scores: dict[str, float], days: float) -> dict[
 def _ramp_scores(trace: Trace) -> dict[str, float]:
     rule, scan_h = RampRule.of(trace.project), trace.project.control.scan_s / HOUR_S
     swing_kw = rule.swing_kw(trace)
-    judged_kw = swing_kw[(trace.columns["pv_available_kw"] > rule.daylight_kw) & ~np.isnan(swing_kw)]
+    judged_kw = swing_kw[(trace.available_kw > rule.daylight_kw) & ~np.isnan(swing_kw)]
     return {
         "ramp_compliance": float(np.mean(judged_kw <= rule.tolerated_kw)) if len(judged_kw) else 1.0,
         "ramp_excess_kwh": _energy_kwh(trace, np.maximum(swing_kw - rule.limit_kw, 0)),
@@ -59,7 +59,7 @@ def _ramp_scores(trace: Trace) -> dict[str, float]:
 
 def _energy_scores(trace: Trace) -> dict[str, float]:
     storage, columns = trace.project.storage, trace.columns
-    available_kw, pcc_kw = columns["pv_available_kw"], columns["pcc_p_kw"]
+    available_kw, pcc_kw = trace.available_kw, columns["pcc_p_kw"]
     banked_kwh = sum(_change(columns[f"{name}_soc"]) * unit.energy_kwh for name, unit in storage.items())
     return {
         "available_kwh": _energy_kwh(trace, available_kw),

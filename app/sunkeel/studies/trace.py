@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from plcconfig.project import Project
 from plcconfig.signals import measurement_tags, setpoint_tags
 from sunkeel.series.series import Array
@@ -17,6 +19,14 @@ class Trace:
     project: Project
     times_s: Array
     columns: Mapping[str, Array]
+
+    @property
+    def available_kw(self) -> Array:
+        """Where a real plant gave no estimate, what it delivered stands in, so that its daylight is still judged."""
+        signal_kw = self.columns["pv_available_kw"]
+        return (
+            np.where(np.isnan(signal_kw), self.columns["pv_kw"], signal_kw) if np.isnan(signal_kw).any() else signal_kw
+        )
 
     def write_csv(self, path: str | Path) -> None:
         write_table(Path(path), self.times_s, self.columns, self.project.site.zone)

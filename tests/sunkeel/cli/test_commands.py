@@ -78,6 +78,6 @@ def test_with_no_display_the_plant_runs_in_the_terminal(cloudy_file, tmp_path):
     bare = {name: value for name, value in os.environ.items() if "DISPLAY" not in name and name != "QT_QPA_PLATFORM"}
     done = sunkeel("desktop", "--data", tmp_path, "--pv", cloudy_file, "--start", "12:18", env=bare)
     assert "no display" in done.stderr
-    assert "12:18:00  PV" in done.stderr
+    assert "12:18:00  Auto  PV" in done.stderr
     assert "120 scans" in done.stdout
     assert "Ramp compliance" in done.stdout

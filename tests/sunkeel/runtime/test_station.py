@@ -1,69 +1,15 @@
-"""A real controller and a real plant server, joined by sockets, seen through the operator interface."""
-
-import contextlib
-import itertools
-import os
-import sqlite3
-import sys
-
 import psutil
 import pytest
 from asyncua import Client, ua
 
-from opcua_server.ports import endpoint_at, free_port
-from plcconfig.signals import Quality
+from opcua_server.ports import endpoint_at
 from sunkeel import OperationError
-from sunkeel.control.strategy import Bound
 from sunkeel.runtime.messages import OPERATOR_NAMESPACE, TrendRequest
-from sunkeel.runtime.operator_client import OperatorClient, RefusedError
-from sunkeel.runtime.station import Station
+from sunkeel.runtime.operator_client import RefusedError
 from sunkeel.runtime.workspace import Workspace
-from tests.live import eventually, running_task, served_plant
+from tests.live import eventually
+from tests.sunkeel.runtime.rig import Rig
 from tests.support import NOON_S
-
-
-class Rig:
-    def __init__(self, data, **overrides):
-        self.workspace = Workspace.open("utility-6600kw", overrides, data)
-        self.plant_port, self.port = free_port(), free_port()
-        self._plants = contextlib.AsyncExitStack()
-
-    async def start_plant(self, start_s=NOON_S):
-        sunshine = itertools.repeat(3000.0)
-        plant = served_plant(self.workspace.file.project, sunshine, 50, self.plant_port, start_s)
-        self.plant, _ = await self._plants.enter_async_context(plant)
-
-    async def stop_plant(self):
-        await self._plants.aclose()
-
-    @contextlib.asynccontextmanager
-    async def running(self):
-        station = Station(self.workspace, endpoint_at(self.plant_port), None)
-
-        async def scan_forever():
-            while True:
-                await station.scan()
-
-        await self.start_plant()
-        async with self._plants, station.running(self.port), running_task(scan_forever()):
-            self.client = await OperatorClient.open(endpoint_at(self.port))
-            async with contextlib.aclosing(self.client):
-                await self.until(lambda now: now.time_s)
-                yield self
-
-    async def until(self, condition):
-        return await eventually(self.client.snapshot, condition)
-
-    async def logged(self, query):
-        async def look():
-            with contextlib.closing(sqlite3.connect(self.workspace.historian_path)) as connection:
-                return connection.execute(query).fetchall()
-
-        return await eventually(look, bool)
-
-
-def active(snapshot):
-    return {alarm.name for alarm in snapshot.alarms if alarm.is_active}
 
 
 @pytest.fixture(scope="module")
@@ -130,36 +76,3 @@ async def test_trends_come_from_the_historian(rig):
 async def test_a_second_controller_is_kept_out_of_the_data_folder(rig):
     with pytest.raises(OperationError, match="another controller"), rig.workspace.claimed():
         pass
-
-
-async def test_a_lasting_bad_input_brings_the_safe_state_and_an_alarm(rig, monkeypatch):
-    with monkeypatch.context() as patch:
-        truthful = rig.plant._plant.measure
-        patch.setattr(rig.plant._plant, "measure", lambda truth: truthful(truth)._replace(pcc_p_kw=65_535))
-        now = await rig.until(lambda now: "inputs_bad" in active(now))
-        assert now.samples["pcc.p_kw"].quality == Quality.IMPLAUSIBLE
-        assert (now.samples["scan.bound"].value, now.samples["battery.setpoint_kw"].value) == (Bound.SAFE_STATE, 0)
-    await rig.until(lambda now: "inputs_bad" not in active(now))
-
-
-async def test_a_lost_link_raises_one_alarm_and_control_resumes_by_itself(rig):
-    before = await rig.client.snapshot()
-    await rig.stop_plant()
-    lost = await rig.until(lambda now: "link_lost" in active(now))
-    assert active(lost) - active(before) == {"link_lost"}
-    assert lost.samples["pcc.p_kw"].quality == Quality.NO_LINK
-    await rig.start_plant(NOON_S + 7200)
-    await rig.until(lambda now: now.time_s > NOON_S + 7210 and "link_lost" not in active(now))
-
-
-@pytest.mark.skipif(os.name == "nt", reason="the stand-in solver is a script")
-async def test_a_hung_solver_is_killed_while_the_scan_goes_on(tmp_path):
-    solver = tmp_path / "ipopt"
-    solver.write_text(f"#!{sys.executable}\nimport time\ntime.sleep(600)\n")
-    solver.chmod(0o755)
-    overrides = {"schedule.solver": str(solver), "schedule.timeout_s": 4, "control.strategy": "two-level"}
-    async with Rig(tmp_path, **overrides).running() as rig:
-        failed = await rig.until(lambda now: "plan_failed" in active(now))
-        assert failed.time_s > NOON_S + 10
-        assert failed.samples["pv.limit_kw"].value == pytest.approx(4701, abs=1)
-        assert not [p for p in psutil.process_iter(["cmdline"]) if str(solver) in (p.info["cmdline"] or ())]

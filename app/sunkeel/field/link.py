@@ -1,0 +1,35 @@
+"""What the scan needs from any way of reaching devices."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from math import nan
+
+from plcconfig.project import Project
+from plcconfig.signals import Quality, Sample
+from plcconfig.tags import is_heartbeat
+
+
+class Link(ABC):
+    """The tags of one server. A link never raises: trouble shows in `failure`, and in its samples' quality."""
+
+    def __init__(self, project: Project, name: str) -> None:
+        self.name = name
+        self.failure: str | None = "not connected yet"
+        self.refusal: str | None = None  # why the last write was not accepted
+        # Heartbeats go last, so that a device sees one only after the setpoints that it vouches for.
+        self.output_tags = sorted(project.tags_on(name, "output"), key=is_heartbeat)
+        # They are read back too, to notice another controller.
+        self.read_tags = project.tags_on(name, "input") + list(filter(is_heartbeat, self.output_tags))
+
+    @abstractmethod
+    async def read(self) -> dict[str, Sample]: ...
+
+    @abstractmethod
+    async def write(self, values: Mapping[str, float]) -> None:
+        """Takes its own tags from `values`. It writes only if this scan's read succeeded, so nothing stale is sent."""
+
+    @abstractmethod
+    async def aclose(self) -> None: ...
+
+    def nothing(self, quality: Quality) -> dict[str, Sample]:
+        return dict.fromkeys(self.read_tags, Sample(nan, quality))

@@ -1,0 +1,41 @@
+"""Notices a device that accepts its setpoints and ignores them."""
+
+from collections import deque
+
+_TOLERANCE_SHARE = 0.05
+_PATIENCE_S = 10.0
+_RETRY_S = 300.0
+_RECENT_SCANS = 11  # longer than any delay
+
+
+class Obedience:
+    """A wayward device is left out for a while and then tried again. It is cleared only by doing real work."""
+
+    def __init__(self, rating_kw: float) -> None:
+        self.is_wayward = self.is_left_out = False
+        self._tolerance_kw = _TOLERANCE_SHARE * rating_kw
+        self._asked_kw: deque[float] = deque(maxlen=_RECENT_SCANS)
+        self._astray_since_s: float | None = None
+        self._retry_s = 0.0
+
+    def asked(self, p_kw: float | None) -> None:
+        """None if nothing was written."""
+        if p_kw is None:
+            self._asked_kw.clear()
+        else:
+            self._asked_kw.append(p_kw)
+
+    def delivered(self, elapsed_s: float, p_kw: float | None, *, is_upper_limit: bool = False) -> None:
+        self.is_left_out = elapsed_s < self._retry_s
+        if p_kw is None or len(self._asked_kw) < _RECENT_SCANS:
+            self._astray_since_s = None
+            return
+        lowest_kw, highest_kw = min(self._asked_kw) - self._tolerance_kw, max(self._asked_kw) + self._tolerance_kw
+        if p_kw <= highest_kw and (is_upper_limit or p_kw >= lowest_kw):
+            self._astray_since_s = None
+            self.is_wayward &= not (is_upper_limit or lowest_kw > 0 or highest_kw < 0)
+        elif self._astray_since_s is None:
+            self._astray_since_s = elapsed_s
+        elif elapsed_s - self._astray_since_s >= _PATIENCE_S:
+            self.is_wayward = self.is_left_out = True
+            self._retry_s = elapsed_s + _RETRY_S

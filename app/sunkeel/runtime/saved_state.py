@@ -1,0 +1,57 @@
+"""What a restarted controller resumes with, besides its tuning: the mode, the emergency stop and the alarms' states."""
+
+import asyncio
+import logging
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, ValidationError
+
+from plcconfig.errors import InputError, OperationError, Problem
+from plcconfig.files import read_text, replacing
+from sunkeel.alarms.state import AlarmState
+from sunkeel.runtime.modes import Mode
+
+_SIZE_LIMIT_BYTES = 10_000_000
+
+_log = logging.getLogger(__name__)
+
+
+class SavedState(BaseModel):
+    format: Literal[1] = 1
+    mode: Mode
+    is_stopped: bool
+    alarms: dict[str, AlarmState]
+
+
+class StateFile:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._one_at_a_time = asyncio.Lock()
+
+    def load(self) -> SavedState | None:
+        """An unreadable file may hide a latched stop, so it is not passed over."""
+        if not self._path.exists():
+            return None
+        try:
+            return SavedState.model_validate_json(read_text(self._path, _SIZE_LIMIT_BYTES))
+        except ValidationError as error:
+            remedy = "Upgrade Sunkeel, or delete the file to start in Monitor with no stop latched."
+            raise InputError(Problem(str(self._path), "is damaged, or from a newer Sunkeel", remedy)) from error
+
+    async def save(self, state: SavedState) -> None:
+        """A failing disk must not keep a command from acting, so this only logs."""
+        text = state.model_dump_json(indent=1)
+        async with self._one_at_a_time:
+            try:
+                await asyncio.to_thread(self._write, text)
+            except OperationError as error:
+                _log.error("%s", error)
+
+    async def discard(self) -> None:
+        async with self._one_at_a_time:
+            self._path.unlink(missing_ok=True)
+
+    def _write(self, text: str) -> None:
+        with replacing(self._path) as file:
+            file.write(text)
