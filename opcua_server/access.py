@@ -1,14 +1,19 @@
-"""Who is connected, and which services they may use. asyncua's own defaults let anyone write."""
+"""Who may connect, who is connected, and the record of what they did."""
 
+import time
 from collections.abc import Callable
 from contextvars import ContextVar
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol, Self
 
-from asyncua import ua
-from asyncua.crypto.permission_rules import USER_TYPES, SimpleRoleRuleset, User, UserRole
-from asyncua.server.user_managers import UserManager
-
+from opcua_server.certificates import printable
+from opcua_server.pki import Pki
+from opcua_server.ports import LOOPBACK
 from plcconfig.parameters import Role
+
+OK = "ok"
+
+_LONGEST_TEXT = 1000
 
 
 class Account(NamedTuple):
@@ -18,37 +23,51 @@ class Account(NamedTuple):
 
 ANONYMOUS = Account("anonymous", Role.VIEWER)
 
-Authenticator = Callable[[str, str], Account | None]
-
-# asyncua tells a method nothing about its caller, but it consults the rules in the same task just before.
+# asyncua tells a method nothing about its caller, so the channel sets this before each request, in the same task.
 caller: ContextVar[Account] = ContextVar("caller", default=ANONYMOUS)
 
-
-class _SessionUser(User):
-    def __init__(self, account: Account) -> None:
-        super().__init__(UserRole.User, account.name)
-        self.account = account
+# What a login yields. It is asked before each request: the account as it is now, or None once it is withdrawn.
+Grant = Callable[[], Account | None]
 
 
-class Logins(UserManager):
-    """asyncua's user manager. Nobody who connects is ever its Admin, who could change the address space."""
-
-    def __init__(self, authenticate: Authenticator) -> None:
-        self._authenticate = authenticate
-
-    def get_user(
-        self, iserver: Any, username: str | None = None, password: str | None = None, certificate: Any = None
-    ) -> User | None:
-        account = ANONYMOUS if username is None else self._authenticate(username, password or "")
-        return _SessionUser(account) if account else None
+class LoginRefusedError(Exception):
+    """Its text is for the audit trail. The client is told only that access is denied."""
 
 
-class ServiceRules(SimpleRoleRuleset):
-    """Allows the ordinary services. Each write and each method then checks the caller's role."""
+class Authentication(Protocol):
+    """Both raise LoginRefusedError."""
 
-    def __init__(self) -> None:
-        self._allowed = {ua.NodeId(ua.Int32(service)) for service in USER_TYPES}
+    async def by_password(self, name: str, password: str) -> Grant: ...
 
-    def check_validity(self, user: User, action_type_id: ua.NodeId, body: Any) -> bool:
-        caller.set(user.account if isinstance(user, _SessionUser) else ANONYMOUS)
-        return action_type_id in self._allowed
+    def by_certificate(self, fingerprint: str) -> Grant: ...
+
+
+class AuditEvent(NamedTuple):
+    time_s: float  # by the wall clock, even when the plant is simulated
+    user: str
+    action: str  # "connect", "certificate", "login", "request", "write" or "call"
+    target: str
+    old: str
+    new: str
+    outcome: str  # "ok", or the refusal
+
+    @classmethod
+    def now(
+        cls, user: str, action: str, target: str, old: object = None, new: object = None, outcome: str = OK
+    ) -> Self:
+        """Clients choose much of this text, so it is bounded and made printable."""
+        fields = (user, action, target, old, new, outcome)
+        return cls(time.time(), *("" if each is None else printable(str(each)[:_LONGEST_TEXT]) for each in fields))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gate:
+    """The terms on which a server admits clients."""
+
+    authentication: Authentication
+    host: str = LOOPBACK
+    pki: Pki | None = None  # without one there are no encrypted endpoints
+    allow_insecure: bool = False
+    allow_anonymous: bool = False
+    allow_plain_passwords: bool = False  # on an unencrypted channel; for loopback only
+    audit: Callable[[AuditEvent], None] = lambda _event: None  # runs on the event loop, so it must not wait

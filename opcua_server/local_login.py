@@ -7,13 +7,13 @@ import secrets
 import tempfile
 from pathlib import Path
 
-from opcua_server.access import Account, Authenticator
+from opcua_server.access import Account, Authentication, Gate, Grant, LoginRefusedError
 from plcconfig.errors import OperationError, Problem, reason
 from plcconfig.home import user_folder
 from plcconfig.parameters import Role
 
 CONTROLLER = Account("controller", Role.ENGINEER)
-LOCAL_USER = Account("local", Role.ENGINEER)
+LOCAL_USER = Account("local", Role.ADMINISTRATOR)
 
 
 def local_password(account: Account) -> str:
@@ -21,11 +21,31 @@ def local_password(account: Account) -> str:
     return hmac.new(_key(), account.name.encode(), "sha256").hexdigest()
 
 
-def accepting(account: Account) -> Authenticator:
-    expected = local_password(account).encode()
-    return lambda name, password: (
-        account if name == account.name and hmac.compare_digest(password.encode(), expected) else None
+def accepting(account: Account) -> Gate:
+    """Unencrypted, on loopback: anyone reads, and `account` logs in."""
+    return Gate(
+        authentication=LocalLogin(account), allow_insecure=True, allow_anonymous=True, allow_plain_passwords=True
     )
+
+
+class LocalLogin:
+    """Its password is too long to guess, so failures cause no delay. Other names are passed to `others`."""
+
+    def __init__(self, account: Account, others: Authentication | None = None) -> None:
+        self._account, self._others = account, others
+        self._password = local_password(account).encode()
+
+    async def by_password(self, name: str, password: str) -> Grant:
+        if self._others and name != self._account.name:
+            return await self._others.by_password(name, password)
+        if name == self._account.name and hmac.compare_digest(password.encode(), self._password):
+            return lambda: self._account
+        raise LoginRefusedError("wrong user name or password")
+
+    def by_certificate(self, fingerprint: str) -> Grant:
+        if self._others:
+            return self._others.by_certificate(fingerprint)
+        raise LoginRefusedError(f"no account has certificate {fingerprint}")
 
 
 def _key() -> bytes:

@@ -5,8 +5,8 @@ import socket
 LOOPBACK = "127.0.0.1"
 
 
-def endpoint_at(port: int) -> str:
-    return f"opc.tcp://{LOOPBACK}:{port}"
+def endpoint_at(port: int, host: str = LOOPBACK) -> str:
+    return f"opc.tcp://[{host}]:{port}" if ":" in host else f"opc.tcp://{host}:{port}"
 
 
 def free_port(preferred: int = 0) -> int:

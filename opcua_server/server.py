@@ -1,5 +1,6 @@
-"""An OPC UA server whose nodes are named by strings, and whose every write and call is checked."""
+"""An OPC UA server whose nodes are named by strings, and whose every write and call is checked and audited."""
 
+import errno
 import gc
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from typing import Any
@@ -8,8 +9,9 @@ from asyncua import Node, Server, ua
 from asyncua.crypto.permission_rules import User, UserRole
 from asyncua.server.address_space import AddressSpace, AttributeService
 
-from opcua_server.access import Account, Authenticator, Logins, ServiceRules, caller
-from opcua_server.nodes import Variable, as_datetime, engineering_units, status_code, string_id
+from opcua_server.access import OK, Account, AuditEvent, Gate, caller
+from opcua_server.listener import GatedServer
+from opcua_server.nodes import Variable, as_datetime, engineering_units, status_code, string_id, value_of
 from opcua_server.ports import endpoint_at
 from plcconfig.errors import InputError, OperationError, Problem, SunkeelError, reason
 from plcconfig.parameters import Role
@@ -18,21 +20,23 @@ WriteHandler = Callable[[dict[str, Any], Account], Awaitable[None]]
 Method = Callable[..., Awaitable[str | None]]
 
 _GOOD = ua.StatusCode()
+_INTERRUPTED = "interrupted; it may have taken effect"
 
 
 class GuardedServer:
     """Clients' writes go to `on_write` as one checked batch. A node changes only when its owner publishes."""
 
-    def __init__(self, namespace: str, title: str, authenticate: Authenticator, on_write: WriteHandler) -> None:
+    def __init__(self, namespace: str, title: str, gate: Gate, on_write: WriteHandler) -> None:
         self._namespace, self._title, self._on_write = namespace, title, on_write
-        self._server = Server(user_manager=Logins(authenticate))
+        self._gate = gate
+        self.asyncua: Server = GatedServer(gate)
         self._variables: dict[ua.NodeId, Variable] = {}
         self._ids: dict[str, tuple[ua.NodeId, ua.VariantType]] = {}
         self._folders: dict[str, Node] = {}
 
     async def prepare(self) -> None:
         """Call before adding nodes."""
-        server = self._server
+        server = self.asyncua
         gc.disable()  # the standard address space is a million objects, none of them garbage
         try:
             await server.init()
@@ -40,21 +44,25 @@ class GuardedServer:
             gc.freeze()  # a full collection over them would also stall a scan
             gc.enable()
         server.set_server_name(self._title)
-        server.set_security_policy([ua.SecurityPolicyType.NoSecurity], ServiceRules())
-        server.set_identity_tokens([ua.AnonymousIdentityToken, ua.UserNameIdentityToken])
         server.iserver.attribute_service = _CheckedWrites(server.iserver.aspace, self._write)
-        self._index = await server.register_namespace(self._namespace)
+        self.index = await server.register_namespace(self._namespace)
 
     async def start(self, port: int) -> None:
-        self._server.set_endpoint(endpoint_at(port))
+        endpoint = endpoint_at(port, self._gate.host)
+        self.asyncua.set_endpoint(endpoint)
         try:
-            await self._server.start()
+            await self.asyncua.start()
         except OSError as error:
             remedy = "Stop what uses the port, or choose another with --port."
-            raise OperationError(Problem(endpoint_at(port), reason(error), remedy)) from error
+            if error.errno != errno.EADDRINUSE:
+                remedy = "Check interface.host, or choose another port with --port."
+            raise OperationError(Problem(endpoint, reason(error), remedy)) from error
+
+    def audit(self, event: AuditEvent) -> None:
+        self._gate.audit(event)
 
     async def stop(self) -> None:
-        await self._server.stop()
+        await self.asyncua.stop()
 
     async def add_variable(self, variable: Variable) -> None:
         """It reads as waiting for data until it is published."""
@@ -64,7 +72,7 @@ class GuardedServer:
         )
         description = ua.DataValue(ua.Variant(ua.LocalizedText(variable.description)))
         await node.write_attribute(ua.AttributeIds.Description, description)
-        if variable.writer:
+        if _is_writable(variable):
             await node.set_writable()
         if variable.range:
             await self._add_property(node, variable, "EURange", ua.Range(*map(ua.Double, variable.range)))
@@ -79,22 +87,33 @@ class GuardedServer:
         """`method` gets the caller and one string for each argument. Its SunkeelError comes back as Uncertain."""
 
         async def call(_parent: ua.NodeId, *variants: ua.Variant) -> ua.CallMethodResult:
-            if caller.get().role < role:
-                return ua.CallMethodResult(status_code(ua.StatusCodes.BadUserAccessDenied))
-            if len(variants) != len(arguments) or not all(isinstance(given.Value, str) for given in variants):
-                return ua.CallMethodResult(status_code(ua.StatusCodes.BadInvalidArgument))
+            account, given = caller.get(), [variant.Value for variant in variants]
+            outcome = _INTERRUPTED
             try:
-                status, reply = _GOOD, await method(caller.get(), *(given.Value for given in variants))
+                result, outcome = await answer(account, given)
+            finally:
+                if outcome != OK or role > Role.VIEWER:
+                    text = ", ".join(map(str, given))
+                    self.audit(AuditEvent.now(account.name, "call", name, new=text, outcome=outcome))
+            return result
+
+        async def answer(account: Account, given: list[Any]) -> tuple[ua.CallMethodResult, str]:
+            if account.role < role:
+                return _refused_call(ua.StatusCodes.BadUserAccessDenied)
+            if len(given) != len(arguments) or not all(isinstance(value, str) for value in given):
+                return _refused_call(ua.StatusCodes.BadInvalidArgument)
+            try:
+                status, reply, outcome = _GOOD, await method(account, *given), OK
             except SunkeelError as error:
-                status, reply = status_code(ua.StatusCodes.Uncertain), str(error)
-            return ua.CallMethodResult(status, OutputArguments=[ua.Variant(reply or "")])
+                status, reply, outcome = status_code(ua.StatusCodes.Uncertain), str(error), str(error)
+            return ua.CallMethodResult(status, OutputArguments=[ua.Variant(reply or "")]), outcome
 
         folder, node_id, browse_name = await self._place(name)
         await folder.add_method(node_id, browse_name, call, list(map(_argument, arguments)), [_argument("reply")])
 
     async def publish(self, values: Mapping[str, Any], time_s: float | None = None, status: int = 0) -> None:
         stamp, code = None if time_s is None else as_datetime(time_s), status_code(status)
-        write = self._server.iserver.aspace.write_attribute_value
+        write = self.asyncua.iserver.aspace.write_attribute_value
         for name, value in values.items():
             node_id, kind = self._ids[name]
             variant = ua.Variant() if value is None else ua.Variant(value, kind)
@@ -106,32 +125,45 @@ class GuardedServer:
         if parent and parent not in self._folders:
             above, folder_id, browse_name = await self._place(f"{parent}/")
             self._folders[parent] = await above.add_object(folder_id, browse_name)
-        folder = self._folders[parent] if parent else self._server.nodes.objects
-        return folder, string_id(name, self._index), ua.QualifiedName(leaf, self._index)
+        folder = self._folders[parent] if parent else self.asyncua.nodes.objects
+        return folder, string_id(name, self.index), ua.QualifiedName(leaf, self.index)
 
     async def _add_property(self, node: Node, variable: Variable, name: str, value: Any) -> None:
-        await node.add_property(string_id(f"{variable.name}#{name}", self._index), ua.QualifiedName(name, 0), value)
+        await node.add_property(string_id(f"{variable.name}#{name}", self.index), ua.QualifiedName(name, 0), value)
 
     async def _write(self, writes: list[ua.WriteValue]) -> list[ua.StatusCode]:
-        """All or nothing: one refused value refuses the rest."""
-        account = caller.get()
+        account, read = caller.get(), self.asyncua.iserver.aspace.read_attribute_value
+        olds = [value_of(read(write.NodeId, write.AttributeId)) for write in writes]
+        outcomes = [_INTERRUPTED] * len(writes)
+        try:
+            statuses, outcomes = await self._apply(writes, account)
+        finally:
+            for write, old, outcome in zip(writes, olds, outcomes, strict=True):
+                if outcome != OK or account.role != Role.DEVICE:  # a device's measurements would flood the trail
+                    variable = self._variables.get(write.NodeId)
+                    target = variable.name if variable else write.NodeId.to_string()
+                    self.audit(AuditEvent.now(account.name, "write", target, old, value_of(write.Value), outcome))
+        return statuses
+
+    async def _apply(self, writes: list[ua.WriteValue], account: Account) -> tuple[list[ua.StatusCode], list[str]]:
+        """All or nothing: one refused value refuses the rest. Returns each write's status and outcome."""
         refusals = [self._refusal_of(write, account) for write in writes]
         if any(refusals):
-            return [status_code(refusal or ua.StatusCodes.BadOperationAbandoned) for refusal in refusals]
+            statuses = [status_code(refusal or ua.StatusCodes.BadOperationAbandoned) for refusal in refusals]
+            return statuses, [status.name for status in statuses]
         try:
-            await self._on_write(
-                {self._variables[w.NodeId].name: w.Value.Value.Value for w in writes if w.Value.Value}, account
-            )
+            if writes:
+                await self._on_write({self._variables[w.NodeId].name: value_of(w.Value) for w in writes}, account)
         except SunkeelError as error:
             code = ua.StatusCodes.BadOutOfRange if isinstance(error, InputError) else ua.StatusCodes.BadInvalidState
-            return [status_code(code)] * len(writes)
-        return [_GOOD] * len(writes)
+            return [status_code(code)] * len(writes), [str(error)] * len(writes)
+        return [_GOOD] * len(writes), [OK] * len(writes)
 
     def _refusal_of(self, write: ua.WriteValue, account: Account) -> int | None:
         variable = self._variables.get(write.NodeId)
-        if account.role == Role.VIEWER or (variable and variable.writer and account.role < variable.writer):
+        if not _may_write(account, variable):
             return ua.StatusCodes.BadUserAccessDenied
-        if not variable or not variable.writer or write.AttributeId != ua.AttributeIds.Value:
+        if not variable or not _is_writable(variable) or write.AttributeId != ua.AttributeIds.Value:
             return ua.StatusCodes.BadNotWritable
         return variable.refusal_of(write.Value.Value)
 
@@ -147,6 +179,20 @@ class _CheckedWrites(AttributeService):
         if user and user.role == UserRole.Admin:  # the server's own session
             return await super().write(params, user)
         return await self._write(params.NodesToWrite)
+
+
+def _is_writable(variable: Variable) -> bool:
+    return variable.writer is not None or variable.owner is not None
+
+
+def _may_write(account: Account, variable: Variable | None) -> bool:
+    if variable and variable.owner is not None:
+        return account.name == variable.owner and account.role != Role.VIEWER
+    return account.role > Role.VIEWER and not (variable and variable.writer and account.role < variable.writer)
+
+
+def _refused_call(code: int) -> tuple[ua.CallMethodResult, str]:
+    return ua.CallMethodResult(status_code(code)), status_code(code).name
 
 
 def _argument(name: str) -> ua.Argument:
