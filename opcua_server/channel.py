@@ -60,7 +60,7 @@ class GuardedChannel(UaProcessor):
         service = _SERVICES.get(typeid, "an unknown service")
 
         async def serve() -> Any:
-            return await UaProcessor._process_message(self, typeid, requesthdr, seqhdr, body)  # type: ignore[no-untyped-call]
+            return await UaProcessor._process_message(self, typeid, requesthdr, seqhdr, body)
 
         if service == "CreateSession":
             await self._end_session()

@@ -1,0 +1,72 @@
+import json
+
+import pytest
+from typer.testing import CliRunner
+
+from opcua_server.pki import Pki
+from plcconfig.errors import InputError
+from sunkeel.cli.security import cert, user
+from sunkeel.runtime.security import accounts_in
+
+
+@pytest.fixture
+def run(tmp_path):
+    def run(app, command, *arguments, stdin=None, as_json=True):
+        line = [command, "utility-6600kw", *map(str, arguments), "--data", str(tmp_path), *["--json"] * as_json]
+        result = CliRunner().invoke(app, line, input=stdin, catch_exceptions=False)
+        assert result.exit_code == 0, result.output
+        return json.loads(result.stdout) if as_json else result.stdout
+
+    return run
+
+
+def test_a_certificate_is_replaced_only_on_request(run):
+    assert run(cert, "list") == {"own": None, "peers": []}
+    first = run(cert, "create", "--days", 30, "--host", "plant.example")
+    with pytest.raises(InputError, match="--replace"):
+        run(cert, "create")
+    assert first["fingerprint"] in run(cert, "list", as_json=False)
+    assert run(cert, "create", "--replace")["fingerprint"] != first["fingerprint"]
+
+
+def test_a_peer_is_trusted_and_revoked(run, tmp_path):
+    peer = Pki(tmp_path / "peer")
+    peer.create()
+    trusted = run(cert, "trust", peer.certificate_path)
+    assert run(cert, "list")["peers"] == [trusted]
+    run(cert, "revoke", trusted["fingerprint"][:8])
+    assert run(cert, "list")["peers"] == [trusted | {"standing": "revoked"}]
+
+
+async def test_an_account_is_added_changed_and_removed(run, tmp_path):
+    run(user, "add", "ada", "--role", "operator", "--password-stdin", stdin="correct horse\n")
+    run(user, "password", "ada", "--password-stdin", stdin="battery stäple\r\n")
+    run(user, "role", "ada", "engineer")
+    assert run(user, "list") == {
+        "accounts": [{"name": "ada", "role": "engineer", "has_password": True, "certificate": None}]
+    }
+    assert run(user, "list", as_json=False).split() == ["ada", "engineer", "password"]
+    grant = await accounts_in(tmp_path).by_password("ada", "battery stäple")
+    run(user, "remove", "ada")
+    assert grant() is None
+
+
+def test_an_account_with_a_certificate_needs_no_password(run, tmp_path):
+    own = run(cert, "create")
+    added = run(user, "add", "plc", "--role", "device", "--certificate", own["path"])
+    assert (added["has_password"], added["certificate"]) == (False, own["fingerprint"])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["add", "ada"], "--password-stdin"),
+        (["add", "ada", "--password-stdin"], "too short"),
+        (["add", "ada", "--role", "enginer"], "Did you mean 'engineer'"),
+        (["password", "ada"], "no account 'ada'"),
+        (["remove", "ada"], "no account 'ada'"),
+    ],
+)
+def test_mistakes_are_explained(run, arguments, words):
+    with pytest.raises(InputError, match=words):
+        run(user, *arguments)
