@@ -114,6 +114,8 @@ class Station:
 
     async def _prepare_server(self) -> GuardedServer:
         project, commands = self.project, Commands(self)
+        if (pki := pki_in(self.workspace.data)).has_own:
+            pki.trust(pki.certificate_path)
         gate = operator_gate(project, self.workspace.data, self.recorder.record)
         server = GuardedServer(messages.OPERATOR_NAMESPACE, "Sunkeel", gate, commands.written)
         await server.prepare()
