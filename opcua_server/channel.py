@@ -72,6 +72,8 @@ class GuardedChannel(UaProcessor):
             return stays_open
         elif service not in _OPEN_TO_ALL:
             await self._check_request(service, body)
+        if service == "Republish":
+            self._check_available(struct_from_binary(ua.RepublishParameters, body.copy()))
         return await serve()
 
     def _should_close_session_on_transport_loss(self) -> bool:
@@ -129,6 +131,14 @@ class GuardedChannel(UaProcessor):
         numbers = [request.SubscriptionId] if hasattr(request, "SubscriptionId") else request.SubscriptionIds or []
         known, own = self.iserver.subscription_service.subscriptions, self.session and self.session.session_id
         return any(known[number].session_id != own for number in numbers if number in known)
+
+    def _check_available(self, request: ua.RepublishParameters) -> None:
+        """asyncua would answer with an empty message, and a client that has reconnected would ask again for ever."""
+        subscription = self.iserver.subscription_service.subscriptions.get(request.SubscriptionId)
+        if subscription is None:
+            raise ServiceError(ua.StatusCodes.BadSubscriptionIdInvalid)
+        if request.RetransmitSequenceNumber not in subscription._not_acknowledged_results:
+            raise ServiceError(ua.StatusCodes.BadMessageNotAvailable)
 
     def _refuse(self, status: int, action: str, cause: str, user: str | None = None) -> NoReturn:
         self._gate.audit(AuditEvent.now(self._user if user is None else user, action, self._address, outcome=cause))

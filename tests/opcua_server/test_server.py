@@ -358,6 +358,14 @@ async def test_a_subscription_is_its_owners_alone(site, lenient):
     assert len(site.outcomes("request")) == 2
 
 
+async def test_a_client_that_catches_up_is_told_when_there_is_no_more(site, strict):
+    async with site.client(strict, "viewer") as client:
+        subscription = await client.create_subscription(100, None)
+        request = ua.RepublishRequest(Parameters=ua.RepublishParameters(subscription.subscription_id, 999))
+        with pytest.raises(uaerrors.BadMessageNotAvailable):
+            await client.uaclient.protocol.send_request(request)
+
+
 async def test_on_an_insecure_channel_a_password_must_be_encrypted_for_this_session(site, lenient):
     async with plain_client(lenient, "operator") as client:
         assert await write(client, limit=1.0) == ["Good"]
