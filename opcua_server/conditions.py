@@ -1,0 +1,295 @@
+"""OPC UA Alarms & Conditions: events on the Server object, ConditionRefresh and Acknowledge."""
+
+import logging
+import uuid
+from collections import deque
+from collections.abc import Awaitable, Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+from asyncua import ua
+from asyncua.server.address_space import AddressSpace
+from asyncua.server.internal_subscription import InternalSubscription
+from asyncua.server.monitored_item_service import MonitoredItemData, WhereClauseEvaluator
+
+from opcua_server.access import OK, Account, AuditEvent, caller
+from opcua_server.nodes import as_datetime, status_code, string_id
+from opcua_server.server import GuardedServer
+from plcconfig.errors import SunkeelError
+from plcconfig.parameters import Role
+
+Acknowledger = Callable[[Account, str], Awaitable[None]]
+_Event = dict[str, ua.Variant]  # by browse path, as in "ActiveState/Id"
+
+_IDS = ua.ObjectIds
+_FOLDER = "#conditions"  # no tag or key has a #
+_LEAST_QUEUE = 1000  # clients often ask for a queue of one, which would drop most of a refresh
+_KNOWN_EVENTS = 16
+_COMMENT_LENGTH = 500
+_ALARM_TYPES = (_IDS.BaseEventType, _IDS.ConditionType, _IDS.AcknowledgeableConditionType, _IDS.AlarmConditionType)
+_READABLE = {
+    "Message": _IDS.PropertyType,
+    "Severity": _IDS.PropertyType,
+    "EventId": _IDS.PropertyType,
+    "Retain": _IDS.PropertyType,
+    "ActiveState": _IDS.TwoStateVariableType,
+    "ActiveState/Id": _IDS.PropertyType,
+    "AckedState": _IDS.TwoStateVariableType,
+    "AckedState/Id": _IDS.PropertyType,
+}
+
+_log = logging.getLogger(__name__)
+
+
+class Condition(NamedTuple):
+    name: str
+    source: str  # the variable that it watches
+    message: str
+    severity: int  # 1 to 1000
+
+
+class ConditionState(NamedTuple):
+    is_active: bool = False
+    is_acknowledged: bool = True
+    is_retained: bool = False
+    raised_s: float = 0.0
+
+
+@dataclass(slots=True)
+class _Shown:
+    condition: Condition
+    state: ConditionState = field(default_factory=ConditionState)
+    event: _Event = field(default_factory=dict)
+    event_ids: deque[bytes] = field(default_factory=lambda: deque(maxlen=_KNOWN_EVENTS))  # since it last rose
+    comment: str = ""
+
+
+class Conditions:
+    def __init__(self, server: GuardedServer, acknowledge: Acknowledger) -> None:
+        self._server, self._acknowledge = server, acknowledge
+        self._shown: dict[ua.NodeId, _Shown] = {}
+
+    async def add_nodes(self, conditions: list[Condition]) -> None:
+        opcua = self._server.asyncua
+        folder = await opcua.nodes.objects.add_folder(
+            string_id(_FOLDER, self._server.index), ua.QualifiedName("Conditions", self._server.index)
+        )
+        await opcua.nodes.server.set_event_notifier([ua.EventNotifier.SubscribeToEvents])
+        for condition in conditions:
+            await self._add(folder.nodeid, condition)
+        for method, callback in (
+            (_IDS.AcknowledgeableConditionType_Acknowledge, self._on_acknowledge),
+            (_IDS.ConditionType_ConditionRefresh, self._on_refresh),
+            (_IDS.ConditionType_ConditionRefresh2, self._on_refresh),
+        ):
+            opcua.link_method(opcua.get_node(method), callback)
+
+    def state_of(self, name: str) -> ConditionState:
+        return self._shown[self._id_of(name)].state
+
+    async def show(self, name: str, state: ConditionState, time_s: float, user: str = "") -> None:
+        shown = self._shown[self._id_of(name)]
+        if state.raised_s != shown.state.raised_s or state.is_active > shown.state.is_active:
+            shown.event_ids.clear()
+            shown.comment = ""
+        shown.state = state
+        shown.event = event = self._event_of(shown, as_datetime(time_s), user)
+        shown.event_ids.append(event["EventId"].Value)
+        write = self._server.asyncua.iserver.aspace.write_attribute_value
+        for path in _READABLE:
+            value = ua.DataValue(event[path], SourceTimestamp=event["Time"].Value)
+            await write(self._id_of(name, path), ua.AttributeIds.Value, value)
+        for subscription in list(self._server.asyncua.iserver.subscription_service.subscriptions.values()):
+            for item in _event_items(subscription):
+                await self._send_if_wanted(subscription, item, event)
+
+    def _id_of(self, name: str, *path: str) -> ua.NodeId:
+        return string_id("#".join((_FOLDER, name, *path)), self._server.index)
+
+    async def _add(self, folder: ua.NodeId, condition: Condition) -> None:
+        """Only the fields worth reading become nodes: the whole type for every alarm would take seconds."""
+        opcua, name = self._server.asyncua, condition.name
+        node_id, browse_name = self._id_of(name), ua.QualifiedName(name, self._server.index)
+        self._shown[node_id] = shown = _Shown(condition)
+        shown.event = self._event_of(shown, datetime.now(UTC), "")
+        shown.event_ids.append(shown.event["EventId"].Value)
+        items = [_node(folder, _IDS.Organizes, node_id, browse_name, _IDS.AlarmConditionType)]
+        for path, kind in _READABLE.items():
+            *above, leaf = path.split("/")
+            reference = _IDS.HasProperty if kind == _IDS.PropertyType else _IDS.HasComponent
+            parent, child = self._id_of(name, *above), self._id_of(name, path)
+            items.append(_node(parent, reference, child, ua.QualifiedName(leaf, 0), kind, shown.event[path]))
+        for result in opcua.iserver.node_mgt_service.add_nodes(items):
+            result.StatusCode.check()
+        source = opcua.get_node(shown.event["SourceNode"].Value)
+        await opcua.nodes.server.add_reference(source, _IDS.HasEventSource)
+        await source.add_reference(node_id, _IDS.HasCondition)
+        method = _IDS.AcknowledgeableConditionType_Acknowledge
+        await opcua.get_node(node_id).add_reference(method, _IDS.HasComponent, bidirectional=False)
+
+    def _event_of(self, shown: _Shown, time: datetime, user: str) -> _Event:
+        condition, state = shown.condition, shown.state
+        return {
+            **_base_event(_IDS.AlarmConditionType, time, condition.message, condition.severity),
+            **_two_states("EnabledState", True, "Enabled", "Disabled"),
+            **_two_states("ActiveState", state.is_active, "Active", "Inactive"),
+            **_two_states("AckedState", state.is_acknowledged, "Acknowledged", "Unacknowledged"),
+            "NodeId": ua.Variant(self._id_of(condition.name)),  # how a client asks for the ConditionId
+            "SourceNode": ua.Variant(source := string_id(condition.source, self._server.index)),
+            "InputNode": ua.Variant(source),
+            "SourceName": ua.Variant(condition.source),
+            "ConditionName": ua.Variant(condition.name),
+            "ConditionClassId": ua.Variant(_standard(_IDS.ProcessConditionClassType)),
+            "ConditionClassName": ua.Variant(ua.LocalizedText("Process")),
+            "BranchId": ua.Variant(ua.NodeId()),
+            "Retain": ua.Variant(state.is_retained),
+            "Quality": ua.Variant(ua.StatusCode()),
+            "SuppressedOrShelved": ua.Variant(False),
+            "Comment": ua.Variant(ua.LocalizedText(shown.comment)),
+            "ClientUserId": ua.Variant(user),
+        }
+
+    async def _send_if_wanted(self, subscription: InternalSubscription, item: MonitoredItemData, event: _Event) -> None:
+        if _Filter(self._server.asyncua.iserver.aspace, item.filter.WhereClause).eval(event):
+            await _send(subscription, item, event)
+
+    async def _on_refresh(self, _parent: ua.NodeId, *arguments: ua.Variant) -> ua.StatusCode:
+        """The arguments are a subscription and, optionally, one of its items."""
+        ids = [given.Value for given in arguments]
+        if caller.get().role < Role.VIEWER:
+            return status_code(ua.StatusCodes.BadUserAccessDenied)
+        if len(ids) not in (1, 2) or not all(isinstance(number, int) for number in ids):
+            return status_code(ua.StatusCodes.BadInvalidArgument)
+        if not (subscription := self._callers_subscription(ids[0])):
+            return status_code(ua.StatusCodes.BadSubscriptionIdInvalid)
+        items = [item for item in _event_items(subscription) if ids[1:] in ([], [item.monitored_item_id])]
+        if ids[1:] and not items:
+            return status_code(ua.StatusCodes.BadMonitoredItemIdInvalid)
+        for item in items:  # the two markers pass every filter
+            await _send(subscription, item, _base_event(_IDS.RefreshStartEventType, datetime.now(UTC), "Refresh", 1))
+            for shown in self._shown.values():
+                if shown.state.is_retained:
+                    await self._send_if_wanted(subscription, item, shown.event)
+            await _send(subscription, item, _base_event(_IDS.RefreshEndEventType, datetime.now(UTC), "Refreshed", 1))
+        return ua.StatusCode()
+
+    def _callers_subscription(self, number: int) -> InternalSubscription | None:
+        """A method learns its caller's account but not the session, so any session of that account will do."""
+        inner, name = self._server.asyncua.iserver, caller.get().name
+        own = [each.session_id for each in inner._external_sessions.values() if each.user and each.user.name == name]
+        subscription = inner.subscription_service.subscriptions.get(number)
+        return subscription if subscription and subscription.session_id in own else None
+
+    async def _on_acknowledge(self, condition_id: ua.NodeId, *arguments: ua.Variant) -> ua.StatusCode:
+        account, shown = caller.get(), self._shown.get(condition_id)
+        values = [given.Value for given in arguments]
+        comment = (values[-1].Text or "")[:_COMMENT_LENGTH] if values and hasattr(values[-1], "Text") else ""
+        status = status_code(_refusal_of(account, shown, values))
+        if shown and status.is_good():
+            earlier, shown.comment = shown.comment, comment
+            try:
+                await self._acknowledge(account, shown.condition.name)
+            except SunkeelError:
+                status, shown.comment = status_code(ua.StatusCodes.BadInvalidState), earlier
+        target = shown.condition.name if shown else condition_id.to_string()
+        outcome = OK if status.is_good() else status.name
+        self._server.audit(AuditEvent.now(account.name, "call", f"Acknowledge {target}", new=comment, outcome=outcome))
+        return status
+
+
+def _refusal_of(account: Account, shown: _Shown | None, arguments: list[Any]) -> int:
+    """An EventId from before the alarm last rose is refused: its sender has not seen what it would acknowledge."""
+    if account.role < Role.OPERATOR:
+        return ua.StatusCodes.BadUserAccessDenied
+    if shown is None:
+        return ua.StatusCodes.BadNodeIdInvalid
+    if len(arguments) != 2 or not isinstance(arguments[1], ua.LocalizedText | None):
+        return ua.StatusCodes.BadInvalidArgument
+    if arguments[0] not in shown.event_ids:
+        return ua.StatusCodes.BadEventIdUnknown
+    return ua.StatusCodes.BadConditionBranchAlreadyAcked if shown.state.is_acknowledged else ua.StatusCodes.Good
+
+
+class _Filter(WhereClauseEvaluator):
+    """asyncua's own OfType knows no subtypes, and its operands no nested fields."""
+
+    def __init__(self, space: AddressSpace, clause: ua.ContentFilter) -> None:
+        super().__init__(_log, space, clause)
+
+    def _eval_el(self, index: int, event: _Event) -> Any:
+        element = self.elements[index]
+        if element.FilterOperator == ua.FilterOperator.OfType:
+            return self._eval_op(element.FilterOperands[0], event) in map(_standard, _ALARM_TYPES)
+        return super()._eval_el(index, event)
+
+    def _eval_op(self, op: Any, event: _Event) -> Any:
+        if isinstance(op, ua.SimpleAttributeOperand):
+            return _field(event, op).Value
+        return super()._eval_op(op, event)
+
+
+def _event_items(subscription: InternalSubscription) -> Iterator[MonitoredItemData]:
+    service = subscription.monitored_item_srv
+    items = [service._monitored_items[key] for key in service._monitored_events.get(_standard(_IDS.Server), ())]
+    return (item for item in items if item.mode == ua.MonitoringMode.Reporting)
+
+
+async def _send(subscription: InternalSubscription, item: MonitoredItemData, event: _Event) -> None:
+    fields = [_field(event, operand) for operand in item.filter.SelectClauses or ()]
+    notification = ua.EventFieldList(ua.UInt32(item.client_handle or 0), fields)
+    await subscription.enqueue_event(item.monitored_item_id or 0, notification, max(item.queue_size, _LEAST_QUEUE))
+
+
+def _field(event: Mapping[str, ua.Variant], operand: ua.SimpleAttributeOperand) -> ua.Variant:
+    path = "/".join(part.Name or "" for part in operand.BrowsePath or ())
+    if not path and operand.AttributeId == ua.AttributeIds.NodeId:
+        path = "NodeId"
+    return event.get(path) or ua.Variant()
+
+
+def _base_event(kind: int, time: datetime, message: str, severity: int) -> _Event:
+    return {
+        "EventId": ua.Variant(uuid.uuid4().bytes, ua.VariantType.ByteString),
+        "EventType": ua.Variant(_standard(kind)),
+        "SourceNode": ua.Variant(_standard(_IDS.Server)),
+        "SourceName": ua.Variant("Server"),
+        "Time": ua.Variant(time),
+        "ReceiveTime": ua.Variant(time),
+        "Message": ua.Variant(ua.LocalizedText(message)),
+        "Severity": ua.Variant(severity, ua.VariantType.UInt16),
+    }
+
+
+def _two_states(name: str, is_true: bool, true_text: str, false_text: str) -> _Event:
+    return {name: ua.Variant(ua.LocalizedText(true_text if is_true else false_text)), f"{name}/Id": ua.Variant(is_true)}
+
+
+def _node(
+    parent: ua.NodeId,
+    reference: int,
+    node_id: ua.NodeId,
+    name: ua.QualifiedName,
+    kind: int,
+    value: ua.Variant | None = None,
+) -> ua.AddNodesItem:
+    """A variable if it has a value, or else an object."""
+    attributes: Any = ua.ObjectAttributes() if value is None else ua.VariableAttributes()
+    attributes.DisplayName = ua.LocalizedText(name.Name)
+    if value is not None:
+        attributes.Value, attributes.DataType = value, _standard(value.VariantType.value)
+        attributes.ValueRank = ua.ValueRank.Scalar
+        attributes.AccessLevel = attributes.UserAccessLevel = ua.AccessLevel.CurrentRead.mask
+    return ua.AddNodesItem(
+        ParentNodeId=parent,
+        ReferenceTypeId=_standard(reference),
+        RequestedNewNodeId=node_id,
+        BrowseName=name,
+        NodeClass=ua.NodeClass.Object if value is None else ua.NodeClass.Variable,
+        NodeAttributes=attributes,
+        TypeDefinition=_standard(kind),
+    )
+
+
+def _standard(number: int) -> ua.NodeId:
+    return ua.NodeId(ua.Int32(number))
