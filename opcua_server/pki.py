@@ -98,7 +98,9 @@ class Pki:
         """Raises CertificateRefusedError. Of a chain, only the first certificate counts."""
         certificate = self.check_usable(der)
         fingerprint = fingerprint_of(certificate)
-        if not self._path("trusted", fingerprint).exists():
+        # A peer that holds our own key is one of our own programs, such as the control room on this machine.
+        is_own = self.has_own and certificate == self.own().certificate
+        if not (is_own or self._path("trusted", fingerprint).exists()):
             self._keep_rejected(certificate)
             remedy = f"If its owner confirms the fingerprint, run `sunkeel cert trust PROJECT {fingerprint[:16]}`."
             raise CertificateRefusedError(ua.StatusCodes.BadCertificateUntrusted, fingerprint, "is not trusted", remedy)

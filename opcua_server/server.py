@@ -83,8 +83,13 @@ class GuardedServer:
         self._variables[node_id], self._ids[variable.name] = variable, (node_id, variable.type)
         await self.publish({variable.name: None}, status=ua.StatusCodes.BadWaitingForInitialData)
 
-    async def add_method(self, name: str, method: Method, role: Role, arguments: Sequence[str] = ()) -> None:
-        """`method` gets the caller and one string for each argument. Its SunkeelError comes back as Uncertain."""
+    async def add_method(
+        self, name: str, method: Method, role: Role, arguments: Sequence[str] = (), audited: Callable[[str], str] = str
+    ) -> None:
+        """`method` gets the caller and one string for each argument. Its SunkeelError comes back as Uncertain.
+
+        `audited` gives what the audit trail keeps of an argument.
+        """
 
         async def call(_parent: ua.NodeId, *variants: ua.Variant) -> ua.CallMethodResult:
             account, given = caller.get(), [variant.Value for variant in variants]
@@ -93,7 +98,7 @@ class GuardedServer:
                 result, outcome = await answer(account, given)
             finally:
                 if outcome != OK or role > Role.VIEWER:
-                    text = ", ".join(map(str, given))
+                    text = ", ".join(audited(str(argument)) for argument in given)
                     self.audit(AuditEvent.now(account.name, "call", name, new=text, outcome=outcome))
             return result
 

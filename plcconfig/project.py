@@ -9,6 +9,7 @@ from plcconfig.baselines import Curtailing, LowPass
 from plcconfig.equipment import Grid, Pv, Site, Storage
 from plcconfig.formula import evaluate
 from plcconfig.grid_support import GridSupport
+from plcconfig.historian import Historian
 from plcconfig.interlocks import Interlock
 from plcconfig.parameters import Parameter, Section, choices_of, spec_of
 from plcconfig.scoring import Economics, Scoring
@@ -39,6 +40,7 @@ class Project(Section):
     economics: Economics
     simulation: Simulation
     operation: Operation
+    historian: Historian
     interface: Interface
     servers: dict[str, Server]
     tags: dict[str, Tag]

@@ -8,7 +8,8 @@ from PySide6.QtWidgets import QApplication
 
 from plcconfig.errors import SunkeelError
 from sunkeel.desktop.connection import Connection
-from sunkeel.desktop.theme import apply_theme
+from sunkeel.desktop.preferences import preferences
+from sunkeel.desktop.theme import THEMES, apply_theme
 from sunkeel.desktop.window import MainWindow
 from sunkeel.runtime.processes import LocalPlant
 
@@ -18,7 +19,8 @@ _WATCH_INTERVAL_MS = 250
 def qt_application() -> QApplication:
     application = cast("QApplication | None", QApplication.instance()) or QApplication(["sunkeel"])
     application.setApplicationName("Sunkeel")
-    apply_theme(application)
+    name = str(preferences().value("theme"))
+    apply_theme(application, name if name in THEMES else "light")
     return application
 
 

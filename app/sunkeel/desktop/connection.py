@@ -9,7 +9,8 @@ from typing import Self, TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-from sunkeel.field.session import LinkError
+from sunkeel.field.session import LinkError, Login
+from sunkeel.runtime.calls import Call, Reply, Request
 from sunkeel.runtime.operator_client import OperatorClient, RefusedError, Snapshot
 
 _POLL_S = 0.2
@@ -26,9 +27,9 @@ class Connection(QObject):
     refused = Signal(str)
     _handed_over = Signal(object)
 
-    def __init__(self, endpoint: str) -> None:
+    def __init__(self, endpoint: str, login: Login | None = None) -> None:
         super().__init__()
-        self._endpoint = endpoint
+        self._endpoint, self._login = endpoint, login
         self._client: OperatorClient | None = None
         self._is_open = True
         self._has_been_shown = threading.Event()
@@ -70,6 +71,15 @@ class Connection(QObject):
         if self._is_open:
             asyncio.run_coroutine_threadsafe(exchange(), self._loop)
 
+    def call(
+        self,
+        call: Call[Request, Reply],
+        request: Request,
+        on_reply: Callable[[Reply], object] | None = None,
+        on_refusal: Callable[[str], object] | None = None,
+    ) -> None:
+        self.ask(lambda client: client.call(call, request), on_reply, on_refusal)
+
     def _deliver(self, call: Callable[[], object]) -> None:
         if self._is_open:
             call()
@@ -88,7 +98,7 @@ class Connection(QObject):
     async def _follow(self) -> None:
         while True:
             try:
-                async with contextlib.aclosing(await OperatorClient.open(self._endpoint)) as self._client:
+                async with contextlib.aclosing(await OperatorClient.open(self._endpoint, self._login)) as self._client:
                     await self._poll(self._client)
             except LinkError as error:
                 self._client = None

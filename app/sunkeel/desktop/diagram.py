@@ -6,7 +6,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QWidget
 
-from sunkeel.desktop.theme import THEME
+from sunkeel.desktop.theme import theme
 from sunkeel.desktop.wording import good_value, reading_text
 from sunkeel.runtime.operator_client import Snapshot
 
@@ -57,7 +57,7 @@ class Diagram(QWidget):
 
     def paintEvent(self, _event: QPaintEvent) -> None:
         with QPainter(self) as painter:
-            painter.fillRect(self.rect(), QColor(THEME.panel))
+            painter.fillRect(self.rect(), QColor(theme().panel))
             if self._snapshot:
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
                 _Drawing(painter, self._snapshot, QRectF(self.rect())).draw()
@@ -78,7 +78,7 @@ class _Drawing:
         bus_y, reach = area.center().y() - line / 2, min(area.height() / 2 - 8.5 * line, 6 * line)
         pitch = area.width() / len(self._feeders)
         xs = [pitch * (index + 0.5) for index in range(len(self._feeders))]
-        self._painter.setPen(QPen(QColor(THEME.muted), line / 3, c=Qt.PenCapStyle.FlatCap))
+        self._painter.setPen(QPen(QColor(theme().muted), line / 3, c=Qt.PenCapStyle.FlatCap))
         self._painter.drawLine(QPointF(xs[0] - 2 * line, bus_y), QPointF(xs[-1] + 2 * line, bus_y))
         self._flow(self._grid, area.center().x(), bus_y - reach, bus_y)
         self._box(self._grid, area.center().x(), bus_y - reach - 6.2 * line, 6.2 * line)
@@ -91,7 +91,7 @@ class _Drawing:
         painter, line, middle = self._painter, self._line, (top + bottom) / 2
         share = (good_value(self._snapshot, device.power_tag) or 0.0) / device.rating_kw
         is_flowing = abs(share) > _IDLE_SHARE
-        colour = QColor(THEME.accent if is_flowing else THEME.line)
+        colour = QColor(theme().accent if is_flowing else theme().line)
         painter.setPen(QPen(colour, 1.5 + line / 4 * min(abs(share), 1), c=Qt.PenCapStyle.FlatCap))
         painter.drawLine(QPointF(x, top), QPointF(x, bottom))
         if is_flowing:
@@ -106,27 +106,27 @@ class _Drawing:
     def _box(self, device: Device, x: float, top: float, height: float) -> None:
         painter, line = self._painter, self._line
         box = QRectF(x - 4.9 * line, top, 9.8 * line, height)
-        painter.setPen(QColor(THEME.line))
-        painter.setBrush(QColor(THEME.field))
+        painter.setPen(QColor(theme().line))
+        painter.setBrush(QColor(theme().field))
         painter.drawRoundedRect(box, 4, 4)
         place = QRectF(box.left() + line / 2, top + 0.3 * line, box.width() - line, 1.4 * line)
         self._text(place, device.title, _LEFT, bold=True)
         for name, tag in device.rows:
             place.translate(0, 1.4 * line)
-            self._text(place, name, _LEFT, colour=THEME.muted)
+            self._text(place, name, _LEFT, colour=theme().muted)
             self._text(place, reading_text(self._snapshot, tag), _RIGHT)
         if device.bar:
             self._bar(QRectF(place.left(), place.bottom() + 0.25 * line, place.width(), 0.8 * line), device.bar)
 
     def _bar(self, place: QRectF, bar: Bar) -> None:
         painter, width = self._painter, place.width()
-        painter.fillRect(place, QColor(THEME.window))
+        painter.fillRect(place, QColor(theme().window))
         painter.fillRect(
-            place.adjusted(width * bar.normal_low, 0, width * (bar.normal_high - 1), 0), QColor(THEME.band)
+            place.adjusted(width * bar.normal_low, 0, width * (bar.normal_high - 1), 0), QColor(theme().band)
         )
         if bar.level is not None:
             inset = place.height() * 0.3
-            painter.fillRect(place.adjusted(0, inset, width * (bar.level - 1), -inset), QColor(THEME.accent))
+            painter.fillRect(place.adjusted(0, inset, width * (bar.level - 1), -inset), QColor(theme().accent))
 
     def _text(
         self, place: QRectF, text: str, alignment: Qt.AlignmentFlag, *, bold: bool = False, colour: str | None = None
@@ -135,6 +135,6 @@ class _Drawing:
         font.setPixelSize(round(self._line * 0.8))
         font.setBold(bold)
         self._painter.setFont(font)
-        self._painter.setPen(QColor(colour or THEME.text))
+        self._painter.setPen(QColor(colour or theme().text))
         fitted = self._painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, round(place.width()))
         self._painter.drawText(place, alignment, fitted)

@@ -14,7 +14,7 @@ from plcconfig.project import Project
 from sunkeel.desktop.charts import Chart
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.curves import envelope
-from sunkeel.desktop.theme import THEME
+from sunkeel.desktop.theme import theme
 from sunkeel.runtime.messages import TrendReply, TrendRequest
 
 _AXIS_WIDTH = 52
@@ -23,17 +23,17 @@ _SHORTEST_SPAN_S = 120
 
 
 def pen(colour: int, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> Any:
-    return pg.mkPen(THEME.curves[colour], width=1, style=style)  # a wider pen costs ten times as much
+    return pg.mkPen(theme().curves[colour], width=1, style=style)  # a wider pen costs ten times as much
 
 
 def add_time_plot(canvas: Any, row: int, column: int, chart: Chart) -> Any:
     """The legend goes in the title, where it hides no data."""
     plot = canvas.addPlot(row, column, axisItems={"bottom": pg.DateAxisItem(utcOffset=0)})
     keys = [
-        f'<span style="color: {THEME.curves[line.colour]}">━ {html.escape(line.label)}</span>' for line in chart.lines
+        f'<span style="color: {theme().curves[line.colour]}">━ {html.escape(line.label)}</span>' for line in chart.lines
     ]
     title = " &nbsp; ".join([f"<b>{html.escape(chart.title)}</b>", *(keys if len(keys) > 1 else ())])
-    plot.setTitle(title, color=THEME.text, justify="left", size="9pt")
+    plot.setTitle(title, color=theme().text, justify="left", size="9pt")
     plot.getAxis("left").setWidth(_AXIS_WIDTH)
     plot.getAxis("left").enableAutoSIPrefix(False)
     plot.showGrid(x=True, y=True, alpha=0.15)

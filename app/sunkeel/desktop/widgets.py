@@ -1,10 +1,22 @@
 """Small widgets that every page uses."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QPalette
-from PySide6.QtWidgets import QHBoxLayout, QLabel, QPushButton, QWidget
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QHBoxLayout,
+    QHeaderView,
+    QLabel,
+    QLayout,
+    QMessageBox,
+    QPushButton,
+    QTableWidget,
+    QTableWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
 
 
 def label(text: str = "", *, bold: bool = False, muted: bool = False, wrap: bool = False, scale: float = 1) -> QLabel:
@@ -26,11 +38,67 @@ def button(text: str, action: Callable[[], object]) -> QPushButton:
 
 
 def row(*items: QWidget | None) -> QHBoxLayout:
-    """Widgets side by side; None is a stretch."""
+    """Widgets side by side; None is a stretch. A label that wraps takes the spare width."""
     layout = QHBoxLayout()
     for item in items:
         if item is None:
             layout.addStretch()
         else:
-            layout.addWidget(item)
+            layout.addWidget(item, isinstance(item, QLabel) and item.wordWrap())
     return layout
+
+
+def column(*items: QWidget | QLayout, stretch: int = -1) -> QWidget:
+    """Widgets and layouts one above the other. The one at index `stretch` takes the spare height."""
+    layout = QVBoxLayout(widget := QWidget())
+    for item in items:
+        if isinstance(item, QLayout):
+            layout.addLayout(item)
+        else:
+            layout.addWidget(item)
+    layout.setStretch(stretch % len(items), 1)
+    return widget
+
+
+def confirmed(parent: QWidget, question: str, action: str) -> bool:
+    """Asks before something that moves the plant or cannot be undone. Enter and Escape both decline."""
+    box = QMessageBox(QMessageBox.Icon.Question, "Sunkeel", question, QMessageBox.StandardButton.Cancel, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    accept = box.addButton(action, QMessageBox.ButtonRole.AcceptRole)
+    box.setDefaultButton(QMessageBox.StandardButton.Cancel)
+    box.exec()
+    box.deleteLater()
+    return box.clickedButton() is accept
+
+
+class TextTable(QTableWidget):
+    """A read-only table of plain text, selected by rows. The column named `wide` takes the spare width."""
+
+    def __init__(self, columns: Sequence[str], wide: str) -> None:
+        super().__init__(0, len(columns))
+        self.setHorizontalHeaderLabels(list(columns))
+        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
+        self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+        self.setWordWrap(False)
+        self.verticalHeader().hide()
+        self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+        self._wide = list(columns).index(wide)
+        self.rows: list[tuple[str, ...]] = []
+
+    def show_rows(self, rows: Iterable[Sequence[str]]) -> None:
+        """A selection follows its row's text."""
+        if (shown := list(map(tuple, rows))) == self.rows:
+            return
+        selected = {self.rows[index] for index in self.selected_rows()}
+        self.rows = shown
+        self.clearSelection()
+        self.setRowCount(len(shown))
+        for index, cells in enumerate(shown):
+            for place, text in enumerate(cells):
+                self.setItem(index, place, item := QTableWidgetItem(text))
+                item.setSelected(cells in selected)
+        self.resizeColumnsToContents()
+        self.horizontalHeader().setSectionResizeMode(self._wide, QHeaderView.ResizeMode.Stretch)
+
+    def selected_rows(self) -> list[int]:
+        return sorted(index.row() for index in self.selectionModel().selectedRows())

@@ -7,6 +7,8 @@ from PySide6.QtWidgets import QMainWindow, QTabWidget, QVBoxLayout, QWidget
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.header import Header
 from sunkeel.desktop.pages.alarms import AlarmsPage
+from sunkeel.desktop.pages.engineering import EngineeringPage
+from sunkeel.desktop.pages.logbook import LogbookPage
 from sunkeel.desktop.pages.overview import OverviewPage
 from sunkeel.desktop.pages.page import Page
 from sunkeel.desktop.pages.plan import PlanPage
@@ -14,7 +16,15 @@ from sunkeel.desktop.pages.trends import TrendsPage
 from sunkeel.desktop.pages.tuning import TuningPage
 from sunkeel.runtime.operator_client import Snapshot
 
-PAGES: tuple[type[Page], ...] = (OverviewPage, TrendsPage, PlanPage, AlarmsPage, TuningPage)
+PAGES: tuple[type[Page], ...] = (
+    OverviewPage,
+    TrendsPage,
+    PlanPage,
+    AlarmsPage,
+    TuningPage,
+    LogbookPage,
+    EngineeringPage,
+)
 
 _REFUSAL_MS = 10_000
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from opcua_server import plant_clock
-from opcua_server.access import Account
+from opcua_server.access import Account, AuditEvent
 from opcua_server.server import GuardedServer
 from plcconfig.errors import InputError, Problem, suggest
 from plcconfig.parameters import Role
@@ -14,18 +14,14 @@ from sunkeel.historian.store import ParameterChange
 from sunkeel.runtime import messages
 from sunkeel.runtime.modes import Mode
 from sunkeel.runtime.trends import read_trend
-from sunkeel.runtime.tuning import Tuning
 
 if TYPE_CHECKING:
     from sunkeel.runtime.station import Station
 
 
 class Commands:
-    """A command returns only once what it changed is on disk, so a confirmed one survives a crash."""
-
     def __init__(self, station: "Station") -> None:
         self._station = station
-        self._tuning = Tuning(station.workspace)
 
     async def add_methods(self, server: GuardedServer) -> None:
         await server.add_method(messages.TUNE, self._tune_by_request, Role.OPERATOR, ["request"])
@@ -34,6 +30,7 @@ class Commands:
         await server.add_method(messages.SET_MODE, self._set_mode, Role.OPERATOR, ["mode"])
         await server.add_method(messages.EMERGENCY_STOP, self._emergency_stop, Role.OPERATOR)
         await server.add_method(messages.RESET, self._reset, Role.OPERATOR)
+        await server.add_method(messages.ACCOUNT, _name_and_role, Role.VIEWER)
         await server.add_method(messages.TREND, self._trend, Role.VIEWER, ["request"])
 
     async def written(self, values: dict[str, Any], account: Account) -> None:
@@ -56,20 +53,23 @@ class Commands:
     async def acknowledge(self, account: Account, alarm: str) -> None:
         station = self._station
         await station.report_alarms(station.alarms.acknowledge(alarm, station.clock.now_s, account.name))
-        await self._make_lasting()
+        await self._station.make_lasting()
 
     async def _tune_by_request(self, account: Account, request: str) -> None:
         await self._tune(messages.TuningRequest.parse(request).changes, account)
 
     async def _tune(self, changes: Mapping[str, Any], account: Account) -> None:
         station = self._station
-        now_s, project = station.clock.now_s, await self._tuning.change(changes, account)
+        now_s, project = station.clock.now_s, await station.tuning.change(changes, account)
         before, after = station.project.parameters, project.parameters
         station.scanner.configure(project)
         station.alarms.configure(project)
         for key in changes:
             if before[key].value != after[key].value:
                 station.recorder.record(ParameterChange(now_s, key, before[key].value, after[key].value, account.name))
+                station.recorder.record(
+                    AuditEvent.now(account.name, "change", key, before[key].value, after[key].value)
+                )
                 if after[key].spec.replans:
                     station.planning.scheduler.replan()
         await station.publisher.show_project(project)
@@ -85,15 +85,15 @@ class Commands:
         if mode is not before:
             station.controller.take_over()
             station.recorder.record(ParameterChange(now_s, "mode", before.name.lower(), name.lower(), account.name))
-        await self._make_lasting()
+        await self._station.make_lasting()
 
     async def _emergency_stop(self, _account: Account) -> None:
         self._station.operation.is_stopped = True
-        await self._make_lasting()
+        await self._station.make_lasting()
 
     async def _reset(self, _account: Account) -> None:
         self._station.operation.reset()
-        await self._make_lasting()
+        await self._station.make_lasting()
 
     async def _replan(self, _account: Account) -> None:
         self._station.planning.scheduler.replan()
@@ -104,5 +104,6 @@ class Commands:
             lambda: read_trend(path, asked, self._station.project.control.scan_s).model_dump_json()
         )
 
-    async def _make_lasting(self) -> None:
-        await asyncio.gather(self._station.save_state(), self._station.recorder.flushed())
+
+async def _name_and_role(account: Account) -> str:
+    return f"{account.name} {account.role.name.lower()}"

@@ -5,7 +5,6 @@ from typing import Annotated, Self
 from asyncua import ua
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from plcconfig.alarms import Priority
 from plcconfig.errors import InputError, Problem
 from plcconfig.signals import Quality
 
@@ -21,6 +20,7 @@ PLAN = "plan.json"
 REPLAN = "plan.replan"
 TREND = "history.trend"
 LINKS = "status.links"
+ACCOUNT = "status.account"
 SET_MODE = "mode.set"
 EMERGENCY_STOP = "mode.emergency_stop"
 RESET = "mode.reset"
@@ -43,6 +43,11 @@ class Message(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     @classmethod
+    def audit_text(cls, request: str) -> str:
+        """What the audit trail keeps of a request, which may be malformed. Override it to leave out a password."""
+        return request
+
+    @classmethod
     def parse(cls, text: str) -> Self:
         try:
             return cls.model_validate_json(text)
@@ -54,20 +59,6 @@ class Message(BaseModel):
 
 class TuningRequest(Message):
     changes: dict[str, bool | int | float | str | None]
-
-
-class AlarmView(Message):
-    name: str
-    message: str
-    priority: Priority
-    is_active: bool
-    is_acknowledged: bool
-    raised_s: float
-    raised_value: float
-
-
-class AlarmList(Message):
-    alarms: list[AlarmView] = []
 
 
 class LinkStatus(Message):

@@ -8,13 +8,17 @@ from typing import Any, Self
 from asyncua import ua
 
 from opcua_server import plant_clock
+from opcua_server.access import Account
 from opcua_server.local_login import LOCAL_USER, local_password
 from opcua_server.nodes import value_of
+from plcconfig.parameters import Role
 from plcconfig.project import Project
 from plcconfig.signals import Quality, Sample
 from sunkeel.field.session import Login, Session
 from sunkeel.runtime import messages
-from sunkeel.runtime.messages import AlarmList, AlarmView, PlanView, TrendReply, TrendRequest, TuningRequest
+from sunkeel.runtime.alarm_views import AlarmList, AlarmView
+from sunkeel.runtime.calls import Call, Reply, Request
+from sunkeel.runtime.messages import PlanView, TrendReply, TrendRequest, TuningRequest
 
 _TIMEOUT_S = 10.0
 _QUALITIES = {code: quality for quality, code in messages.STATUS_CODES.items()}
@@ -35,6 +39,7 @@ class Snapshot:
     """The controller as of one moment. `project` and `plan` stay the same objects until they change."""
 
     project: Project
+    account: Account
     strategies: list[str]
     plan: PlanView
     time_s: float | None  # None before the first scan
@@ -68,6 +73,8 @@ class OperatorClient:
 
     async def snapshot(self) -> Snapshot:
         if self._revision is None:
+            name, _, role = (await self._call(messages.ACCOUNT)).rpartition(" ")
+            self._account = Account(name, Role[role.upper()])
             await self._read_documents()
         results = await self._read(*_LIVE_NODES, *self._project.tags)
         links, revision, alarms, stamp, speed = map(value_of, results[: len(_LIVE_NODES)])
@@ -77,6 +84,7 @@ class OperatorClient:
         time_s = stamp and stamp.timestamp()
         return Snapshot(
             self._project,
+            self._account,
             self._strategies,
             self._plan,
             time_s,
@@ -85,6 +93,9 @@ class OperatorClient:
             AlarmList.parse(alarms).alarms,
             messages.LinkStatus.parse(links).troubles,
         )
+
+    async def call(self, call: Call[Request, Reply], request: Request) -> Reply:
+        return call.reply.parse(await self._call(call.name, request.model_dump_json()))
 
     async def trend(self, request: TrendRequest) -> TrendReply:
         return TrendReply.parse(await self._call(messages.TREND, request.model_dump_json()))

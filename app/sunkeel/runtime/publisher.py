@@ -18,6 +18,7 @@ from plcconfig.signals import Quality, ScanRecord, setpoint_tags
 from sunkeel.alarms.table import AlarmTable
 from sunkeel.planning.scheduler import Scheduler
 from sunkeel.runtime import messages
+from sunkeel.runtime.alarm_views import alarm_list
 from sunkeel.strategies import installed_strategies
 
 _PARAMETER_TYPES = {
@@ -84,20 +85,7 @@ class Publisher:
         await self._revise(messages.PROJECT, project.model_dump_json())
 
     async def show_alarms(self, table: AlarmTable) -> None:
-        views = [
-            messages.AlarmView(
-                name=name,
-                message=self._project.alarms[name].message or name,
-                priority=self._project.alarms[name].priority,
-                is_active=state.is_active,
-                is_acknowledged=state.is_acknowledged,
-                raised_s=state.raised_s,
-                raised_value=state.raised_value,
-            )
-            for name, state in table.states.items()
-            if state.needs_showing
-        ]
-        await self._server.publish({messages.ALARM_LIST: messages.AlarmList(alarms=views).model_dump_json()})
+        await self._server.publish({messages.ALARM_LIST: alarm_list(table, self._project).model_dump_json()})
 
     async def show_plan(self, scheduler: Scheduler) -> None:
         view = messages.PlanView(failure=scheduler.failure)

@@ -27,6 +27,8 @@ from sunkeel.runtime.saved_state import SavedState, StateFile
 from sunkeel.runtime.scada import Scada
 from sunkeel.runtime.scanner import Scanner
 from sunkeel.runtime.security import operator_gate, pki_in
+from sunkeel.runtime.services import alarms, engineering, history
+from sunkeel.runtime.tuning import Tuning
 from sunkeel.runtime.workspace import Workspace
 from sunkeel.series.series import Series
 from sunkeel.strategies import installed_strategies
@@ -47,6 +49,7 @@ class Station:
         self.operation, self.alarms = _resumed(project, self._state_file.load())
         self.controller = Controller(project, installed_strategies())
         self.planning = LivePlanning(Scheduler(project, self.controller.planning, forecast), self._planned)
+        self.tuning = Tuning(workspace)
         self._certificate_days = Sample(nan, Quality.BAD)
         self._link_status = messages.LinkStatus()
         self._chores: set[asyncio.Task[None]] = set()
@@ -106,22 +109,26 @@ class Station:
         await self.publisher.show_alarms(self.alarms)
         await self._scada.show_alarms(self.alarms, events)
 
+    async def make_lasting(self) -> None:
+        """A command calls this before it returns, so that what was confirmed survives a crash."""
+        await asyncio.gather(self.save_state(), self.recorder.flushed())
+
     async def save_state(self) -> None:
-        alarms = {name: state for name, state in self.alarms.states.items() if state.needs_showing}
+        listed = {name: state for name, state in self.alarms.states.items() if state.needs_showing}
         await self._state_file.save(
-            SavedState(mode=self.operation.mode, is_stopped=self.operation.is_stopped, alarms=alarms)
+            SavedState(mode=self.operation.mode, is_stopped=self.operation.is_stopped, alarms=listed)
         )
 
     async def _prepare_server(self) -> GuardedServer:
         project, commands = self.project, Commands(self)
-        if (pki := pki_in(self.workspace.data)).has_own:
-            pki.trust(pki.certificate_path)
         gate = operator_gate(project, self.workspace.data, self.recorder.record)
         server = GuardedServer(messages.OPERATOR_NAMESPACE, "Sunkeel", gate, commands.written)
         await server.prepare()
         self.publisher = Publisher(server, project)
         await self.publisher.add_nodes()
         await commands.add_methods(server)
+        for service in (alarms, engineering, history):
+            await service.add_to(server, self)
         self._scada = Scada(server, project, self.workspace.historian_path, commands.acknowledge)
         await self._scada.add_nodes()
         await self.publisher.show_project(project)
@@ -164,9 +171,9 @@ class Station:
 
 def _resumed(project: Project, saved: SavedState | None) -> tuple[Operation, AlarmTable]:
     """Manual is never resumed, as its setpoints were for another moment. A latched stop keeps writing its zeros."""
-    mode, alarms = Mode.AUTO if project.is_simulated else Mode.MONITOR, AlarmTable(project)
+    mode, table = Mode.AUTO if project.is_simulated else Mode.MONITOR, AlarmTable(project)
     if saved and (project.operation.resume_mode or saved.is_stopped):
         mode = Mode.OFF if saved.mode is Mode.MANUAL else saved.mode
     if saved:
-        alarms.states |= {name: state for name, state in saved.alarms.items() if name in alarms.states}
-    return Operation(project, mode, bool(saved and saved.is_stopped)), alarms
+        table.states |= {name: state for name, state in saved.alarms.items() if name in table.states}
+    return Operation(project, mode, bool(saved and saved.is_stopped)), table

@@ -13,26 +13,26 @@ from sunkeel.strategies import installed_strategies
 
 class Tuning:
     def __init__(self, workspace: Workspace) -> None:
-        self._file, self._path = workspace.file, workspace.tuning_path
-        self._one_at_a_time = asyncio.Lock()
+        self.file, self._path = workspace.file, workspace.tuning_path
+        self.lock = asyncio.Lock()  # held by whoever changes the project's file
 
     async def change(self, changes: Mapping[str, Any], account: Account) -> Project:
         """Checks the changes together and saves them, off the scan's thread. If it raises, nothing has changed."""
-        async with self._one_at_a_time:
+        async with self.lock:
             if problems := [problem for key in changes if (problem := self._refusal_of(key, account))]:
                 raise InputError(*problems)
             return await asyncio.to_thread(self._validate_and_save, changes)
 
     def _validate_and_save(self, changes: Mapping[str, Any]) -> Project:
-        changed = self._file.with_overrides(changes)
+        changed = self.file.with_overrides(changes)
         project = changed.project
         installed_strategies()[project.control.strategy]  # raises if it cannot be loaded
-        self._file.save(changes, self._path)
-        self._file = changed
+        self.file.save(changes, self._path)
+        self.file = changed
         return project
 
     def _refusal_of(self, key: str, account: Account) -> Problem | None:
-        parameters = self._file.project.parameters
+        parameters = self.file.project.parameters
         if key not in parameters:
             return Problem(key, "there is no such key", suggest(key, parameters))
         if (role := parameters[key].spec.tuned_by) is None:

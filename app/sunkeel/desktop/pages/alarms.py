@@ -11,7 +11,7 @@ from sunkeel.desktop.pages.page import Page
 from sunkeel.desktop.theme import ALARM_STYLES
 from sunkeel.desktop.widgets import button, label, row
 from sunkeel.desktop.wording import number_text, time_text
-from sunkeel.runtime.messages import AlarmView
+from sunkeel.runtime.alarm_views import AlarmView
 from sunkeel.runtime.operator_client import Snapshot
 
 _COLUMNS = ("Priority", "Raised", "State", "Alarm", "Value then", "Name")

@@ -9,6 +9,8 @@ from sunkeel.runtime.operator_client import Snapshot
 
 
 class Page(QWidget):
+    """A page is built anew when the theme, the controller or the project's structure changes."""
+
     title: ClassVar[str]
 
     def __init__(self, connection: Connection) -> None:
