@@ -24,7 +24,7 @@ async def test_it_lists_each_node_once_in_spite_of_a_loop(plant):
     assert (sensor.type, sensor.access, sensor.value, sensor.quality) == ("Float", "read", None, "BadSensorFailure")
     assert nodes["/Anlage/Zaehler/P"].value == 3000
     assert [path for path in nodes if path.startswith(("/Anlage/Steuerung/Anlage/", "/Server/"))] == []
-    assert not (listing.is_cut_short or listing.goes_deeper)
+    assert (listing.is_cut_short, listing.goes_deeper) == (False, False)
 
 
 async def test_path_depth_and_size_bound_it(plant):
