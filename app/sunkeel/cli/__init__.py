@@ -7,7 +7,7 @@ from dataclasses import asdict
 import typer
 
 from plcconfig.errors import InputError, SunkeelError
-from sunkeel.cli import commissioning, live, mode, offline, projects, security, tools
+from sunkeel.cli import commissioning, history, live, mode, offline, projects, security, tools
 from sunkeel.cli.output import report, say, start_logging
 
 app = typer.Typer(
@@ -23,7 +23,7 @@ for _command in (
     live.plant,
     live.run,
     mode.mode,
-    live.history,
+    history.history,
     offline.schedule,
     offline.simulate,
     offline.compare,

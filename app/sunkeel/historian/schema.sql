@@ -50,6 +50,14 @@ CREATE TABLE parameter_changes (
     user TEXT NOT NULL
 );
 
+CREATE TABLE notes (
+    id INTEGER PRIMARY KEY,
+    timeline INTEGER REFERENCES timelines,
+    time_ms INTEGER NOT NULL,
+    user TEXT NOT NULL,
+    text TEXT NOT NULL
+);
+
 -- time_ms is this computer's clock here, even for a simulated plant.
 CREATE TABLE audit_events (
     id INTEGER PRIMARY KEY,
@@ -93,3 +101,7 @@ CREATE VIEW parameter_log AS
 SELECT strftime('%Y-%m-%dT%H:%M:%fZ', time_ms / 1000.0, 'unixepoch') AS time,
        key, json_extract(old, '$') AS old, json_extract(new, '$') AS new, user, timeline
 FROM parameter_changes ORDER BY id;
+
+CREATE VIEW shift_notes AS
+SELECT strftime('%Y-%m-%dT%H:%M:%fZ', time_ms / 1000.0, 'unixepoch') AS time, user, text, timeline
+FROM notes ORDER BY id;

@@ -21,7 +21,13 @@ class ParameterChange(NamedTuple):
     user: str
 
 
-Entry = ScanRecord | AlarmEvent | ParameterChange | Plan | AuditEvent
+class Note(NamedTuple):
+    time_s: float
+    user: str
+    text: str
+
+
+Entry = ScanRecord | AlarmEvent | ParameterChange | Plan | AuditEvent | Note
 
 
 class _Timeline(NamedTuple):
@@ -77,7 +83,7 @@ class Store:
     def _mark_end(self, timeline: _Timeline) -> None:
         self._database.execute("UPDATE timelines SET last_ms = ?2 WHERE id = ?1", timeline)
 
-    def _add_event(self, entry: AlarmEvent | ParameterChange | Plan | AuditEvent, timeline: int | None) -> None:
+    def _add_event(self, entry: AlarmEvent | ParameterChange | Plan | AuditEvent | Note, timeline: int | None) -> None:
         table = self._database.table
         if isinstance(entry, Plan):
             periods_ms = [to_ms(edge_s) for edge_s in entry.edges_s[:-1].tolist()]
@@ -97,5 +103,7 @@ class Store:
             )
         elif isinstance(entry, AlarmEvent):
             table("alarm_events").insert(row)
+        elif isinstance(entry, Note):
+            table("notes").insert(row)
         else:
             table("parameter_changes").insert(row | {"old": json.dumps(entry.old), "new": json.dumps(entry.new)})
