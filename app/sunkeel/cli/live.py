@@ -8,7 +8,7 @@ import typer
 from plcconfig.errors import InputError, Problem
 from sunkeel.cli import options
 from sunkeel.cli.options import Data, Forecast, Json, Port, Pv, Sets, Source, Speed, Start, Supervised
-from sunkeel.cli.output import report, say
+from sunkeel.cli.output import say
 
 _PLANT_PORT = 4841
 # The first start should show something worth watching at once.
