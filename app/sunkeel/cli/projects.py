@@ -17,18 +17,12 @@ def init(
     as_json: Json = False,
 ) -> None:
     """Writes a commented DIR/plant.toml."""
-    from plcconfig.files import replacing
-    from plcconfig.project_file import FILE_NAME, preset_names
-    from plcconfig.render import render
+    from plcconfig.new_file import write_new_file
+    from plcconfig.project_file import preset_names
 
-    path = folder / FILE_NAME
     if preset not in preset_names():
         raise InputError(Problem("--preset", f"there is no preset '{preset}'", suggest(preset, preset_names())))
-    if path.exists():
-        raise InputError(Problem(str(path), "already exists", "Choose another folder, or move the file away."))
-    text = render(project_from(preset, sets))
-    with replacing(path) as file:
-        file.write(text)
+    path = write_new_file(folder, project_from(preset, sets))
     report({"path": str(path), "preset": preset}, as_json, f"Wrote {path}. Open it with: sunkeel desktop {folder}")
 
 
