@@ -1,6 +1,8 @@
-"""Calls for the engineering pages."""
+"""Calls for the engineering page."""
 
 from typing import TYPE_CHECKING
+
+from sunkeel.runtime.services import administration, probes, project_text
 
 if TYPE_CHECKING:
     from opcua_server.server import GuardedServer
@@ -8,4 +10,5 @@ if TYPE_CHECKING:
 
 
 async def add_to(server: "GuardedServer", station: "Station") -> None:
-    pass
+    for service in (project_text, probes, administration):
+        await service.add_to(server, station)
