@@ -64,8 +64,12 @@ class Draft:
         return self.text != self.saved
 
     def diff(self) -> list[str]:
-        before, after = self.saved.split("\n"), self.text.split("\n")
+        before, after = (text.removesuffix("\n").split("\n") for text in (self.saved, self.text))
         return list(unified_diff(before, after, "saved", "draft", n=1, lineterm=""))
+
+    def summary(self) -> list[tuple[str, str, str]]:
+        """Each change's place, and its saved and its new value."""
+        return [(".".join(path), _side_text(old), _side_text(new)) for path, old, new in self.changed.values()]
 
     def set_cells(self, table: str, name: str, cells: Mapping[str, Any]) -> None:
         row = self.rows[table][name]
@@ -109,7 +113,11 @@ class Draft:
         self.text = text
         self.faults: list[Fault] = outcome if isinstance(outcome, list) else []
         self.rows = {table: rows_of(data, table) for table in TABLES}
-        self.changed = {change.path for change in changes_between(self._saved_data, data)}
+        self.changed = {change.path: change for change in changes_between(self._saved_data, data)}
+
+
+def _side_text(value: Any) -> str:
+    return "(absent)" if value is None else "(a row)" if isinstance(value, dict) else cell_text(value)
 
 
 def _edited(text: str, edits: list[_Edit]) -> str:

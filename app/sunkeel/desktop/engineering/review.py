@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QDialog, QPlainTextEdit, QVBoxLayout, QWidget
 
 from sunkeel.desktop.engineering.editor import Editor
 from sunkeel.desktop.theme import theme
-from sunkeel.desktop.widgets import button, label, row
+from sunkeel.desktop.widgets import TextTable, button, label, row
 
 _NOTE = (
     "Apply saves these changes in the project's file and in the audit trail. "
@@ -21,6 +21,8 @@ class ReviewDialog(QDialog):
         self.setWindowTitle("Review changes")
         self.resize(parent.size() * 0.85)
         draft, request = editor.draft, editor.as_request()
+        summary = TextTable(("Change", "Saved", "Draft"), "Draft")
+        summary.show_rows(draft.summary())
         self.diff = QPlainTextEdit(readOnly=True)
         self.diff.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.diff.setPlainText("\n".join(draft.diff()))
@@ -36,7 +38,8 @@ class ReviewDialog(QDialog):
                 else " With no server left, the controller will run a SIMULATED plant."
             )
         layout = QVBoxLayout(self)
-        layout.addWidget(self.diff)
+        layout.addWidget(summary, 1)
+        layout.addWidget(self.diff, 2)
         layout.addLayout(row(label(note, wrap=True), back, self.apply))
         self.accepted.connect(lambda: editor.apply(request))
         self.finished.connect(self.deleteLater)

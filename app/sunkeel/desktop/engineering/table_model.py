@@ -71,7 +71,7 @@ class TableModel(QAbstractTableModel):
     def data(self, index: _Index, role: int = _Role.DisplayRole) -> Any:
         draft, name, column = self._editor.draft, self.names[index.row()], self.columns[index.column()].name
         text = cell_text(draft.rows[self._table].get(name, {}).get(column))
-        is_changed = not draft.changed.isdisjoint([(self._table, name), (self._table, name, column)])
+        is_changed = (self._table, name) in draft.changed or (self._table, name, column) in draft.changed
         return self._look(text, self._faults.get((name, column)), is_changed, role)
 
     def setData(self, index: _Index, value: Any, role: int = _Role.EditRole) -> bool:

@@ -1,15 +1,18 @@
 """The tab that edits one table."""
 
 from PySide6.QtCore import QModelIndex, Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QAbstractItemView, QLineEdit, QTableView, QVBoxLayout, QWidget
 
 from plcconfig.validation import section_type
 from sunkeel.desktop.engineering.editor import Editor
 from sunkeel.desktop.engineering.table_model import CellDelegate, TableModel
+from sunkeel.desktop.theme import theme
 from sunkeel.desktop.widgets import button, label, row
 
 _NARROWEST, _WIDEST = 80, 300
 _FIELD_WIDTH = 220
+_NAME_WIDTH = 160
 
 
 class TableTab(QWidget):
@@ -22,6 +25,8 @@ class TableTab(QWidget):
         self.view.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         self.view.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.view.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
+        self.view.verticalHeader().setMinimumWidth(_NAME_WIDTH)
+        self.view.setStyleSheet(f"QTableView {{ gridline-color: {theme().line} }}")
         self.view.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         self.view.horizontalHeader().setStretchLastSection(True)
         self.filter = QLineEdit(placeholderText="Filter by name", clearButtonEnabled=True)
@@ -42,6 +47,9 @@ class TableTab(QWidget):
         editor.changed.connect(self.model.refresh)
         self.model.refresh()
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit_columns()
+
     def go_to(self, name: str, column: str = "") -> None:
         if name not in self.model.names:
             self.filter.clear()
@@ -56,12 +64,16 @@ class TableTab(QWidget):
             self.help.setText(f"{column.name}: {column.help}")
 
     def _fit_columns(self) -> None:
-        """The last one takes the spare width."""
+        """Columns of free text share the spare width."""
+        view, widths = self.view, []
         for place, column in enumerate(self.model.columns):
             choices = [self.fontMetrics().horizontalAdvance(f"{choice}MMM") for choice in column.choices]
-            needs = (self.view.sizeHintForColumn(place) + 12, self.view.horizontalHeader().sectionSizeHint(place))
-            least = 2 * _NARROWEST if column.is_text and self._table in ("interlocks", "servers") else _NARROWEST
-            self.view.setColumnWidth(place, min(max(least, *needs, *choices), _WIDEST))
+            needs = (view.sizeHintForColumn(place) + 12, view.horizontalHeader().sectionSizeHint(place))
+            widths.append(min(max(_NARROWEST, *needs, *choices), _WIDEST))
+        growing = [place for place, column in enumerate(self.model.columns) if column.is_text and not column.choices]
+        spare = max(view.width() - _NAME_WIDTH - _NARROWEST - sum(widths), 0)
+        for place, width in enumerate(widths):
+            view.setColumnWidth(place, width + (spare // len(growing) if place in growing else 0))
 
     def _add(self) -> None:
         name = self.new_name.text().strip()

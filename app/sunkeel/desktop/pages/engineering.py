@@ -71,7 +71,9 @@ class EngineeringPage(Page):
         editor, draft = self.editor, self.editor.draft
         faults = draft.faults if editor.saved else []
         self.status.setText(editor.status)
-        self.notice.setText(editor.notice)
+        lines = editor.notice.split("\n")
+        more = [f"And {len(lines) - _PROBLEMS_IN_VIEW} more."] * (len(lines) > _PROBLEMS_IN_VIEW)
+        self.notice.setText("\n".join(lines[:_PROBLEMS_IN_VIEW] + more))
         self.notice.setVisible(bool(editor.notice))
         for action in (self.discard, self.review):
             action.setEnabled(draft.has_edits)

@@ -36,7 +36,7 @@ def test_one_cell_changes_one_line_and_keeps_its_comment():
     type_in(draft, "tags", "pcc.p_kw", scale="-0.001")
     expected = line.replace("scale = 1,", "scale = -0.001,")
     assert changed_lines(draft) == [f"-{line}  # CT 200:5", f"+{expected}  # CT 200:5"]
-    assert (draft.changed, draft.faults) == ({("tags", "pcc.p_kw", "scale")}, [])
+    assert (draft.summary(), draft.faults) == ([("tags.pcc.p_kw.scale", "1", "-0.001")], [])
 
 
 def test_every_faulty_cell_is_named():

@@ -95,6 +95,19 @@ def test_a_cell_is_corrected_reviewed_carried_over_saved_and_audited(plant, page
     assert "'ada','edit','alarms.export_limit.delay_s'" in audit_trail(plant)
 
 
+def test_a_row_is_added_given_a_choice_and_removed(page, qtbot, click):
+    page.tabs.setCurrentWidget(tab := page.tables["interlocks"])
+    qtbot.keyClicks(tab.new_name, "full")
+    click(tab.add)
+    assert page.problems.count() == 2
+    type_in(qtbot, page, "interlocks", "full", "when", "battery.soc > 0.9")
+    assert type_in(qtbot, page, "interlocks", "full", "action", "stop-p").data() == "stop-plant"
+    assert page.problems.count() == 0
+    assert EngineeringPage(page.connection).tables["interlocks"].model.names == ["full"]
+    click(tab.remove)
+    assert not page.review.isEnabled()
+
+
 @pytest.mark.parametrize("page", ["olga"], indirect=True)
 def test_an_operator_is_refused(page, qtbot, click, until):
     type_in(qtbot, page, "tags", "pv.p_kw", "scale", "2")
