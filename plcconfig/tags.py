@@ -32,6 +32,9 @@ class Tag(Section):
     frozen_s: Annotated[
         float, Spec("An input that keeps one value this long is stale; 0 is never.", "s", 0, 86_400)
     ] = 0.0
+    deadband: Annotated[
+        float, Spec("The historian leaves out changes up to this size, in the tag's unit; 0 is none.", "", 0, 1e9)
+    ] = 0.0
     description: Annotated[str, Spec("Shown to OPC UA clients and in the historian.")] = ""
 
     @field_validator("scale")

@@ -1,37 +1,107 @@
 """Commands that export and copy what was recorded."""
 
+from collections.abc import Mapping
 from math import inf
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from plcconfig.errors import InputError, Problem
 from sunkeel.cli import options
-from sunkeel.cli.options import Data, Json, Out, Sets, Source
+from sunkeel.cli.options import Data, Json, Sets, Source
 from sunkeel.cli.output import report
+
+if TYPE_CHECKING:
+    from plcconfig.project import Project
+    from sunkeel.runtime.workspace import Workspace
+    from sunkeel.series.series import Array
 
 
 def history(
     source: Source,
-    out: Out,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The file to write: Parquet if it ends in .parquet, else CSV.")
+    ] = None,
     data: Data = None,
     since: Annotated[
         str | None, typer.Option("--from", metavar="T", help="ISO 8601, or HH:MM of the last day.")
     ] = None,
     until: Annotated[str | None, typer.Option("--to", metavar="T", help="The first time that is left out.")] = None,
     timeline: Annotated[int | None, typer.Option(metavar="N", help="Default: the newest with such times.")] = None,
+    tag: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Exports these tags instead of the trace; repeatable.")
+    ] = None,
+    page: Annotated[
+        Path | None, typer.Option("--report", metavar="FILE", help="Writes one HTML page with scores and events.")
+    ] = None,
     sets: Sets = None,
     as_json: Json = False,
 ) -> None:
-    """Exports the historian as a trace."""
+    """Exports the historian as a trace, or reports on it."""
+    if not out and (tag or not page):
+        raise InputError(Problem("--out", "is missing", f"Give --out FILE{'' if tag else ', --report FILE or both'}."))
+    if out and page and out.resolve() == page.resolve():
+        raise InputError(Problem(str(page), "is both the export and the report", "Give each its own file."))
     workspace = options.workspace_from(source, sets, data)
-    options.refuse_overwriting(out, workspace.historian_path, workspace.tuning_path)
-    from sunkeel.studies.recorded import recorded_moment_s, recorded_trace
+    for output in filter(None, (out, page)):
+        _check_output(output, workspace)
+    from sunkeel.studies.recorded import recorded_moment_s, recorded_tags
     from sunkeel.studies.scores import score
+    from sunkeel.studies.trace import trace_of, traced_tags
 
     project, path = workspace.file.project, workspace.historian_path
     from_s = recorded_moment_s(since, "--from", project, path) if since else -inf
     to_s = recorded_moment_s(until, "--to", project, path) if until else inf
-    trace = recorded_trace(project, path, from_s, to_s, timeline)
-    trace.write_csv(out)
-    scans = len(trace.times_s)
-    report({"scans": scans, "out": str(out), **score(trace)}, as_json, f"Wrote {scans:,} scans to {out}")
+    traced = traced_tags(project) if page or not tag else []
+    timeline, times_s, columns = recorded_tags(project, path, [*traced, *(tag or ())], from_s, to_s, timeline)
+    written = {key: str(file) for key, file in (("out", out), ("report", page)) if file}
+    result: dict[str, Any] = {"scans": len(times_s), **written}
+    if out and tag:
+        _export(out, times_s, {name: columns[name] for name in tag}, project)
+    if traced:
+        trace = trace_of(project, times_s, [columns[name] for name in traced])
+        result |= (scores := score(trace))
+        if out and not tag:
+            _export(out, times_s, trace.columns, project)
+        if page:
+            from sunkeel.studies.report.daily import read_events, write_daily_report
+
+            write_daily_report(page, trace, scores, read_events(path, timeline, from_s, to_s))
+    report(result, as_json, f"Wrote {len(times_s):,} scans to {' and '.join(written.values())}")
+
+
+def backup(
+    source: Source,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The SQLite file to write.")],
+    data: Data = None,
+    sets: Sets = None,
+    as_json: Json = False,
+) -> None:
+    """Copies the historian, also while the controller runs."""
+    workspace = options.workspace_from(source, sets, data)
+    _check_output(out, workspace)
+    from sunkeel.historian.backup import back_up
+
+    size = back_up(workspace.historian_path, out)
+    report({"out": str(out), "bytes": size}, as_json, f"Wrote a backup of {size / 1e6:,.1f} MB to {out}")
+
+
+def _check_output(output: Path, workspace: "Workspace") -> None:
+    from sunkeel.historian.database import COMPANIONS
+
+    if output.is_dir():
+        raise InputError(Problem(str(output), "is a folder", "Name a file."))
+    historian = [f"{workspace.historian_path}{ending}" for ending in ("", *COMPANIONS)]
+    options.refuse_overwriting(output, *historian, workspace.tuning_path, workspace.file.path)
+
+
+def _export(path: Path, times_s: "Array", columns: "Mapping[str, Array]", project: "Project") -> None:
+    if path.suffix.lower() == ".parquet":
+        from sunkeel.historian.parquet import write_parquet_table
+
+        write_parquet_table(path, times_s, columns)
+    else:
+        from sunkeel.series.writer import write_table
+
+        write_table(path, times_s, columns, project.site.zone)

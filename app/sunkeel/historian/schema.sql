@@ -8,6 +8,7 @@ CREATE TABLE tags (id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, unit TEXT 
 CREATE TABLE qualities (id INTEGER PRIMARY KEY, name TEXT NOT NULL);
 INSERT INTO qualities VALUES (0, 'good'), (1, 'stale'), (2, 'implausible'), (3, 'bad'), (4, 'no link'), (5, 'not written');
 
+-- The heartbeat has a row for every scan. A tag that has none there kept its value; each minute stores every tag.
 CREATE TABLE samples (
     timeline INTEGER NOT NULL REFERENCES timelines,
     tag INTEGER NOT NULL REFERENCES tags,
@@ -15,6 +16,48 @@ CREATE TABLE samples (
     value REAL,
     quality INTEGER NOT NULL REFERENCES qualities,
     PRIMARY KEY (timeline, tag, time_ms)
+) WITHOUT ROWID;
+
+-- The good values of the period that begins at time_ms.
+CREATE TABLE closed_rollups (
+    timeline INTEGER NOT NULL REFERENCES timelines,
+    width_ms INTEGER NOT NULL,
+    tag INTEGER NOT NULL REFERENCES tags,
+    time_ms INTEGER NOT NULL,
+    low REAL NOT NULL,
+    high REAL NOT NULL,
+    total REAL,
+    count INTEGER NOT NULL,
+    PRIMARY KEY (timeline, width_ms, tag, time_ms)
+) WITHOUT ROWID;
+
+-- The periods that are still running. Kept apart, they share a few pages, so a scan rewrites little of the disk.
+CREATE TABLE open_rollups (
+    timeline INTEGER NOT NULL REFERENCES timelines,
+    width_ms INTEGER NOT NULL,
+    tag INTEGER NOT NULL REFERENCES tags,
+    time_ms INTEGER NOT NULL,
+    low REAL NOT NULL,
+    high REAL NOT NULL,
+    total REAL,
+    count INTEGER NOT NULL,
+    PRIMARY KEY (timeline, width_ms, tag, time_ms)
+) WITHOUT ROWID;
+
+-- In how many minutes of each UTC day there was a scan. Retention counts these.
+CREATE TABLE days (
+    timeline INTEGER NOT NULL REFERENCES timelines,
+    day_ms INTEGER NOT NULL,
+    minutes INTEGER NOT NULL,
+    PRIMARY KEY (timeline, day_ms)
+) WITHOUT ROWID;
+
+-- How far retention has come. A width of 0 stands for the samples.
+CREATE TABLE pruned (
+    timeline INTEGER NOT NULL REFERENCES timelines,
+    width_ms INTEGER NOT NULL,
+    before_ms INTEGER NOT NULL,
+    PRIMARY KEY (timeline, width_ms)
 ) WITHOUT ROWID;
 
 CREATE TABLE plans (id INTEGER PRIMARY KEY, timeline INTEGER REFERENCES timelines, time_ms INTEGER NOT NULL);
@@ -85,6 +128,12 @@ FROM timelines
 CROSS JOIN tags
 CROSS JOIN samples ON samples.timeline = timelines.id AND samples.tag = tags.id
 JOIN qualities ON qualities.id = samples.quality;
+
+CREATE VIEW rollups AS
+SELECT strftime('%Y-%m-%dT%H:%M:%fZ', time_ms / 1000.0, 'unixepoch') AS time, width_ms / 1000 AS width_s,
+       tags.name AS tag, low, high, total / count AS mean, count, unit, timeline, time_ms
+FROM (SELECT * FROM closed_rollups UNION ALL SELECT * FROM open_rollups) AS periods
+JOIN tags ON tags.id = periods.tag;
 
 CREATE VIEW plan_log AS
 SELECT strftime('%Y-%m-%dT%H:%M:%fZ', time_ms / 1000.0, 'unixepoch') AS made,

@@ -1,16 +1,29 @@
 """Puts entries into the historian's tables. It blocks on the disk, so the scan reaches it through the Recorder."""
 
 import json
-from collections.abc import Sequence
+import logging
+import sqlite3
+import time
+from collections.abc import Callable, Sequence
+from itertools import groupby
+from math import inf
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
+
+from sqlite_utils import Database
 
 from opcua_server.access import AuditEvent
 from plcconfig.project import Project
 from plcconfig.signals import ScanRecord
 from sunkeel.alarms.table import AlarmEvent
-from sunkeel.historian.database import open_for_writing, to_ms
+from sunkeel.historian.database import is_damage, may_pass, open_for_writing, set_aside, to_ms, unusable
+from sunkeel.historian.retention import prune_step
+from sunkeel.historian.samples import SampleWriter
 from sunkeel.planning.plan import Plan
+
+_Result = TypeVar("_Result")
+
+_log = logging.getLogger(__name__)
 
 
 class ParameterChange(NamedTuple):
@@ -30,80 +43,118 @@ class Note(NamedTuple):
 Entry = ScanRecord | AlarmEvent | ParameterChange | Plan | AuditEvent | Note
 
 
-class _Timeline(NamedTuple):
-    id: int
-    last_ms: int
+class _File(NamedTuple):
+    database: Database
+    samples: SampleWriter
 
 
 class Store:
+    """A damaged file is set aside, and a new one begun. One that is locked or has no room is opened later."""
+
     def __init__(self, path: Path, project: Project) -> None:
-        self._database = database = open_for_writing(path)
-        with database.atomic():
-            for name, tag in project.tags.items():
-                database.execute(
-                    "INSERT INTO tags (name, unit, description) VALUES (?1, ?2, ?3) "
-                    "ON CONFLICT (name) DO UPDATE SET unit = ?2, description = ?3",
-                    (name, tag.unit, tag.description),
-                )
-        ids = dict(database.execute("SELECT name, id FROM tags"))
-        self._tags = list(project.tags)
-        # One statement a scan: each statement costs a hand-over of the interpreter lock.
-        rows = (f"(?1, {ids[name]}, ?2, ?{2 * at + 3}, ?{2 * at + 4})" for at, name in enumerate(self._tags))
-        self._insert_scan = f"INSERT OR REPLACE INTO samples VALUES {', '.join(rows)}"
-        newest = database.execute("SELECT id, last_ms FROM timelines ORDER BY id DESC").fetchone()
-        self._timeline = _Timeline(*newest) if newest else None
+        self.set_aside_at = -inf  # by the monotonic clock
+        self._path, self._project = path, project
+        self._file: _File | None = None
+        try:
+            self._with_file(lambda _: None)
+        except (sqlite3.Error, OSError) as error:
+            if not may_pass(error):
+                raise unusable(path, error) from error
 
     def close(self) -> None:
-        self._database.close()
+        file, self._file = self._file, None
+        if file:
+            file.database.close()
 
     def write(self, entries: Sequence[Entry]) -> None:
-        """All of them or, if SQLite raises, none."""
-        timeline = self._timeline
-        with self._database.atomic():
-            for entry in entries:
-                if isinstance(entry, ScanRecord):
-                    timeline = self._add_scan(entry, timeline)
-                else:
-                    self._add_event(entry, timeline.id if timeline else None)
-            if timeline:
-                self._mark_end(timeline)
-        self._timeline = timeline
+        """All of them or, if it raises, none."""
+        self._with_file(lambda file: _write(file, entries))
 
-    def _add_scan(self, record: ScanRecord, timeline: _Timeline | None) -> _Timeline:
-        time_ms = to_ms(record.time_s)
-        if timeline is None or time_ms < timeline.last_ms:
-            if timeline:
-                self._mark_end(timeline)
-            cursor = self._database.execute("INSERT INTO timelines (first_ms, last_ms) VALUES (?1, ?1)", (time_ms,))
-            timeline = _Timeline(cursor.lastrowid or 0, time_ms)
-        cells = [cell for name in self._tags for cell in record.samples[name]]
-        self._database.conn.execute(self._insert_scan, (timeline.id, time_ms, *cells))
-        return _Timeline(timeline.id, time_ms)
+    def prune(self) -> bool:
+        """Takes one short step, and returns whether anything was due."""
+        return self._with_file(lambda file: prune_step(file.database.conn, self._project.historian))
 
-    def _mark_end(self, timeline: _Timeline) -> None:
-        self._database.execute("UPDATE timelines SET last_ms = ?2 WHERE id = ?1", timeline)
+    def _with_file(self, work: Callable[[_File], _Result]) -> _Result:
+        try:
+            return work(self._opened())
+        except sqlite3.Error as error:
+            if not is_damage(error):
+                raise
+            self.close()
+            aside, self.set_aside_at = set_aside(self._path), time.monotonic()
+            _log.error("The historian is damaged: %s. It is kept as %s, and a new one begins.", error, aside)
+        return work(self._opened())
 
-    def _add_event(self, entry: AlarmEvent | ParameterChange | Plan | AuditEvent | Note, timeline: int | None) -> None:
-        table = self._database.table
-        if isinstance(entry, Plan):
-            periods_ms = [to_ms(edge_s) for edge_s in entry.edges_s[:-1].tolist()]
-            plan = table("plans").insert({"timeline": timeline, "time_ms": periods_ms[0]}).last_rowid
-            table("plan_values").insert_all(
-                {"plan": plan, "name": name, "period_ms": period_ms, "value": value}
-                for name, column in entry.columns().items()
-                for period_ms, value in zip(periods_ms, column.tolist(), strict=True)
+    def _opened(self) -> _File:
+        if self._file is None:
+            database = open_for_writing(self._path)
+            try:
+                self._file = _File(database, SampleWriter(database.conn, self._project, self._tag_ids(database)))
+            except sqlite3.Error:
+                database.close()
+                raise
+        return self._file
+
+    def _tag_ids(self, database: Database) -> dict[str, int]:
+        with database.conn:
+            database.conn.executemany(
+                "INSERT INTO tags (name, unit, description) VALUES (?, ?, ?) "
+                "ON CONFLICT (name) DO UPDATE SET unit = excluded.unit, description = excluded.description",
+                [(name, tag.unit, tag.description) for name, tag in self._project.tags.items()],
             )
-            return
-        row = entry._asdict() | {"timeline": timeline, "time_ms": to_ms(entry.time_s)}
-        del row["time_s"]
-        if isinstance(entry, AuditEvent):
-            del row["timeline"]
-            table("audit_events").insert(
-                row | {key: None if row[key] is None else str(row[key]) for key in ("old", "new")}
+        return dict(database.execute("SELECT name, id FROM tags"))
+
+
+def _write(file: _File, entries: Sequence[Entry]) -> None:
+    connection, samples = file.database.conn, file.samples
+    # What a user was told is done must outlast a power cut too. Samples are not worth a wait for the disk.
+    is_precious = any(not isinstance(entry, ScanRecord | Plan) for entry in entries)
+    connection.execute(f"PRAGMA synchronous = {'FULL' if is_precious else 'NORMAL'}")
+    tip = samples.tip
+    try:
+        with connection:
+            connection.execute("BEGIN IMMEDIATE")
+            for _, alike in groupby(entries, type):
+                scans = []
+                for entry in alike:
+                    if isinstance(entry, ScanRecord):
+                        scans.append(entry)
+                    else:
+                        _add_event(connection, entry, samples.tip.timeline if samples.tip else None)
+                if scans:
+                    samples.add(scans)
+    except BaseException:
+        samples.rewind(tip)
+        raise
+
+
+def _add_event(
+    connection: sqlite3.Connection, entry: AlarmEvent | ParameterChange | Plan | AuditEvent | Note, timeline: int | None
+) -> None:
+    if isinstance(entry, Plan):
+        periods_ms = [to_ms(edge_s) for edge_s in entry.edges_s[:-1].tolist()]
+        plan = _insert(connection, "plans", {"timeline": timeline, "time_ms": periods_ms[0]})
+        for name, column in entry.columns().items():
+            rows = zip(periods_ms, column.tolist(), strict=True)
+            connection.execute(
+                f"INSERT INTO plan_values SELECT ?, ?, * FROM (VALUES {', '.join(['(?, ?)'] * len(periods_ms))})",
+                (plan, name, *(cell for row in rows for cell in row)),
             )
-        elif isinstance(entry, AlarmEvent):
-            table("alarm_events").insert(row)
-        elif isinstance(entry, Note):
-            table("notes").insert(row)
-        else:
-            table("parameter_changes").insert(row | {"old": json.dumps(entry.old), "new": json.dumps(entry.new)})
+        return
+    row = entry._asdict() | {"timeline": timeline, "time_ms": to_ms(entry.time_s)}
+    del row["time_s"]
+    if isinstance(entry, AuditEvent):
+        del row["timeline"]
+        texts = {key: None if row[key] is None else str(row[key]) for key in ("old", "new")}
+        _insert(connection, "audit_events", row | texts)
+    elif isinstance(entry, ParameterChange):
+        _insert(connection, "parameter_changes", row | {"old": json.dumps(entry.old), "new": json.dumps(entry.new)})
+    else:
+        _insert(connection, "notes" if isinstance(entry, Note) else "alarm_events", row)
+
+
+def _insert(connection: sqlite3.Connection, table: str, row: dict[str, Any]) -> int | None:
+    # A client's text need not be valid Unicode.
+    cells = [cell.encode(errors="replace").decode() if isinstance(cell, str) else cell for cell in row.values()]
+    statement = f"INSERT INTO {table} ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})"
+    return connection.execute(statement, cells).lastrowid

@@ -75,7 +75,7 @@ def test_paged_reads_neither_lose_nor_repeat_a_row(path, monkeypatch):
 def test_buckets_keep_a_spike_and_leave_out_bad_samples(path):
     store(path, scan(0, 1), scan(1, 100), scan(2, 1), scan(3, 9999, Quality.IMPLAUSIBLE), scan(25, 5))
     with History(path) as history:
-        buckets = history.buckets(1, "pv.p_kw", NOON_S, NOON_S + 30, 10)
+        (buckets,) = history.buckets(1, ["pv.p_kw"], NOON_S, NOON_S + 30, 10)
     assert np.array(buckets).tolist() == [[NOON_S, NOON_S + 25], [1, 5], [100, 5], [34, 5]]
 
 
