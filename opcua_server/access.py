@@ -45,7 +45,7 @@ class Authentication(Protocol):
 class AuditEvent(NamedTuple):
     time_s: float  # by the wall clock, even when the plant is simulated
     user: str
-    action: str  # "connect", "certificate", "login", "request", "write" or "call"
+    action: str  # "connect", "certificate", "login", "request", "write", "call", "change" or "edit"
     target: str
     old: str
     new: str

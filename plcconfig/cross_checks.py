@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from plcconfig.errors import suggest
+from plcconfig.expressions import parse
 from plcconfig.project import Project
 from plcconfig.servers import parse_node
 from plcconfig.signals import measurement_tags, setpoint_tags
@@ -57,16 +58,19 @@ def _wiring_faults(project: Project) -> Iterator[Fault]:
         if server_name and server_name not in project.servers:
             remedy = suggest(server_name, project.servers) if project.servers else f"Add [servers.{server_name}]."
             yield Fault(("tags", name, "server"), f"there is no server '{server_name}'", remedy)
-        elif (server := project.servers.get(server_name)) and not server.is_hosted:
-            if not (address.path or address.namespace or server.namespace):
-                remedy = f"Set servers.{server_name}.namespace, or give a browse path."
-                yield Fault(("tags", name, "node"), "its namespace is not known", remedy)
+        server = project.servers.get(server_name)
+        if server and not (server.is_hosted or address.path or address.namespace or server.namespace):
+            remedy = f"Set servers.{server_name}.namespace, or give a browse path."
+            yield Fault(("tags", name, "node"), "its namespace is not known", remedy)
         if (first := users.setdefault((server_name, address), name)) != name:
             yield Fault(("tags", name, "node"), f"tag '{first}' has the same node", "Give each tag its own node.")
 
 
 def _interlock_faults(project: Project) -> Iterator[Fault]:
     for name, interlock in project.interlocks.items():
+        for tag in parse(interlock.when).flags:
+            if project.tags[tag].type != "BOOL":
+                yield Fault(("interlocks", name, "when"), f"{tag} is not a BOOL", "Compare it with a number.")
         if interlock.action == "stop-plant" and interlock.unit:
             yield Fault(("interlocks", name, "unit"), "stop-plant acts on every unit", "Remove it.")
         if interlock.action != "stop-plant" and interlock.unit not in project.storage:

@@ -80,6 +80,7 @@ class Parameter:
     spec: Spec
     is_automatic: bool
     choices: tuple[str, ...]
+    default: Any  # None if it has none
 
 
 def spec_of(field: FieldInfo) -> Spec | None:

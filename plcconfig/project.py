@@ -14,7 +14,7 @@ from plcconfig.interlocks import Interlock
 from plcconfig.parameters import Parameter, Section, choices_of, spec_of
 from plcconfig.scoring import Economics, Scoring
 from plcconfig.servers import Server
-from plcconfig.settings import Control, Interface, Operation, Predictive, Schedule, Simulation
+from plcconfig.settings import LOOPBACK_HOSTS, Control, Interface, Operation, Predictive, Schedule, Simulation
 from plcconfig.signals import Setpoints
 from plcconfig.tags import Tag
 
@@ -67,7 +67,9 @@ class Project(Section):
                 key, value, spec = f"{prefix}.{name}", getattr(section, name), spec_of(field)
                 assert spec, f"{key} is not declared"
                 in_use = spec.automatic(self) if value is None and spec.automatic else value
-                found[key] = Parameter(key, in_use, spec, value is None, choices_of(field))
+                found[key] = Parameter(
+                    key, in_use, spec, value is None, choices_of(field), None if field.is_required() else field.default
+                )
         return found
 
     def resolve(self, formula: float | str) -> float:
@@ -111,7 +113,7 @@ class Project(Section):
     @property
     def opens_without_login(self) -> bool:
         """Only a simulated plant, and only on loopback."""
-        return self.is_simulated and self.interface.host in ("127.0.0.1", "localhost", "::1")
+        return self.is_simulated and self.interface.host in LOOPBACK_HOSTS
 
     @property
     def optional_tags(self) -> set[str]:

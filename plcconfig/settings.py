@@ -8,6 +8,8 @@ from pydantic import ValidationInfo, field_validator
 from plcconfig.errors import suggest
 from plcconfig.parameters import Invalid, Role, Section, Spec
 
+LOOPBACK_HOSTS = ("127.0.0.1", "localhost", "::1")
+
 _ENGINEER = Role.ENGINEER
 _MOST_WINDOW_SCANS = 6000
 

@@ -1,7 +1,7 @@
 """The simulated plant: PV, storage and the grid, one scan at a time."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from math import copysign
 
 from opcua_server.simulation.instruments import Instruments
@@ -13,10 +13,14 @@ from plcconfig.signals import Measurement, Setpoints
 class SimulatedPlant:
     """`sunshine_kw` gives the available PV power of each scan from `start_s` on; the plant ends when it does."""
 
-    def __init__(self, project: Project, start_s: float, sunshine_kw: Iterable[float]) -> None:
+    def __init__(
+        self, project: Project, start_s: float, sunshine_kw: Iterable[float], socs: Sequence[float] | None = None
+    ) -> None:
         self._grid, self._scan_s = project.grid, project.control.scan_s
         self._reactive_limit_kvar = project.pv.reactive_limit_kvar
-        self._units = [SimulatedUnit(unit, self._scan_s) for unit in project.units]
+        self._units = [
+            SimulatedUnit(unit, self._scan_s, socs[i] if socs else None) for i, unit in enumerate(project.units)
+        ]
         self._delay_scans = project.simulation.delay_scans
         self._in_transit = deque([project.idle_setpoints] * max(self._delay_scans - 1, 0))
         self._instruments = Instruments(project.simulation, start_s)

@@ -9,12 +9,12 @@ from plcconfig.signals import UnitReading
 class SimulatedUnit:
     """Knows only physical limits. Keeping to the SOC and voltage ranges is the controller's job."""
 
-    def __init__(self, unit: Storage, scan_s: float) -> None:
+    def __init__(self, unit: Storage, scan_s: float, soc: float | None = None) -> None:
         # Plain attributes: this runs millions of times, and a model's fields are slower to read.
         self._rating_kw, self._efficiency, self._leakage_kw = unit.power_kw, unit.efficiency, unit.leakage_kw
         self._resistance_ohm, self._rest_voltage_at = unit.resistance_ohm, unit.rest_voltage_at
         self._soc_per_kw = scan_s / HOUR_S / unit.energy_kwh
-        self._soc = unit.soc_initial
+        self._soc = unit.soc_initial if soc is None else soc
         self._rest_v = unit.rest_voltage_at(self._soc)
 
     def step(self, setpoint_kw: float) -> UnitReading:

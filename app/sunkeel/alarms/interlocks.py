@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 
-from plcconfig.errors import InputError, Problem
 from plcconfig.expressions import Expression, parse
 from plcconfig.project import Project
 from plcconfig.signals import Quality, Sample
@@ -15,13 +14,6 @@ class InterlockTable:
         self._rows = project.interlocks
         self._conditions = {name: parse(row.when) for name, row in self._rows.items()}
         self._holds_since_s: dict[str, float] = {}
-        if problems := [
-            Problem(f"interlocks.{name}.when", f"tag '{tag}' is not a BOOL", f"Compare it, as in {tag} > 0.")
-            for name, condition in self._conditions.items()
-            for tag in condition.flags
-            if project.tags[tag].type != "BOOL"
-        ]:
-            raise InputError(*problems)
 
     def update(self, elapsed_s: float, samples: Mapping[str, Sample]) -> dict[str, bool]:
         """Whether each one acts. `elapsed_s` comes from a steady clock."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from sunkeel.bench import field, live, offline
+from sunkeel.bench import desktop, field, historian, live, offline
 
 BENCHMARKS: dict[str, Callable[[], dict[str, float]]] = {
     "plan": offline.day_plan,
@@ -11,4 +11,8 @@ BENCHMARKS: dict[str, Callable[[], dict[str, float]]] = {
     "opcua": live.speed_over_opc_ua,
     "field": field.scan_under_load,
     "window": live.time_to_live_window,
+    "historian": historian.storage,
+    "frames": desktop.frame_rate,
+    "freeze": desktop.frozen_window,
+    "endurance": desktop.three_days,
 }

@@ -23,12 +23,15 @@ def speed_over_opc_ua() -> dict[str, float]:
     return {"opcua_times_real_time": _PLANT_S / json.loads(run.stdout)["scanning_s"]}
 
 
+def window_environment() -> dict[str, str]:
+    return os.environ | ({} if has_display() else {"QT_QPA_PLATFORM": "offscreen"})
+
+
 def time_to_live_window() -> dict[str, float]:
     """From the command until the window has drawn a scan. Without a display it is drawn offscreen."""
-    environment = os.environ | ({} if has_display() else {"QT_QPA_PLATFORM": "offscreen"})
     with tempfile.TemporaryDirectory() as data:
         started_at, command = time.perf_counter(), sunkeel_command("desktop", "--data", data, "--until-live")
-        with subprocess.Popen(command, stdout=subprocess.PIPE, env=environment) as desktop:
+        with subprocess.Popen(command, stdout=subprocess.PIPE, env=window_environment()) as desktop:
             is_live = desktop.stdout is not None and desktop.stdout.readline()
             seconds = time.perf_counter() - started_at
     if not is_live:

@@ -7,7 +7,7 @@ from dataclasses import asdict
 import typer
 
 from plcconfig.errors import InputError, SunkeelError
-from sunkeel.cli import commissioning, history, live, mode, offline, projects, security, tools
+from sunkeel.cli import commissioning, history, live, mode, offline, preview, projects, security, tools
 from sunkeel.cli.output import report, say, start_logging
 
 app = typer.Typer(
@@ -24,6 +24,8 @@ for _command in (
     live.run,
     mode.mode,
     history.history,
+    history.backup,
+    preview.preview,
     offline.schedule,
     offline.simulate,
     offline.compare,

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from plcconfig.errors import InputError, Problem
+from plcconfig.errors import InputError, OperationError, Problem
 from sunkeel.cli import options
 from sunkeel.cli.options import Data, Forecast, Json, Port, Pv, Sets, Source, Speed, Start, Supervised
 from sunkeel.cli.output import say
@@ -24,23 +24,36 @@ def desktop(
     start: Start = None,
     speed: Speed = None,
     port: Port = None,
+    connect: Annotated[
+        str | None, typer.Option(metavar="URL", help="Attaches to a controller elsewhere instead.")
+    ] = None,
     sets: Sets = None,
     until_live: Annotated[bool, typer.Option(hidden=True)] = False,
 ) -> None:
-    """Opens the control room on a simulated plant."""
+    """Opens the control room. It starts the project's controller, and its plant if that is simulated."""
+    from sunkeel.desktop import launch
     from sunkeel.desktop.display import has_display
-
-    start = start or (None if pv else _SHOW_START)
-    if not has_display():
-        say("There is no display, so the plant runs here in the terminal for one simulated hour.")
-        speed = speed or _TERMINAL_SPEED
-        run(source, data, port, _TERMINAL_DURATION_S, pv, start, speed, forecast, sets=sets)
-        return
-    from sunkeel.desktop.launch import open_control_room
     from sunkeel.runtime.processes import PlantOptions
 
-    workspace = options.workspace_from(source, sets, data)
-    open_control_room(workspace, PlantOptions(pv, start, speed or _SHOW_SPEED), forecast, port, until_live)
+    workspace = None if connect else options.workspace_from(source, sets, data)
+    is_simulated = workspace is not None and workspace.file.project.is_simulated
+    if not is_simulated and (pv or start or speed):
+        raise InputError(Problem("--pv, --start, --speed", "they are for a plant simulated here", "Leave them out."))
+    if not is_simulated and not has_display():
+        raise OperationError(
+            Problem("desktop", "there is no display", "Use `sunkeel run` for a controller with no window.")
+        )
+    start = start or (None if pv else _SHOW_START)
+    if workspace is None:
+        launch.open_remote(str(connect))
+    elif not is_simulated:
+        launch.open_real(workspace, forecast, port)
+        say("The controller keeps running. To stop it, end its `sunkeel run` process.")
+    elif has_display():
+        launch.open_simulated(workspace, PlantOptions(pv, start, speed or _SHOW_SPEED), forecast, port, until_live)
+    else:
+        say("There is no display, so the plant runs here in the terminal for one simulated hour.")
+        run(source, data, port, _TERMINAL_DURATION_S, pv, start, speed or _TERMINAL_SPEED, forecast, sets=sets)
 
 
 def plant(
@@ -73,6 +86,7 @@ def run(
     attach: Annotated[
         int | None, typer.Option(min=1, max=65535, metavar="PORT", help="Drives a `sunkeel plant` that already runs.")
     ] = None,
+    quiet: Annotated[bool, typer.Option("--quiet", help="Shows no status line.")] = False,
     sets: Sets = None,
     as_json: Json = False,
     supervised: Supervised = False,
@@ -91,4 +105,4 @@ def run(
             raise InputError(Problem("--forecast", "a real plant has no perfect forecast", "Give a file, or none."))
         sunshine = options.pv_from(pv, project) if forecast == "perfect" else None
         expected = options.forecast_from(forecast, sunshine, project)
-        run_controller(workspace, plant_endpoint, process, expected, port, duration, as_json, supervised)
+        run_controller(workspace, plant_endpoint, process, expected, port, duration, quiet, as_json, supervised)

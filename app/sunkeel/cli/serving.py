@@ -53,6 +53,7 @@ def run_controller(
     forecast: Series | None,
     port: int | None,
     duration_s: float | None,
+    quiet: bool,
     as_json: bool,
     supervised: bool,
 ) -> None:
@@ -69,7 +70,13 @@ def run_controller(
             if station.project.has_insecure_link:
                 say("INSECURE: the project allows a link that is not encrypted.")
             with StatusLine(station) as status:
-                await scan_for(station, duration_s, summary, status.show, plant.revive if plant else lambda: None)
+                await scan_for(
+                    station,
+                    duration_s,
+                    summary,
+                    (lambda _: None) if quiet else status.show,
+                    plant.revive if plant else lambda: None,
+                )
 
     run_until_stopped(control(), supervised)
     if not supervised:

@@ -1,10 +1,13 @@
 """Predicts PV power for the scan in which a setpoint will act."""
 
 from plcconfig.signals import Measurement
+from sunkeel.control.laws import clamp
+from sunkeel.control.response import ResponseTracker
 
 _ERROR_FORGETTING = 0.9
 _SLOW_FORGETTING = 0.995
 _MOST_PROBES = 4
+_BELIEVABLE_SCALE = (0.6, 1.6)
 _AT_LIMIT_SHARE = 0.0002  # of the rating: PV this near its limit counts as limited
 
 
@@ -21,14 +24,14 @@ class PvPredictor:
         self._signal_scale = 1.0
         self._imbalance_kw = 0.0
 
-    def update(self, seen: Measurement, imbalance_kw: float, limit_kw: float | None, scans_ahead: int) -> float:
-        """`imbalance_kw` is what the meters disagree by, and `limit_kw` the limit that this reading was under."""
+    def update(self, seen: Measurement, imbalance_kw: float, response: ResponseTracker) -> float:
+        """`imbalance_kw` is what the meters disagree by."""
         # The sun moves every meter alike, so changes in their disagreement are noise alone.
         jump_kw, self._imbalance_kw = abs(imbalance_kw - self._imbalance_kw), imbalance_kw
         self.noise_kw += (1 - _SLOW_FORGETTING) * (jump_kw / 1.6 - self.noise_kw)
 
         margin_kw = _AT_LIMIT_SHARE * self._rating_kw + 2 * self.noise_kw
-        is_limited = limit_kw is not None and limit_kw < self._rating_kw and seen.pv_kw > limit_kw - margin_kw
+        is_limited = response.was_limited(seen.pv_kw, margin_kw, self._rating_kw)
         reading_kw = self._unlimited_kw(seen, is_limited)
         was_blind, self._is_blind = self._is_blind, is_limited and seen.pv_available_kw is None
         if self._level_kw is None:
@@ -46,7 +49,7 @@ class PvPredictor:
         earlier_rise_kw = max(self._slope_kw, 0.0)
         self._slope_kw += belief**2 / (2 - belief) * surprise_kw
         # Predicting too little only curtails for a scan, but too much dips the output. So a rise has to repeat itself.
-        return self._level_kw + scans_ahead * min(self._slope_kw, earlier_rise_kw)
+        return self._level_kw + response.scans * min(self._slope_kw, earlier_rise_kw)
 
     def _unlimited_kw(self, seen: Measurement, is_limited: bool) -> float:
         """The available-power signal is calibrated against the meter whenever PV runs free."""
@@ -56,5 +59,6 @@ class PvPredictor:
         if is_limited:
             return max(seen.pv_kw, signal_kw * self._signal_scale)
         if signal_kw > 0.02 * self._rating_kw:
-            self._signal_scale += (1 - _ERROR_FORGETTING) * (seen.pv_kw / signal_kw - self._signal_scale)
+            ratio = clamp(seen.pv_kw / signal_kw, *_BELIEVABLE_SCALE)
+            self._signal_scale += (1 - _ERROR_FORGETTING) * (ratio - self._signal_scale)
         return seen.pv_kw

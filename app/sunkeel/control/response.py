@@ -14,10 +14,13 @@ class ResponseTracker:
         self._asked: deque[tuple[float, float]] = deque(maxlen=_LONGEST_SCANS)  # newest first
         self._misfits_kw = [0.0] * _LONGEST_SCANS
 
-    @property
-    def pv_limit_kw(self) -> float | None:
-        """The limit that PV was under in the scan just measured."""
-        return self._asked[self.scans - 1][1] if len(self._asked) >= self.scans else None
+    def was_limited(self, pv_kw: float, margin_kw: float, rating_kw: float) -> bool:
+        """Whether PV stood at its limit. Inverters may have another delay than storage, so any recent one counts."""
+        for index, (_, limit_kw) in enumerate(self._asked):
+            is_due = index == self.scans - 1
+            if limit_kw < rating_kw and limit_kw - margin_kw < pv_kw and (is_due or pv_kw < limit_kw + margin_kw):
+                return True
+        return False
 
     def asked(self, storage_kw: float, pv_limit_kw: float) -> None:
         self._asked.appendleft((storage_kw, pv_limit_kw))

@@ -1,51 +1,65 @@
 """The Qt application around the main window."""
 
 import signal
+from collections.abc import Callable
 from typing import cast
 
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
+from opcua_server.pki import Pki
 from plcconfig.errors import SunkeelError
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.preferences import preferences
 from sunkeel.desktop.theme import THEMES, apply_theme
 from sunkeel.desktop.window import MainWindow
-from sunkeel.runtime.processes import LocalPlant
 
 _WATCH_INTERVAL_MS = 250
+_COMFORTABLE_HEIGHT = 1080  # on a taller desktop that the system does not scale, the text grows in proportion
 
 
 def qt_application() -> QApplication:
-    application = cast("QApplication | None", QApplication.instance()) or QApplication(["sunkeel"])
+    application = cast("QApplication | None", QApplication.instance())
+    if application is None:
+        application = QApplication(["sunkeel"])
+        font = application.font()
+        font.setPointSizeF(
+            font.pointSizeF() * max(application.primaryScreen().size().height() / _COMFORTABLE_HEIGHT, 1)
+        )
+        application.setFont(font)
     application.setApplicationName("Sunkeel")
     name = str(preferences().value("theme"))
     apply_theme(application, name if name in THEMES else "light")
     return application
 
 
-def run_application(plant: LocalPlant, until_live: bool) -> None:
-    """Returns when the window is closed. Raises the error of a plant or controller that gave up."""
+def run_application(
+    endpoint: str, pki: Pki | None, needs_login: bool, watch: Callable[[], None], until_live: bool = False
+) -> None:
+    """Returns when the window is closed. `watch` is called often, and an error from it ends the application."""
     application, failures = qt_application(), []
-    with Connection(plant.endpoint) as connection:
-        window = MainWindow(connection)
+    with Connection(None if needs_login else endpoint) as connection:
+        window = MainWindow(connection, (endpoint, pki) if pki else None)
 
-        def watch() -> None:
+        def look() -> None:
             try:
-                plant.watch()
+                watch()
             except SunkeelError as error:
                 failures.append(error)
                 application.exit()
 
         # The timer also gives Python its chance to run signal handlers.
         timer = QTimer(window, interval=_WATCH_INTERVAL_MS)
-        timer.timeout.connect(watch)
+        timer.timeout.connect(look)
         timer.start()
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: application.exit())
         if until_live:
             connection.updated.connect(lambda snapshot: _announce_and_exit(window) if snapshot.time_s else None)
         window.show()
+        if needs_login:
+            window.login.endpoint.setText(endpoint)
+            window.login.open()
         application.exec()
     if failures:
         raise failures[0]

@@ -14,28 +14,32 @@ from sunkeel.runtime.calls import Call, Reply, Request
 from sunkeel.runtime.operator_client import OperatorClient, RefusedError, Snapshot
 
 _POLL_S = 0.2
-_RETRY_S = 0.2
+_RETRY_S = 0.3
+_CANCEL_S = 1.0
 
 _Reply = TypeVar("_Reply")
 
 
 class Connection(QObject):
-    """Its signals and callbacks all arrive on the GUI thread."""
+    """Its signals and callbacks all arrive on the GUI thread. It reattaches by itself, unless it was turned away."""
 
     updated = Signal(Snapshot)
     lost = Signal(str)
+    denied = Signal(LinkError)
     refused = Signal(str)
     _handed_over = Signal(object)
 
-    def __init__(self, endpoint: str, login: Login | None = None) -> None:
+    def __init__(self, endpoint: str | None, login: Login | None = None) -> None:
+        """With no endpoint it waits for `attach`."""
         super().__init__()
-        self._endpoint, self._login = endpoint, login
+        self.endpoint, self._login = endpoint, login
         self._client: OperatorClient | None = None
         self._is_open = True
+        self._era = 0
         self._has_been_shown = threading.Event()
         self._loop = asyncio.new_event_loop()
         self._thread = threading.Thread(target=self._run, name="connection", daemon=True)
-        self._closing = asyncio.Event()
+        self._redirected = asyncio.Event()
         self._handed_over.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     def __enter__(self) -> Self:
@@ -45,8 +49,19 @@ class Connection(QObject):
 
     def __exit__(self, *_: object) -> None:
         self._is_open = False
-        self._loop.call_soon_threadsafe(self._closing.set)
+        with contextlib.suppress(RuntimeError):  # the loop has just seen it by itself
+            self._loop.call_soon_threadsafe(self._redirected.set)
         self._thread.join()
+
+    def attach(self, endpoint: str, login: Login | None) -> None:
+        """Leaves the present controller or account for another."""
+        self.endpoint, self._login, self._client = endpoint, login, None
+        self.forget_replies()
+        self._loop.call_soon_threadsafe(self._redirected.set)
+
+    def forget_replies(self) -> None:
+        """For when the widgets that asked are gone."""
+        self._era += 1
 
     def ask(
         self,
@@ -55,18 +70,19 @@ class Connection(QObject):
         on_refusal: Callable[[str], object] | None = None,
     ) -> None:
         """Never blocks. A refusal that the caller does not take goes to the `refused` signal."""
+        era, client = self._era, self._client
 
         async def exchange() -> None:
             try:
-                if self._client is None:
+                if client is None:
                     raise LinkError("not connected")
-                reply = await request(self._client)
+                reply = await request(client)
             except (LinkError, RefusedError) as error:
                 text = str(error) if isinstance(error, RefusedError) else f"The controller did not answer: {error}."
-                self._handed_over.emit(partial(on_refusal or self.refused.emit, text))
+                self._hand_over(era, on_refusal or self.refused.emit, text)
             else:
                 if on_reply:
-                    self._handed_over.emit(partial(on_reply, reply))
+                    self._hand_over(era, on_reply, reply)
 
         if self._is_open:
             asyncio.run_coroutine_threadsafe(exchange(), self._loop)
@@ -80,6 +96,9 @@ class Connection(QObject):
     ) -> None:
         self.ask(lambda client: client.call(call, request), on_reply, on_refusal)
 
+    def _hand_over(self, era: int, callback: Callable[[_Reply], object], news: _Reply) -> None:
+        self._handed_over.emit(lambda: era == self._era and callback(news))
+
     def _deliver(self, call: Callable[[], object]) -> None:
         if self._is_open:
             call()
@@ -89,30 +108,37 @@ class Connection(QObject):
             runner.run(self._follow_until_closed())
 
     async def _follow_until_closed(self) -> None:
-        following = asyncio.create_task(self._follow())
-        await self._closing.wait()
-        while not following.done():  # asyncua can swallow a cancellation
-            following.cancel()
-            await asyncio.wait([following], timeout=_RETRY_S * 5)
+        while self._is_open:
+            self._redirected.clear()
+            following = asyncio.create_task(self._follow(self.endpoint, self._login))
+            await self._redirected.wait()
+            while not following.done():  # asyncua can swallow a cancellation
+                following.cancel()
+                await asyncio.wait([following], timeout=_CANCEL_S)
 
-    async def _follow(self) -> None:
-        while True:
+    async def _follow(self, endpoint: str | None, login: Login | None) -> None:
+        while endpoint:
             try:
-                async with contextlib.aclosing(await OperatorClient.open(self._endpoint, self._login)) as self._client:
-                    await self._poll(self._client)
-            except LinkError as error:
+                async with contextlib.aclosing(await OperatorClient.open(endpoint, login)) as client:
+                    self._client = client
+                    await self._poll(client)
+            except (LinkError, RefusedError) as error:
                 self._client = None
-                self._show(partial(self.lost.emit, str(error)))
+                if isinstance(error, LinkError) and error.is_refusal:  # trying again would lock the account
+                    self._handed_over.emit(partial(self.denied.emit, error))
+                    return
+                self._show(self._era, self.lost.emit, str(error))
                 await asyncio.sleep(_RETRY_S)
 
     async def _poll(self, client: OperatorClient) -> None:
-        while True:
-            self._show(partial(self.updated.emit, await client.snapshot()))
+        while client is self._client:
+            self._show(self._era, self.updated.emit, await client.snapshot())
             await asyncio.sleep(_POLL_S)
+        await asyncio.Event().wait()  # `attach` is about to cancel this
 
-    def _show(self, news: Callable[[], None]) -> None:
+    def _show(self, era: int, signal: Callable[[_Reply], object], news: _Reply) -> None:
         """News is dropped while the window has not taken the last, so a frozen window builds no backlog."""
         if self._has_been_shown.is_set():
             self._has_been_shown.clear()
-            self._handed_over.emit(news)
             self._handed_over.emit(self._has_been_shown.set)
+            self._hand_over(era, signal, news)

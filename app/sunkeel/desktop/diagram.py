@@ -6,6 +6,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QWidget
 
+from sunkeel.desktop.gauge import Reading, draw_bar
 from sunkeel.desktop.theme import theme
 from sunkeel.desktop.wording import good_value, reading_text
 from sunkeel.runtime.operator_client import Snapshot
@@ -15,20 +16,12 @@ _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
-class Bar(NamedTuple):
-    """Shares of the bar's length."""
-
-    level: float | None
-    normal_low: float
-    normal_high: float
-
-
 class Device(NamedTuple):
     title: str
     power_tag: str
     rating_kw: float
     rows: list[tuple[str, str]]  # label and tag
-    bar: Bar | None = None
+    bar: Reading | None = None
 
 
 def devices_of(snapshot: Snapshot) -> tuple[Device, list[Device]]:
@@ -39,7 +32,7 @@ def devices_of(snapshot: Snapshot) -> tuple[Device, list[Device]]:
     feeders = [Device("PV", "pv.p_kw", project.pv.rating_kw, pv_rows)]
     for name, unit in project.storage.items():
         rows = [("Setpoint", f"{name}.setpoint_kw"), ("Voltage", f"{name}.v"), ("SOC", f"{name}.soc_used")]
-        bar = Bar(good_value(snapshot, f"{name}.soc_used"), unit.soc_min, unit.soc_max)
+        bar = Reading(good_value(snapshot, f"{name}.soc_used"), (0, 1), (unit.soc_min, unit.soc_max), 0)
         feeders.append(Device(name, f"{name}.p_kw", unit.power_kw, rows, bar))
     return Device("Grid (PCC)", "pcc.p_kw", project.grid.rating_kva, grid_rows), feeders
 
@@ -52,7 +45,7 @@ class Diagram(QWidget):
     def show_snapshot(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
         line = self.fontMetrics().height()
-        self.setMinimumSize(round(line * 10.5 * (1 + len(snapshot.project.storage))), line * 23)
+        self.setMinimumSize(round(line * 10.5 * (1 + len(snapshot.project.storage))), line * 21)
         self.update()
 
     def paintEvent(self, _event: QPaintEvent) -> None:
@@ -70,12 +63,12 @@ class _Drawing:
         self._painter, self._snapshot, self._area = painter, snapshot, area
         self._grid, self._feeders = devices_of(snapshot)
         self._line = min(
-            area.width() / len(self._feeders) / 10.5, area.height() / 23, 1.6 * painter.fontMetrics().height()
+            area.width() / len(self._feeders) / 10.5, area.height() / 21, 1.6 * painter.fontMetrics().height()
         )
 
     def draw(self) -> None:
         area, line = self._area, self._line
-        bus_y, reach = area.center().y() - line / 2, min(area.height() / 2 - 8.5 * line, 6 * line)
+        bus_y, reach = area.center().y() - 0.7 * line, min(area.height() / 2 - 7.4 * line, 6 * line)
         pitch = area.width() / len(self._feeders)
         xs = [pitch * (index + 0.5) for index in range(len(self._feeders))]
         self._painter.setPen(QPen(QColor(theme().muted), line / 3, c=Qt.PenCapStyle.FlatCap))
@@ -87,7 +80,7 @@ class _Drawing:
             self._box(device, x, bus_y + reach, 7.6 * line)
 
     def _flow(self, device: Device, x: float, top: float, bottom: float) -> None:
-        """Positive power always flows up the page, toward the grid."""
+        """Positive power always flows up the page, toward the grid. The arrow gives the sign."""
         painter, line, middle = self._painter, self._line, (top + bottom) / 2
         share = (good_value(self._snapshot, device.power_tag) or 0.0) / device.rating_kw
         is_flowing = abs(share) > _IDLE_SHARE
@@ -100,8 +93,8 @@ class _Drawing:
             painter.setBrush(colour)
             corners = [(x, middle + tip), (x - half, middle - tip), (x + half, middle - tip)]
             painter.drawPolygon(QPolygonF([QPointF(*corner) for corner in corners]))
-        place = QRectF(x + 0.7 * line, middle - line, 7 * line, 2 * line)
-        self._text(place, reading_text(self._snapshot, device.power_tag), _LEFT, bold=True)
+        place = QRectF(x + 0.7 * line, middle - line, 4.6 * line, 2 * line)
+        self._text(place, reading_text(self._snapshot, device.power_tag).removeprefix("−"), _LEFT, bold=True)
 
     def _box(self, device: Device, x: float, top: float, height: float) -> None:
         painter, line = self._painter, self._line
@@ -116,17 +109,7 @@ class _Drawing:
             self._text(place, name, _LEFT, colour=theme().muted)
             self._text(place, reading_text(self._snapshot, tag), _RIGHT)
         if device.bar:
-            self._bar(QRectF(place.left(), place.bottom() + 0.25 * line, place.width(), 0.8 * line), device.bar)
-
-    def _bar(self, place: QRectF, bar: Bar) -> None:
-        painter, width = self._painter, place.width()
-        painter.fillRect(place, QColor(theme().window))
-        painter.fillRect(
-            place.adjusted(width * bar.normal_low, 0, width * (bar.normal_high - 1), 0), QColor(theme().band)
-        )
-        if bar.level is not None:
-            inset = place.height() * 0.3
-            painter.fillRect(place.adjusted(0, inset, width * (bar.level - 1), -inset), QColor(theme().accent))
+            draw_bar(painter, QRectF(place.left(), place.bottom() + 0.25 * line, place.width(), 0.8 * line), device.bar)
 
     def _text(
         self, place: QRectF, text: str, alignment: Qt.AlignmentFlag, *, bold: bool = False, colour: str | None = None
@@ -134,7 +117,8 @@ class _Drawing:
         font = QFont(self._painter.font())
         font.setPixelSize(round(self._line * 0.8))
         font.setBold(bold)
+        font.setItalic(text.startswith("?"))
         self._painter.setFont(font)
-        self._painter.setPen(QColor(colour or theme().text))
+        self._painter.setPen(QColor(theme().doubt if text.startswith("?") else colour or theme().text))
         fitted = self._painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, round(place.width()))
         self._painter.drawText(place, alignment, fitted)

@@ -1,13 +1,30 @@
 """Opens the control room. The plant and the controller start first, so that they load while Qt does."""
 
-from sunkeel.runtime.processes import LocalPlant, PlantOptions
+from sunkeel.runtime.processes import LastingController, LocalPlant, PlantOptions
 from sunkeel.runtime.workspace import Workspace
 
 
-def open_control_room(
+def open_simulated(
     workspace: Workspace, options: PlantOptions, forecast: str | None, port: int | None, until_live: bool
 ) -> None:
     with LocalPlant(workspace, options, forecast, port) as plant:
         from sunkeel.desktop.application import run_application
+        from sunkeel.runtime.security import pki_in
 
-        run_application(plant, until_live)
+        needs_login = not workspace.file.project.opens_without_login
+        run_application(plant.endpoint, pki_in(workspace.data), needs_login, plant.watch, until_live)
+
+
+def open_real(workspace: Workspace, forecast: str | None, port: int | None) -> None:
+    """The controller is started if it is not running, and is left running."""
+    controller = LastingController(workspace, forecast, port)
+    from sunkeel.desktop.application import run_application
+    from sunkeel.runtime.security import pki_in
+
+    run_application(workspace.endpoint(port), pki_in(workspace.data), True, controller.watch)
+
+
+def open_remote(endpoint: str) -> None:
+    from sunkeel.desktop.application import run_application
+
+    run_application(endpoint, None, True, lambda: None)

@@ -1,11 +1,20 @@
-"""The main window: the header, and a tab for each page."""
+"""The main window: the menus, the header, and a tab for each page."""
 
-from typing import TypeVar
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar, cast
 
-from PySide6.QtWidgets import QMainWindow, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtCore import QByteArray, QTimer
+from PySide6.QtGui import QCloseEvent
+from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QTabWidget
 
+from opcua_server.pki import Pki
+from plcconfig.project import Project
 from sunkeel.desktop.connection import Connection
+from sunkeel.desktop.engineering.editor import Editor
+from sunkeel.desktop.engineering.new_project import new_project
 from sunkeel.desktop.header import Header
+from sunkeel.desktop.login import LoginDialog
 from sunkeel.desktop.pages.alarms import AlarmsPage
 from sunkeel.desktop.pages.engineering import EngineeringPage
 from sunkeel.desktop.pages.logbook import LogbookPage
@@ -14,51 +23,102 @@ from sunkeel.desktop.pages.page import Page
 from sunkeel.desktop.pages.plan import PlanPage
 from sunkeel.desktop.pages.trends import TrendsPage
 from sunkeel.desktop.pages.tuning import TuningPage
+from sunkeel.desktop.pages.units import UnitsPage
+from sunkeel.desktop.preferences import preferences
+from sunkeel.desktop.theme import THEMES, apply_theme, theme
+from sunkeel.desktop.widgets import column, confirmed, label
+from sunkeel.field.session import LinkError
 from sunkeel.runtime.operator_client import Snapshot
 
 PAGES: tuple[type[Page], ...] = (
-    OverviewPage,
-    TrendsPage,
-    PlanPage,
-    AlarmsPage,
-    TuningPage,
-    LogbookPage,
-    EngineeringPage,
-)
+    OverviewPage, UnitsPage, TrendsPage, PlanPage, AlarmsPage, TuningPage, LogbookPage, EngineeringPage,
+)  # fmt: skip
 
-_REFUSAL_MS = 10_000
+_REFUSAL_MS = 12_000
+_LEAVING = "The controller keeps running the plant after this window closes. Its alarms will not show or sound here."
+_UNAPPLIED = "The project has edits that have not been applied. They will be lost."
 
 _Page = TypeVar("_Page", bound=Page)
 
 
 class MainWindow(QMainWindow):
-    def __init__(self, connection: Connection) -> None:
+    def __init__(self, connection: Connection, home: tuple[str, Pki] | None = None) -> None:
         super().__init__()
         self.snapshot: Snapshot | None = None
-        self.header, self.tabs = Header(connection), QTabWidget()
-        self.pages = [page(connection) for page in PAGES]
-        for page in self.pages:
-            self.tabs.addTab(page, page.title)
-        layout = QVBoxLayout(central := QWidget())
-        layout.addWidget(self.header)
-        layout.addWidget(self.tabs, 1)
-        self.setCentralWidget(central)
+        self._connection = connection
+        self._structure: tuple[object, ...] = ()
+        self.login = LoginDialog(connection, home, self)
+        self.refusal = label(bold=True, wrap=True)
+        self._add_menus()
+        self._build(int(str(preferences().value("page", 0))))
         self.setWindowTitle("Sunkeel")
-        self.resize(self.screen().availableSize() * 0.92)
-
-        self.tabs.currentChanged.connect(self._show_front_page)
+        if not self.restoreGeometry(cast("QByteArray", preferences().value("geometry", QByteArray()))):
+            self.resize(self.screen().availableSize() * 0.94)
         connection.updated.connect(self._show_snapshot)
         connection.lost.connect(self._show_loss)
-        connection.refused.connect(lambda why: self.statusBar().showMessage(why, _REFUSAL_MS))
+        connection.denied.connect(self._show_denial)
+        connection.refused.connect(self._show_refusal)
 
     def open_page(self, kind: type[_Page]) -> _Page:
-        page = next(page for page in self.pages if isinstance(page, kind))
-        self.tabs.setCurrentWidget(page)
-        return page
+        self.tabs.setCurrentIndex(index := PAGES.index(kind))
+        return cast("_Page", self.pages[index])
+
+    def use_theme(self, name: str) -> None:
+        apply_theme(cast("QApplication", QApplication.instance()), name)
+        preferences().setValue("theme", name)
+        self._build(self.tabs.currentIndex())
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        is_real = self.snapshot is not None and not self.snapshot.project.is_simulated
+        warnings = [_LEAVING] * is_real + [_UNAPPLIED] * Editor.of(self._connection).draft.has_edits
+        if warnings and event.spontaneous() and not confirmed(self, "\n\n".join(warnings), "Close the window"):
+            event.ignore()
+            return
+        settings = preferences()
+        settings.setValue("geometry", self.saveGeometry())
+        settings.setValue("page", self.tabs.currentIndex())
+
+    def _add_menus(self) -> None:
+        def add(menu: QMenu, text: str, shortcut: str, action: Callable[[], object]) -> None:
+            menu.addAction(text, shortcut, lambda: action())
+
+        file, view, plant = (self.menuBar().addMenu(title) for title in ("&File", "&View", "&Operate"))
+        add(file, "&Log in or attach…", "Ctrl+L", self.login.open)
+        add(file, "&New project…", "Ctrl+N", lambda: new_project(self))
+        add(file, "&Close", "Ctrl+Q", self._close_as_the_user)
+        for number, kind in enumerate(PAGES, start=1):
+            add(view, kind.title, f"Ctrl+{number}", partial(self.open_page, kind))
+        view.addSeparator()
+        add(view, "Light or &dark", "Ctrl+D", lambda: self.use_theme("dark" if theme() is THEMES["light"] else "light"))
+        add(view, "&Full screen", "F11", lambda: self.showNormal() if self.isFullScreen() else self.showFullScreen())
+        add(plant, "&Acknowledge the alarm in the banner", "F8", lambda: self.header.banner.acknowledge_worst())
+        add(plant, "&Silence the horn", "F9", lambda: self.header.banner.silence())
+
+    def _close_as_the_user(self) -> None:
+        self.windowHandle().close()
+
+    def _build(self, front: int) -> None:
+        self._connection.forget_replies()
+        self.header, self.tabs = Header(self._connection), QTabWidget()
+        self.pages = [kind(self._connection) for kind in PAGES]
+        for page in self.pages:
+            self.tabs.addTab(page, page.title)
+        self.tabs.setCornerWidget(self.header.corner)
+        self.tabs.setCurrentIndex(front)
+        self.tabs.currentChanged.connect(self._show_front_page)
+        self.setCentralWidget(column(self.header, self.refusal, self.tabs))
+        self.refusal.setStyleSheet(f"border: 1px solid {theme().text}; background: {theme().field}; padding: 5px 8px")
+        self.refusal.hide()
 
     def _show_snapshot(self, snapshot: Snapshot) -> None:
-        self.snapshot = snapshot
-        self.setWindowTitle(f"{snapshot.project.site.name} (simulated) – Sunkeel")
+        before, self._structure = (
+            self._structure,
+            (self._connection.endpoint, snapshot.account, _structure_of(snapshot.project)),
+        )
+        if before and before != self._structure:
+            self._build(self.tabs.currentIndex())
+        self.snapshot, project = snapshot, snapshot.project
+        self.setWindowTitle(f"{project.site.name}{' (simulated)' * project.is_simulated} – Sunkeel")
         self.header.show_snapshot(snapshot)
         self._show_front_page()
 
@@ -71,3 +131,18 @@ class MainWindow(QMainWindow):
             self.snapshot = self.snapshot.without_link()
             self.header.show_loss(cause)
             self._show_front_page()
+
+    def _show_denial(self, error: LinkError) -> None:
+        self._show_loss("not logged in")
+        self.login.open()
+        self.login.show_denial(error)
+
+    def _show_refusal(self, why: str) -> None:
+        self.refusal.setText(text := f"Refused. {why}")
+        self.refusal.show()
+        QTimer.singleShot(_REFUSAL_MS, self.refusal, lambda: self.refusal.text() == text and self.refusal.hide())
+
+
+def _structure_of(project: Project) -> tuple[object, ...]:
+    """What pages lay themselves out by. Tuning changes none of it."""
+    return project.site, project.is_simulated, list(project.storage), list(project.tags), list(project.alarms)

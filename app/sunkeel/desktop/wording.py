@@ -5,20 +5,8 @@ from math import floor, log10
 
 from plcconfig.project import Project
 from plcconfig.signals import Quality
-from sunkeel.control.strategy import Bound
+from sunkeel.runtime.modes import Mode
 from sunkeel.runtime.operator_client import Snapshot
-
-_BOUNDS = {
-    Bound.NONE: "Nothing limits the plant.",
-    Bound.SCHEDULE: "Following the day plan.",
-    Bound.RAMP: "Holding the ramp limit.",
-    Bound.EXPORT: "Holding the export limit.",
-    Bound.FREQUENCY: "Responding to grid frequency.",
-    Bound.VOLTAGE: "Holding PCC voltage.",
-    Bound.EQUIPMENT: "Storage is at its limits.",
-    Bound.SAFE_STATE: "In the safe state: an input that control needs is bad.",
-    Bound.STOP: "Stopped, by the emergency stop or an interlock.",
-}
 
 
 def number_text(project: Project, tag: str, value: float) -> str:
@@ -46,15 +34,16 @@ def good_value(snapshot: Snapshot, tag: str) -> float | None:
     return value if quality is Quality.GOOD else None
 
 
-def limiting_text(snapshot: Snapshot) -> str:
-    if snapshot.time_s is None:
-        return "Waiting for the plant's first scan."
-    bound = good_value(snapshot, "scan.bound")
-    return (
-        "No link to the plant: its watchdog takes it to the safe state."
-        if bound is None
-        else _BOUNDS[Bound(int(bound))]
-    )
+def mode_of(snapshot: Snapshot) -> Mode | None:
+    number = good_value(snapshot, "status.mode")
+    return None if number is None else Mode(int(number))
+
+
+def link_text(snapshot: Snapshot) -> str:
+    troubles, links = snapshot.link_troubles, len(snapshot.project.servers) or 1
+    if troubles:
+        return f"Plant link DOWN: {', '.join(troubles)}"
+    return "Plant link up" if links == 1 else f"{links} plant links up"
 
 
 def time_text(project: Project, time_s: float, pattern: str = "%H:%M:%S") -> str:

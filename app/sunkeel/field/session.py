@@ -167,6 +167,29 @@ async def _present(client: Client, login: Login) -> None:
             uacrypto.x509_from_der(offer.ServerCertificate), own.certificate, own.private_key, mode
         )
         client.uaclient.set_security(client.security_policy)
+        _hear_channel_faults(client)
+
+
+def _hear_channel_faults(client: Client) -> None:
+    """Some servers refuse a certificate with a ServiceFault, which asyncua would misread as an opened channel."""
+    open_channel = client.open_secure_channel
+
+    async def checked_open(renew: bool = False) -> None:
+        protocol: Any = client.uaclient.protocol
+        deliver = protocol._call_callback
+
+        def checked(request_id: int, body: Any) -> None:
+            if request_id and not renew:
+                protocol.check_answer(body, "")
+            deliver(request_id, body)
+
+        protocol._call_callback = checked
+        try:
+            await open_channel(renew)
+        finally:
+            del protocol._call_callback
+
+    client.open_secure_channel = checked_open  # type: ignore[method-assign]
 
 
 async def _close(client: Client) -> None:

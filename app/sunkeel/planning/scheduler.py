@@ -44,6 +44,10 @@ class Scheduler:
         if not self.is_planning:
             self.failure = None
 
+    def use_forecast(self, forecast: Series | None) -> None:
+        self._forecast = forecast
+        self.replan()
+
     def replan(self) -> None:
         self._due_s = -inf
 

@@ -31,7 +31,7 @@ def project_arguments(file: ProjectFile, **options: object) -> list[str]:
     """The arguments by which a child opens the same project, followed by each option that is not None."""
     return [
         file.label,
-        *(f"--set={key}={toml_value(value)}" for key, value in file.overrides.items()),
+        *(f"--set={key}={toml_value(value)}" for key, value in file.overrides.items() if value is not None),
         *(f"--{name}={value}" for name, value in options.items() if value is not None),
     ]
 

@@ -1,13 +1,14 @@
 """Starts the simulated plant and the controller as child processes. It imports little, so that they start early."""
 
+import subprocess
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple, Self
 
 from opcua_server.ports import endpoint_at, free_port
-from plcconfig.errors import InputError, Problem
-from sunkeel.runtime.children import Child, project_arguments
+from plcconfig.errors import InputError, OperationError, Problem
+from sunkeel.runtime.children import Child, project_arguments, sunkeel_command
 from sunkeel.runtime.workspace import Workspace
 
 
@@ -64,3 +65,34 @@ class LocalPlant:
         """Call it often. Raises the error of a child that gave up."""
         self.plant.revive()
         self.controller.revive()
+
+
+class LastingController:
+    """The controller of a real plant. Unlike a Child, it runs on when the window closes."""
+
+    def __init__(self, workspace: Workspace, forecast: str | None, port: int | None) -> None:
+        self._log = workspace.data / "controller.log"
+        self._process: subprocess.Popen[bytes] | None = None
+        if workspace.is_in_use():
+            return
+        command = sunkeel_command(
+            "run", *project_arguments(workspace.file, data=workspace.data, port=port, forecast=forecast)
+        )
+        detached = getattr(subprocess, "DETACHED_PROCESS", 0)
+        with self._log.open("ab") as log:
+            self._process = subprocess.Popen(
+                [*command, "--quiet"],
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+                creationflags=detached,
+            )
+
+    def watch(self) -> None:
+        """Raises if the controller that was started here has given up."""
+        if self._process and (status := self._process.poll()) in (1, 2):
+            last_words = self._log.read_text(encoding="utf-8", errors="replace").strip().rpartition("\n")[2]
+            raise (InputError if status == 2 else OperationError)(
+                Problem(str(self._log), "the controller ended", last_words)
+            )

@@ -1,4 +1,4 @@
-"""What a restarted controller resumes with, besides its tuning: the mode, the emergency stop and the alarms' states."""
+"""What a restarted controller resumes with besides tuning: the mode, the emergency stop, alarm states and totals."""
 
 import asyncio
 import logging
@@ -11,6 +11,7 @@ from plcconfig.errors import InputError, OperationError, Problem
 from plcconfig.files import read_text, replacing
 from sunkeel.alarms.state import AlarmState
 from sunkeel.runtime.modes import Mode
+from sunkeel.runtime.today import Totals
 
 _SIZE_LIMIT_BYTES = 10_000_000
 
@@ -22,6 +23,7 @@ class SavedState(BaseModel):
     mode: Mode
     is_stopped: bool
     alarms: dict[str, AlarmState]
+    totals: Totals = Totals()
 
 
 class StateFile:

@@ -27,13 +27,14 @@ from sunkeel.runtime.saved_state import SavedState, StateFile
 from sunkeel.runtime.scada import Scada
 from sunkeel.runtime.scanner import Scanner
 from sunkeel.runtime.security import operator_gate, pki_in
-from sunkeel.runtime.services import alarms, engineering, history
+from sunkeel.runtime.services import alarms, engineering, history, operating
+from sunkeel.runtime.today import Totals
 from sunkeel.runtime.tuning import Tuning
 from sunkeel.runtime.workspace import Workspace
 from sunkeel.series.series import Series
 from sunkeel.strategies import installed_strategies
 
-_CERTIFICATE_CHECK_S = 600.0
+_HOUSEKEEPING_S = 600.0
 _SWITCH_INTERVAL_S = 0.001  # the longest that a query's thread may keep the scan waiting for the interpreter
 
 _log = logging.getLogger(__name__)
@@ -46,13 +47,16 @@ class Station:
         self.workspace, self._plant_endpoint = workspace, plant_endpoint
         project = workspace.file.project
         self._state_file = StateFile(workspace.data / "state.json")
-        self.operation, self.alarms = _resumed(project, self._state_file.load())
+        saved = self._state_file.load()
+        self.operation, self.alarms = _resumed(project, saved)
+        self.totals = saved.totals if saved else Totals()
         self.controller = Controller(project, installed_strategies())
         self.planning = LivePlanning(Scheduler(project, self.controller.planning, forecast), self._planned)
         self.tuning = Tuning(workspace)
         self._certificate_days = Sample(nan, Quality.BAD)
         self._link_status = messages.LinkStatus()
-        self._chores: set[asyncio.Task[None]] = set()
+        self._chores: set[asyncio.Task[None]] = set()  # finished before a stop
+        self._dispensable: set[asyncio.Task[None]] = set()
 
     @property
     def project(self) -> Project:
@@ -83,7 +87,7 @@ class Station:
             stack.push_async_callback(self._finish_chores)
             stack.push_async_callback(server.stop)
             stack.push_async_callback(self.scanner.leave_safe)
-            self._watching = asyncio.create_task(self._watch_certificates())
+            self.while_running(self._keep_house())
             yield
 
     async def scan(self) -> ScanRecord | None:
@@ -97,12 +101,18 @@ class Station:
             return None
         if not self.clock.is_guessing:
             self.recorder.record(record)
+            self.totals.add(record, self.project)
         if (events := self.alarms.update(record)) or self.operation.mode is not mode_before:
             await self.report_alarms(events)
             self._in_background(self.save_state())
         await self._report_links()
         await self.publisher.show_scan(record, self.clock.speed, self.operation.values)
         return record
+
+    def while_running(self, work: Coroutine[Any, Any, None]) -> None:
+        """Starts work that is cancelled when the controller stops."""
+        self._dispensable.add(task := asyncio.create_task(work))
+        task.add_done_callback(self._dispensable.discard)
 
     async def report_alarms(self, events: list[AlarmEvent]) -> None:
         self.recorder.record(*events)
@@ -116,7 +126,9 @@ class Station:
     async def save_state(self) -> None:
         listed = {name: state for name, state in self.alarms.states.items() if state.needs_showing}
         await self._state_file.save(
-            SavedState(mode=self.operation.mode, is_stopped=self.operation.is_stopped, alarms=listed)
+            SavedState(
+                mode=self.operation.mode, is_stopped=self.operation.is_stopped, alarms=listed, totals=self.totals
+            )
         )
 
     async def _prepare_server(self) -> GuardedServer:
@@ -127,7 +139,7 @@ class Station:
         self.publisher = Publisher(server, project)
         await self.publisher.add_nodes()
         await commands.add_methods(server)
-        for service in (alarms, engineering, history):
+        for service in (alarms, engineering, history, operating):
             await service.add_to(server, self)
         self._scada = Scada(server, project, self.workspace.historian_path, commands.acknowledge)
         await self._scada.add_nodes()
@@ -151,11 +163,12 @@ class Station:
             self._link_status = messages.LinkStatus(troubles=troubles)
             await self.publisher.show_links(self._link_status)
 
-    async def _watch_certificates(self) -> None:
+    async def _keep_house(self) -> None:
         while True:
             days = await asyncio.to_thread(pki_in(self.workspace.data).days_left)
             self._certificate_days = Sample(nan, Quality.BAD) if days is None else Sample(days)
-            await asyncio.sleep(_CERTIFICATE_CHECK_S)
+            await asyncio.sleep(_HOUSEKEEPING_S)
+            self._in_background(self.save_state())
 
     def _in_background(self, chore: Coroutine[Any, Any, None]) -> None:
         self._chores.add(task := asyncio.create_task(chore))
@@ -163,10 +176,13 @@ class Station:
 
     async def _finish_chores(self) -> None:
         """A simulation that ends in order starts afresh next time."""
-        self._watching.cancel()
-        await asyncio.wait([self._watching, *self._chores])
+        for task in self._dispensable:
+            task.cancel()
+        await asyncio.gather(*self._dispensable, *self._chores, return_exceptions=True)
         if self.project.is_simulated and not self.project.operation.resume_mode:
             await self._state_file.discard()
+        else:
+            await self.save_state()
 
 
 def _resumed(project: Project, saved: SavedState | None) -> tuple[Operation, AlarmTable]:

@@ -51,6 +51,15 @@ class Workspace:
 
         return Login(user, password, "sign-and-encrypt", pki_in(self.data)) if user else None
 
+    def is_in_use(self) -> bool:
+        try:
+            with self.claimed():
+                return False
+        except OperationError as error:
+            if isinstance(error.__cause__, filelock.Timeout):
+                return True
+            raise
+
     @contextmanager
     def claimed(self) -> Iterator[None]:
         """Creates the data folder, and keeps other controllers out of it."""

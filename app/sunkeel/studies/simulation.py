@@ -2,7 +2,7 @@
 
 import logging
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,17 +36,19 @@ def simulate(
     pv: Series | None = None,
     *,
     forecast: Series | None = None,
+    start_socs: Sequence[float] | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> SimulationResult:
     """Runs the project's strategy under `pv`, or under a day of the weather model.
 
     Without `forecast`, the planner uses its own, which never sees the future. `progress` is given the share done.
+    The units start at `start_socs`, or else at their `soc_initial`.
     """
     if not project.simulation.soc_signal and any(unit.soc_source == "device" for unit in project.units):
         remedy = 'Set soc_source to "estimate" for every unit.'
         raise InputError(Problem("simulation.soc_signal", "control would have no SOC", remedy))
     sunshine = at_scan_rate(pv or modelled_day(project), project)
-    plant = SimulatedPlant(project, sunshine.start_s, each_value(sunshine))
+    plant = SimulatedPlant(project, sunshine.start_s, each_value(sunshine), start_socs)
     controller = Controller(project, installed_strategies())
     scheduler = Scheduler(project, controller.planning, forecast)
 

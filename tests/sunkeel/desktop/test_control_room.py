@@ -5,104 +5,143 @@ import signal
 import subprocess
 import sys
 
-import numpy as np
 import psutil
 import pytest
-from PySide6.QtCore import Qt
 
-from sunkeel.desktop.application import qt_application
-from sunkeel.desktop.connection import Connection
-from sunkeel.desktop.pages.alarms import AlarmsPage
+from sunkeel.desktop.pages.overview import OverviewPage
 from sunkeel.desktop.pages.plan import PlanPage
-from sunkeel.desktop.pages.trends import TrendsPage
 from sunkeel.desktop.pages.tuning import TuningPage
-from sunkeel.desktop.window import MainWindow
-from sunkeel.runtime.processes import LocalPlant, PlantOptions
-from sunkeel.runtime.workspace import Workspace
+from sunkeel.desktop.pages.units import UnitsPage
+from sunkeel.desktop.theme import THEMES, theme
+from sunkeel.desktop.window import PAGES
+from sunkeel.desktop.wording import mode_of
+from sunkeel.runtime.modes import Mode
+from tests.desktop import click, live_window, local_plant, until  # noqa: F401
 from tests.support import wait_until
-
-PATIENCE_MS = 60_000
 
 
 @pytest.fixture(scope="module")
 def plant(tmp_path_factory):
-    overrides = {"site.name": "<b>North</b> field", "control.strategy": "two-level"}
-    workspace = Workspace.open("utility-6600kw", overrides, tmp_path_factory.mktemp("data"))
-    with LocalPlant(workspace, PlantOptions(None, "10:30", "20"), None, None) as plant:
+    with local_plant(tmp_path_factory.mktemp("data"), **{"site.name": "<b>North</b> field"}) as plant:
         yield plant
 
 
 @pytest.fixture
-def until(qtbot):
-    return lambda condition: qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
-
-
-@pytest.fixture
-def window(plant, qtbot, until):
-    qt_application()
-    with Connection(plant.endpoint) as connection:
-        qtbot.addWidget(window := MainWindow(connection))
-        window.show()
-        until(lambda: window.snapshot and window.snapshot.time_s)
+def window(plant, qtbot):
+    with live_window(plant.endpoint, qtbot) as window:
         yield window
 
 
-def tune(window, qtbot, until, texts):
-    page = window.open_page(TuningPage)
-    page.message.clear()
-    for key, text in texts.items():
-        qtbot.keyClicks(page.editors[key], text)
-    qtbot.mouseClick(page.apply, Qt.MouseButton.LeftButton)
-    until(page.message.text)
-    return page
+@pytest.fixture
+def stage(window, qtbot):
+    def stage(texts):
+        page = window.open_page(TuningPage)
+        for key, text in texts.items():
+            page.sections.setCurrentRow(page.form.sections.index(key.rpartition(".")[0]))
+            qtbot.keyClicks(page.form.editors[key], text)
+        return page
+
+    return stage
 
 
-def test_the_controller_uses_a_new_mu(window, qtbot, until):
+@pytest.fixture
+def apply(click, until):
+    def apply(page):
+        page.message.clear()
+        click(page.apply)
+        until(page.message.text)
+        return page.message.text()
+
+    return apply
+
+
+def value(window, tag):
+    return window.snapshot.samples[tag].value
+
+
+def test_a_new_mu_is_previewed_applied_used_and_reverted(window, stage, apply, click, until):
+    first_s = window.snapshot.time_s
+    until(lambda: window.snapshot.time_s > first_s + 90)
     # With no restoring gain, μ = 0.05 leaves the supercapacitor 66 kW, which the clouds soon ask for.
-    page = tune(window, qtbot, until, {"control.mu": "0.05", "control.k1": "0"})
-    assert "Applied" in page.message.text()
-    until(lambda: page.in_use["control.mu"].text() == "0.05")
-    until(lambda: abs(window.snapshot.samples["supercap.setpoint_kw"].value) == pytest.approx(0.05 * 1320))
+    page = stage({"control.mu": "0.05", "control.k1": "0"})
+    click(page.preview)
+    until(lambda: page.scores.rows)
+    before, after = (float(text.split()[0]) for text in page.scores.rows[0][1:])
+    assert after < before - 10
+    assert window.snapshot.project.control.mu == 0.97
+
+    assert "Applied" in apply(page)
+    until(lambda: abs(value(window, "supercap.setpoint_kw")) == pytest.approx(0.05 * 1320))
+
+    page.side.setCurrentIndex(1)
+    until(lambda: len(page.history.rows) == 2)
+    page.history.selectRow([row[1] for row in page.history.rows].index("control.mu"))
+    until(page.revert.isEnabled)
+    click(page.revert)
+    assert "control.mu" in apply(page)
+    until(lambda: page.form.in_use["control.mu"].text() == "0.97")
 
 
-def test_a_bad_value_is_explained_and_kept_for_correction(window, qtbot, until):
-    page = tune(window, qtbot, until, {"control.mu": "1.5"})
-    assert "1.5 is out of range" in page.message.text()
-    assert page.editors["control.mu"].text() == "1.5"
+def test_a_bad_value_is_explained_and_kept_for_correction(stage, apply):
+    page = stage({"control.mu": "1.5"})
+    assert "1.5 is out of range" in apply(page)
+    assert page.form.editors["control.mu"].text() == "1.5"
 
 
-def test_an_soc_alarm_is_provoked_and_acknowledged(window, qtbot, until):
-    tune(window, qtbot, until, {"storage.battery.soc_min": "0.8"})
-    page = window.open_page(AlarmsPage)
-
-    def row_of_alarm():
-        return [item.row() for item in page.table.findItems("battery.soc.low", Qt.MatchFlag.MatchExactly)]
-
-    until(row_of_alarm)
-    assert "State of charge of battery" in window.header.banner.text()
-    cell = page.table.visualItemRect(page.table.item(row_of_alarm()[0], 3))
-    qtbot.mouseClick(page.table.viewport(), Qt.MouseButton.LeftButton, pos=cell.center())
-    until(page.acknowledge.isEnabled)
-    qtbot.mouseClick(page.acknowledge, Qt.MouseButton.LeftButton)
-    until(lambda: page.table.item(row_of_alarm()[0], 2).text() == "Active, acknowledged")
+def test_a_unit_is_moved_by_hand_only_in_manual_and_after_confirmation(window, click, until):
+    (control,) = window.open_page(UnitsPage).faceplates["battery"].controls
+    assert not control.isEnabled()
+    click(window.header.modes[Mode.MANUAL], "Cancel")
+    assert not window.header.modes[Mode.MANUAL].isChecked()
+    click(window.header.modes[Mode.MANUAL], "Manual")
+    until(control.isEnabled)
+    control.value.setValue(-400)
+    click(control.send, "Send")
+    until(lambda: value(window, "battery.p_kw") == -400)
+    click(window.header.modes[Mode.AUTO], "Auto")
+    until(lambda: mode_of(window.snapshot) is Mode.AUTO)
 
 
-def test_trends_and_the_plan_fill_and_the_plant_pauses(window, qtbot, until):
-    trends = window.open_page(TrendsPage).trends
-    until(lambda: trends.curves and trends.curves["battery.soc_used"][0].yData is not None)
-    assert np.nanmean(trends.curves["battery.soc_used"][0].yData) == pytest.approx(45, abs=10)
-    plan = window.open_page(PlanPage)
-    until(lambda: plan.summary.text().startswith("Planned at"))
-    for speed in (0, 10):
-        qtbot.mouseClick(window.header.speeds[speed], Qt.MouseButton.LeftButton)
-        until(lambda speed=speed: window.snapshot.speed == speed)
+def test_the_emergency_stop_acts_at_once_and_the_overview_says_why(window, click, until):
+    page = window.open_page(OverviewPage)
+    click(window.header.stop)
+    until(lambda: page.limiting.text().startswith("Stopped by the emergency stop") and value(window, "pcc.p_kw") == 0)
+    click(window.header.modes[Mode.MANUAL], "Manual")
+    until(lambda: "latched" in window.refusal.text())
+    click(window.header.stop, "Reset")
+    until(lambda: mode_of(window.snapshot) is Mode.OFF and "Ramp compliance" in page.scores.text())
+    click(window.header.modes[Mode.AUTO], "Auto")
+    until(lambda: mode_of(window.snapshot) is Mode.AUTO)
 
 
-def test_a_killed_controller_is_shown_as_lost_and_returns_with_its_tuning(window, plant, qtbot, until):
-    tune(window, qtbot, until, {"control.ramp_limit_kw": "123"})
+def test_a_forecast_is_loaded_and_a_faulty_one_is_explained(window, until, tmp_path):
+    page, path = window.open_page(PlanPage), tmp_path / "forecast.csv"
+    path.write_text("time,pv_kw\n2026-05-12T00:00-05:00,lots\n")
+    page.load_forecast(path)
+    assert "forecast.csv:2" in page.note.text()
+    path.write_text("time,pv_kw\n" + "".join(f"2026-05-12T{hour:02}:00-05:00,1234\n" for hour in range(24)))
+    loaded_s = window.snapshot.time_s
+    page.load_forecast(path)
+    until(lambda: "in use" in page.note.text() and window.snapshot.plan.edges_s[0] > loaded_s)
+
+
+def test_a_change_of_theme_keeps_every_page_working(window, until):
+    window.use_theme("dark")
+    for kind in PAGES:
+        window.open_page(kind)
+        seen = window.snapshot
+        until(lambda seen=seen: window.snapshot is not seen)
+    assert theme() is THEMES["dark"]
+    window.use_theme("light")
+
+
+def test_a_killed_controller_is_shown_as_lost_and_returns_with_its_tuning(window, plant, stage, apply, until):
+    apply(stage({"control.ramp_limit_kw": "123"}))
+    page = window.open_page(UnitsPage)
     psutil.Process(plant.controller.pid).kill()
-    until(lambda: "No link to the controller" in window.header.banner.text())
-    until(lambda: plant.watch() or "Plant link up" in window.header.link.text())
+    until(lambda: page.faceplates["battery"].gauges["battery.v"].text == "? no link")
+    assert window.header.link.text() == "Controller link DOWN"
+    until(lambda: plant.watch() or window.header.link.text() == "Plant link up")
     assert window.snapshot.project.control.ramp_limit_kw == 123
 
 

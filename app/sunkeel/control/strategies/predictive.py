@@ -78,7 +78,7 @@ class Predictive(Strategy):
         self._response.delivered(storage_kw)
         imbalance_kw = seen.pcc_p_kw - seen.pv_kw - storage_kw
         self._imbalance_kw += (1 - _IMBALANCE_FORGETTING) * (imbalance_kw - self._imbalance_kw)
-        pv_kw = self._pv.update(seen, imbalance_kw, self._response.pv_limit_kw, self._response.scans)
+        pv_kw = self._pv.update(seen, imbalance_kw, self._response)
         return clamp(pv_kw, 0.0, self._rating_kw)
 
     def _scheduled_kw(self, now: Situation, pv_kw: float) -> list[float]:

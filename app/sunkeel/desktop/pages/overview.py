@@ -1,15 +1,20 @@
 """The plant at a glance."""
 
-from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
+from PySide6.QtWidgets import QHBoxLayout, QScrollArea, QVBoxLayout
 
+from plcconfig.project import Project
 from sunkeel.desktop.charts import power_chart, storage_chart
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.diagram import Diagram
+from sunkeel.desktop.limiting import limiting_text
 from sunkeel.desktop.pages.page import Page
 from sunkeel.desktop.plots import TrendGrid
+from sunkeel.desktop.polling import Poll
 from sunkeel.desktop.widgets import label
-from sunkeel.desktop.wording import limiting_text
+from sunkeel.desktop.wording import number_text, time_text
 from sunkeel.runtime.operator_client import Snapshot
+from sunkeel.runtime.services.operating import TODAY
+from sunkeel.runtime.today import Totals
 
 _SPAN_S = 900
 
@@ -19,19 +24,43 @@ class OverviewPage(Page):
 
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection)
-        self.limiting = label(scale=1.2)
-        self.diagram = Diagram()
-        self.trends = TrendGrid(connection)
-        body = QHBoxLayout()
-        body.addWidget(self.diagram, 4)
-        body.addWidget(self.trends, 5)
+        self.limiting, self.scores = label(scale=1.15), label()
+        for line in (self.limiting, self.scores):
+            line.setMinimumWidth(1)
+        self.diagram, self.trends, self._today = Diagram(), TrendGrid(connection), Poll(connection, TODAY)
+        scroll = QScrollArea(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
+        scroll.setWidget(self.diagram)
+        self._body = QHBoxLayout()
+        self._body.addWidget(scroll)
+        self._body.addWidget(self.trends, 3)
         layout = QVBoxLayout(self)
         layout.addWidget(self.limiting)
-        layout.addLayout(body, 1)
+        layout.addLayout(self._body, 1)
+        layout.addWidget(self.scores)
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
-        project = snapshot.project
+        project, today = snapshot.project, self._today.latest()
         self.limiting.setText(limiting_text(snapshot))
+        self.scores.setText(scores_text(project, today.totals) if today and today.totals.since_s else "")
+        self._body.setStretch(0, min(1 + len(project.storage), 6))
         self.diagram.show_snapshot(snapshot)
         if snapshot.time_s:
             self.trends.follow(project, [power_chart(), storage_chart(project)], snapshot.time_s, _SPAN_S)
+
+
+def scores_text(project: Project, totals: Totals) -> str:
+    def energy(kwh: float) -> str:
+        return number_text(project, "pv.p_kw", kwh) + "h"
+
+    compliance = (
+        f"{100 * totals.compliant_scans / totals.daylight_scans:.2f} %" if totals.daylight_scans else "no daylight"
+    )
+    return "     ·     ".join(
+        [
+            f"Today since {time_text(project, totals.since_s, '%H:%M')}, under {project.control.strategy}",
+            f"Ramp compliance {compliance}",
+            f"Exported {energy(totals.exported_kwh)}",
+            f"Curtailed {energy(totals.curtailed_kwh)}",
+            f"Peak {number_text(project, 'pcc.s_kva', totals.peak_kva)}",
+        ]
+    )

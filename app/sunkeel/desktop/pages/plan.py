@@ -1,23 +1,29 @@
 """The day plan against what happened."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QVBoxLayout
+from PySide6.QtWidgets import QFileDialog, QHBoxLayout, QVBoxLayout
 
 from plcconfig.days import day_around
+from plcconfig.equipment import DAY_S
+from plcconfig.errors import SunkeelError
 from plcconfig.project import Project
 from sunkeel.desktop.charts import Chart, power_chart, storage_chart, unit_lines
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.curves import with_gaps
 from sunkeel.desktop.pages.page import Page
 from sunkeel.desktop.plots import TrendFeed, add_time_plot, pen, show_span
+from sunkeel.desktop.pq_chart import PqChart
 from sunkeel.desktop.widgets import button, label, row
 from sunkeel.desktop.wording import number_text, time_text
+from sunkeel.planning.plan import PERIOD_S
 from sunkeel.runtime.messages import PlanView, TrendReply, TrendRequest
 from sunkeel.runtime.operator_client import Snapshot
+from sunkeel.runtime.services.operating import FORECAST_PERIOD_LIMIT, SET_FORECAST, Forecast
 
 _OUTCOME_POINTS = 720
 
@@ -32,16 +38,56 @@ class PlanPage(Page):
         self._canvas = pg.GraphicsLayoutWidget()
         self._feed = TrendFeed(connection, self._draw_outcome)
         self._plan: PlanView | None = None
+        self._project: Project | None = None
         self._plots: list[Any] = []
         self._curves: dict[str, tuple[Any, Any, float]] = {}  # planned, happened, factor
-        top = row(self.summary, label("Dashed: planned. Solid: happened.", muted=True), self.replan)
-        top.setStretch(0, 1)
+        self.pq = PqChart()
+        self.note = label("Dashed: forecast and plan. Solid: what happened.", muted=True, wrap=True)
+        self.load = button("Load a forecast…", self._choose_forecast)
+        built_in = button(
+            "Use the built-in one", lambda: self._send(Forecast(pv_kw=[]), "The built-in forecast is in use.")
+        )
+        body = QHBoxLayout()
+        body.addWidget(self._canvas, 5)
+        body.addWidget(self.pq, 2)
         layout = QVBoxLayout(self)
-        layout.addLayout(top)
-        layout.addWidget(self._canvas, 1)
+        layout.addLayout(row(self.summary, self.load, built_in, self.replan))
+        layout.addLayout(body, 1)
+        layout.addWidget(self.note)
+
+    def load_forecast(self, path: Path) -> None:
+        """The file is read here, and its quarter-hour means go to the controller."""
+        from sunkeel.studies.sunshine import read_pv
+
+        assert self._project
+        try:
+            series = read_pv(path, self._project)
+        except SunkeelError as error:
+            self.note.setText(f"The forecast was not loaded. {error}")
+            return
+        series = series.after(self._now_s - DAY_S).resampled(max(series.step_s, PERIOD_S))
+        pv_kw = np.maximum(series.values[:FORECAST_PERIOD_LIMIT], 0).tolist()
+        if not pv_kw or series.step_s > DAY_S:
+            self.note.setText(
+                f"The forecast was not loaded: {path.name} has no quarter hour, hour or day of today or later."
+            )
+            return
+        done = f"{path.name} is in use until the controller restarts."
+        self._send(Forecast(start_s=series.start_s, step_s=series.step_s, pv_kw=pv_kw), done)
+
+    def _choose_forecast(self) -> None:
+        if self._project and (
+            name := QFileDialog.getOpenFileName(self, "Load a forecast", "", "CSV (*.csv *.gz);;All (*)")[0]
+        ):
+            self.load_forecast(Path(name))
+
+    def _send(self, forecast: Forecast, done: str) -> None:
+        self.connection.call(SET_FORECAST, forecast, lambda _: self.note.setText(done))
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
-        project = snapshot.project
+        self._project = project = snapshot.project
+        self._now_s = snapshot.time_s or 0.0
+        self.pq.show_snapshot(snapshot)
         if not self._plots:
             self._lay_out(project)
         if snapshot.plan is not self._plan:

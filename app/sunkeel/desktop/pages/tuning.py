@@ -1,94 +1,83 @@
-"""The tuning form. Its rows come from the parameters' declarations."""
+"""Tuning: stage changes, preview them on what was recorded, apply them together, and revert them."""
 
-from typing import Any
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QListWidget, QScrollArea, QTabWidget, QVBoxLayout
 
-from PySide6.QtWidgets import QComboBox, QGridLayout, QLineEdit, QScrollArea, QVBoxLayout, QWidget
-
-from plcconfig.grid_support import NO_LIMIT_KW
-from plcconfig.parameters import Parameter
 from plcconfig.project import Project
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.pages.page import Page
-from sunkeel.desktop.widgets import button, label, row
+from sunkeel.desktop.polling import Poll
+from sunkeel.desktop.tuning_form import TuningForm, value_text
+from sunkeel.desktop.widgets import TextTable, button, column, label, row
+from sunkeel.desktop.wording import time_text
+from sunkeel.runtime.jobs import JobView
 from sunkeel.runtime.operator_client import Snapshot
+from sunkeel.runtime.services.operating import CHANGES, PREVIEW, START_PREVIEW, Change, PreviewRequest
+from sunkeel.studies.wording import describe
 
-_EDITOR_WIDTH = 120
-_SWITCH = {"off": False, "on": True}
+_SPANS_S = {"the last 15 minutes": 900, "the last hour": 3600, "the last 6 hours": 21_600, "the last day": 86_400}
+_HINT = "Type new values. Apply uses them together from the next scan, and saves them."
+_PREVIEWED = ("ramp_compliance", "ramp_excess_kwh", "lost_kwh", "curtailed_kwh", "peak_kva", "voltage_max_pu")
 
 
 class TuningPage(Page):
-    """What is typed is staged, and all of it is applied together or not at all."""
-
     title = "Tuning"
 
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection)
+        self.form: TuningForm | None = None
         self._project: Project | None = None
-        self.editors: dict[str, QLineEdit | QComboBox] = {}
-        self.in_use: dict[str, Any] = {}
-        self.message = label("Type new values, then apply them. They act from the next scan, and are saved.", wrap=True)
+        self._changes: list[Change] = []
+        self._awaited_job: int | None = None
+        self._log, self._job = Poll(connection, CHANGES), Poll(connection, PREVIEW)
+        self.message, self.staged = label(_HINT, wrap=True), label(bold=True, wrap=True)
         self.apply, self.discard = button("Apply", self._apply), button("Discard", self._discard)
-        self._form = QGridLayout(form := QWidget())
-        scroll = QScrollArea(widgetResizable=True)
-        scroll.setWidget(form)
-        top = row(self.message, self.discard, self.apply)
-        top.setStretch(0, 1)
+        self.sections, self._scroll = QListWidget(), QScrollArea(widgetResizable=True)
+        self.sections.setFixedWidth(19 * self.fontMetrics().horizontalAdvance("0"))
+
+        self.span, self.preview = QComboBox(), button("Preview", self._start_preview)
+        self.span.addItems(list(_SPANS_S))
+        self.preview_note = label(
+            "Replays recorded sunshine with the staged values. The plant is not touched.", wrap=True
+        )
+        self.scores = TextTable(("Score", "Before", "After"), wide="Score")
+        self.history = TextTable(("When", "Parameter", "From", "To", "By"), wide="Parameter")
+        self.revert = button("Stage the old value", self._stage_revert)
+        self.side = QTabWidget()
+        self.side.addTab(column(row(self.span, self.preview, None), self.preview_note, self.scores), "Preview")
+        self.side.addTab(column(self.history, row(None, self.revert), stretch=0), "History")
+
+        body = QHBoxLayout()
+        for widget, stretch in ((self.sections, 0), (self._scroll, 5), (self.side, 3)):
+            body.addWidget(widget, stretch)
         layout = QVBoxLayout(self)
-        layout.addLayout(top)
-        layout.addWidget(scroll)
+        layout.addLayout(body, 1)
+        layout.addWidget(self.staged)
+        layout.addLayout(row(self.message, self.discard, self.apply))
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
-        if not self.editors:
-            self._lay_out(snapshot)
+        form = self.form or self._lay_out(snapshot)
         if snapshot.project is not self._project:
             self._project = snapshot.project
-            for key, shown in self.in_use.items():
-                shown.setText(_value_text(snapshot.project.parameters[key]))
+            form.show_project(snapshot.project)
+        staged = ", ".join(f"{key} = {value_text(value)}" for key, value in form.staged().items())
+        self.staged.setText(f"Staged: {staged}" if staged else "Nothing is staged.")
+        if self.history.isVisible() and (log := self._log.latest()):
+            self._show_history(snapshot.project, log.changes)
+        self.revert.setEnabled(bool(self.history.selected_rows()))
+        if self._awaited_job and (job := self._job.latest()) and job.number >= self._awaited_job and not job.is_running:
+            self._show_preview(snapshot.project, job)
 
-    def _lay_out(self, snapshot: Snapshot) -> None:
-        project, form, section = snapshot.project, self._form, ""
-        for column, heading in enumerate(("Parameter", "In use", "New value", "Range", "Meaning")):
-            form.addWidget(label(heading, muted=True), 0, column)
-        for key, parameter in sorted(project.parameters.items(), key=lambda item: item[0].startswith("storage.")):
-            if not parameter.spec.tuned_by:
-                continue
-            if (prefix := key.rpartition(".")[0]) != section:
-                section = prefix
-                form.addWidget(label(section, bold=True), form.rowCount(), 0)
-            self.editors[key], self.in_use[key] = self._editor(parameter, snapshot.strategies), label()
-            name, spec, at = label(key.removeprefix(f"{section}.")), parameter.spec, form.rowCount()
-            name.setIndent(12)
-            cells = (
-                name,
-                self.in_use[key],
-                self.editors[key],
-                label(spec.range_text, muted=True),
-                label(spec.help, wrap=True),
-            )
-            for column, cell in enumerate(cells):
-                form.addWidget(cell, at, column)
-        form.setColumnStretch(4, 1)
-        form.setHorizontalSpacing(18)
-        form.setRowStretch(form.rowCount(), 1)
-
-    def _editor(self, parameter: Parameter, strategies: list[str]) -> QLineEdit | QComboBox:
-        editor: QLineEdit | QComboBox
-        if isinstance(parameter.value, str | bool):
-            editor = QComboBox()
-            editor.addItems(["", *(_SWITCH if isinstance(parameter.value, bool) else parameter.choices or strategies)])
-        else:
-            editor = QLineEdit(placeholderText="number or auto" if parameter.spec.automatic else "")
-            editor.returnPressed.connect(self._apply)
-        editor.setFixedWidth(_EDITOR_WIDTH)
-        editor.setAccessibleName(parameter.key)
-        return editor
+    def _lay_out(self, snapshot: Snapshot) -> TuningForm:
+        self.form = form = TuningForm(snapshot.project, snapshot.strategies)
+        form.submitted.connect(self._apply)
+        self._scroll.setWidget(form)
+        self.sections.addItems(form.sections)
+        self.sections.currentTextChanged.connect(form.show_section)
+        self.sections.setCurrentRow(0)
+        return form
 
     def _apply(self) -> None:
-        texts = {
-            key: editor.currentText() if isinstance(editor, QComboBox) else editor.text().strip()
-            for key, editor in self.editors.items()
-        }
-        if not (changes := {key: _typed_value(text) for key, text in texts.items() if text}):
+        if not (changes := self.form and self.form.staged()):
             self.message.setText("There is nothing to apply: type a new value first.")
             return
 
@@ -99,30 +88,50 @@ class TuningPage(Page):
         self.connection.ask(
             lambda client: client.tune(changes),
             applied,
-            lambda why: self.message.setText(f"Nothing was applied.\n{why}"),
+            lambda why: self.message.setText(f"Nothing was applied. {why}"),
         )
 
     def _discard(self) -> None:
-        for editor in self.editors.values():
-            if isinstance(editor, QComboBox):
-                editor.setCurrentIndex(0)
-            else:
-                editor.clear()
+        self.message.setText(_HINT)
+        if self.form:
+            self.form.discard()
 
+    def _show_history(self, project: Project, changes: list[Change]) -> None:
+        self._changes = changes
+        self.history.show_rows(
+            (time_text(project, c.time_s, "%d %b %H:%M"), c.key, value_text(c.old), value_text(c.new), c.user)
+            for c in changes
+        )
 
-def _value_text(parameter: Parameter) -> str:
-    if isinstance(parameter.value, bool):
-        return "on" if parameter.value else "off"
-    if parameter.is_automatic and parameter.value == NO_LIMIT_KW:
-        return "none (auto)"
-    value = parameter.value if isinstance(parameter.value, str) else f"{parameter.value:.6g}"
-    return f"{value} {parameter.spec.unit}".strip() + (" (auto)" if parameter.is_automatic else "")
+    def _stage_revert(self) -> None:
+        """Of several changes to one key, the oldest wins."""
+        for change in (self._changes[index] for index in self.history.selected_rows()):
+            if self.form and change.key in self.form.editors:
+                self.form.stage(change.key, change.old)
+                self.sections.setCurrentRow(self.form.sections.index(change.key.rpartition(".")[0]))
 
+    def _start_preview(self) -> None:
+        if not (changes := self.form and self.form.staged()):
+            self.preview_note.setText("Type a new value first.")
+            return
 
-def _typed_value(text: str) -> float | str | None:
-    """Anything else goes as text, and the controller says what is wrong with it."""
-    try:
-        number = float(text)
-    except ValueError:
-        return None if text.lower() == "auto" else _SWITCH.get(text, text)
-    return number if abs(number) < float("inf") else text
+        def started(job: JobView) -> None:
+            self._awaited_job = job.number
+            self.preview_note.setText("Replaying…")
+
+        self.scores.show_rows([])
+        request = PreviewRequest(changes=changes, span_s=_SPANS_S[self.span.currentText()])
+        self.connection.call(START_PREVIEW, request, started, self.preview_note.setText)
+
+    def _show_preview(self, project: Project, job: JobView) -> None:
+        is_ours, self._awaited_job = job.number == self._awaited_job, None
+        if job.failure or not is_ours:
+            self.preview_note.setText(job.failure or "Somebody else has started a preview. Try again.")
+            return
+        first, last = (time_text(project, job.result["replayed"][end]) for end in ("from_s", "to_s"))
+        self.preview_note.setText(f"Simulated from the sunshine of {first} to {last}.")
+        rows = []
+        for key in (*_PREVIEWED, *(f"{name}_discharged_kwh" for name in project.storage)):
+            (name, before, unit), (_, after, _) = (describe(key, job.result[run][key]) for run in ("before", "after"))
+            rows.append((name, f"{before} {unit}", f"{after} {unit}"))
+        self.scores.show_rows(rows)

@@ -1,0 +1,68 @@
+"""A real project's controller, started as the desktop starts it, and a window that comes as if from another machine."""
+
+import psutil
+import pytest
+
+from opcua_server.certificates import fingerprint_of
+from opcua_server.pki import Pki
+from opcua_server.ports import free_port
+from plcconfig.home import user_folder
+from plcconfig.parameters import Role
+from sunkeel.desktop.application import qt_application
+from sunkeel.desktop.connection import Connection
+from sunkeel.desktop.window import MainWindow
+from sunkeel.desktop.wording import mode_of
+from sunkeel.runtime.modes import Mode
+from sunkeel.runtime.processes import LastingController
+from sunkeel.runtime.security import accounts_in, pki_in
+from sunkeel.runtime.workspace import Workspace
+from tests.desktop import click, until  # noqa: F401
+
+PASSWORD = "correct horse battery"
+
+
+@pytest.fixture
+def workspace(tmp_path):
+    hosted = {"servers.plc.endpoint": "hosted", "servers.plc.user": "plc1", "interface.port": free_port()}
+    workspace = Workspace.open("utility-6600kw", hosted, tmp_path)
+    pki_in(tmp_path).create()
+    for name, role in (("guest", Role.VIEWER), ("shift", Role.OPERATOR)):
+        accounts_in(tmp_path).add(name, role, PASSWORD)
+    process = psutil.Process(LastingController(workspace, None, None)._process.pid)
+    yield workspace
+    process.terminate()
+    process.wait()
+
+
+def test_certificates_are_trusted_both_ways_and_then_the_role_decides(workspace, qtbot, click, until):
+    qt_application()
+    with Connection(None) as connection:
+        qtbot.addWidget(window := MainWindow(connection))
+        window.show()
+        dialog = window.login
+
+        def log_in(user, password, answer=None):
+            dialog.open()
+            dialog.endpoint.setText(workspace.endpoint())
+            dialog.user.setText(user)
+            dialog.password.setText(password)
+            click(dialog.log_in, answer)
+
+        log_in("guest", PASSWORD, "Trust")
+        until(lambda: "does not trust this computer" in dialog.message.text())
+        pki_in(workspace.data).trust(fingerprint_of(Pki(user_folder() / "pki").own().certificate))
+        log_in("guest", "a wrong guess")
+        until(lambda: "refused the login" in dialog.message.text())
+
+        log_in("guest", PASSWORD)
+        until(lambda: not dialog.isVisible() and mode_of(window.snapshot) is Mode.MONITOR)
+        assert (window.header.user.text(), window.header.simulated.isVisible()) == ("guest (viewer)", False)
+        click(window.header.modes[Mode.AUTO], "Auto")
+        until(lambda: "role does not allow" in window.refusal.text())
+
+        log_in("shift", PASSWORD)
+        until(lambda: window.header.user.text() == "shift (operator)")
+        click(window.header.modes[Mode.AUTO], "Auto")
+        until(lambda: mode_of(window.snapshot) is Mode.AUTO)
+        window.close()
+    assert workspace.is_in_use()
