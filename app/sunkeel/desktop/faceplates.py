@@ -26,7 +26,8 @@ class ManualControl(QWidget):
     def __init__(self, connection: Connection, project: Project, tag: str, name: str, limits: _Range) -> None:
         super().__init__()
         self._connection, self._project, self.tag, self._name = connection, project, tag, name
-        self.value = QDoubleSpinBox(suffix=f" {project.tags[tag].unit}", accessibleName=name)
+        self.value = QDoubleSpinBox(suffix=f" {project.tags[tag].unit}")
+        self.value.setAccessibleName(name)
         self.value.setDecimals(max(3 - floor(log10(limits[1] or 1)), 0))
         self.value.setRange(*limits)
         self.value.setSingleStep(10 ** (floor(log10(limits[1] or 1)) - 1))

@@ -33,7 +33,9 @@ class Header(QWidget):
             shrinking.setMinimumWidth(40)
         self.simulated = _badge("SIMULATED", theme().accent, theme().field)
         self.insecure = _badge("INSECURE LINK", theme().text, theme().field)
-        self.speed = QComboBox(toolTip="Speed of the simulated plant", visible=False)
+        self.speed = QComboBox()
+        self.speed.setToolTip("Speed of the simulated plant")
+        self.speed.hide()
         self.speed.addItems(list(_SPEEDS))
         self.speed.textActivated.connect(lambda text: connection.ask(lambda client: client.set_speed(_SPEEDS[text])))
         self.modes = {mode: self._mode_button(mode) for mode in Mode}

@@ -20,7 +20,8 @@ class TuningForm(QWidget):
         self.editors: dict[str, QLineEdit | QComboBox] = {}
         self.in_use: dict[str, QLabel] = {}
         self._rows: dict[str, list[QWidget]] = {}
-        grid = QGridLayout(self, horizontalSpacing=14)
+        grid = QGridLayout(self)
+        grid.setHorizontalSpacing(14)
         for place, heading in enumerate(("Parameter", "In use", "New value", "Meaning")):
             grid.addWidget(label(heading, muted=True), 0, place)
         for key, parameter in project.parameters.items():

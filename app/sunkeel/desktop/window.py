@@ -49,6 +49,8 @@ class MainWindow(QMainWindow):
         self._structure: tuple[object, ...] = ()
         self.login = LoginDialog(connection, home, self)
         self.refusal = label(bold=True, wrap=True)
+        self._refusal_timer = QTimer(self, singleShot=True, interval=_REFUSAL_MS)
+        self._refusal_timer.timeout.connect(self.refusal.hide)
         self._add_menus()
         self._build(int(str(preferences().value("page", 0))))
         self.setWindowTitle("Sunkeel")
@@ -138,9 +140,9 @@ class MainWindow(QMainWindow):
         self.login.show_denial(error)
 
     def _show_refusal(self, why: str) -> None:
-        self.refusal.setText(text := f"Refused. {why}")
+        self.refusal.setText(f"Refused. {why}")
         self.refusal.show()
-        QTimer.singleShot(_REFUSAL_MS, self.refusal, lambda: self.refusal.text() == text and self.refusal.hide())
+        self._refusal_timer.start()
 
 
 def _structure_of(project: Project) -> tuple[object, ...]:

@@ -1,6 +1,6 @@
 """The plant at a glance."""
 
-from PySide6.QtWidgets import QHBoxLayout, QScrollArea, QVBoxLayout
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
 
 from plcconfig.project import Project
 from sunkeel.desktop.charts import power_chart, storage_chart
@@ -10,7 +10,7 @@ from sunkeel.desktop.limiting import limiting_text
 from sunkeel.desktop.pages.page import Page
 from sunkeel.desktop.plots import TrendGrid
 from sunkeel.desktop.polling import Poll
-from sunkeel.desktop.widgets import label
+from sunkeel.desktop.widgets import label, scrolling
 from sunkeel.desktop.wording import number_text, time_text
 from sunkeel.runtime.operator_client import Snapshot
 from sunkeel.runtime.services.operating import TODAY
@@ -28,10 +28,8 @@ class OverviewPage(Page):
         for line in (self.limiting, self.scores):
             line.setMinimumWidth(1)
         self.diagram, self.trends, self._today = Diagram(), TrendGrid(connection), Poll(connection, TODAY)
-        scroll = QScrollArea(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
-        scroll.setWidget(self.diagram)
         self._body = QHBoxLayout()
-        self._body.addWidget(scroll)
+        self._body.addWidget(scrolling(self.diagram))
         self._body.addWidget(self.trends, 3)
         layout = QVBoxLayout(self)
         layout.addWidget(self.limiting)

@@ -1,12 +1,12 @@
 """A faceplate for PV, and one for each storage unit."""
 
-from PySide6.QtWidgets import QHBoxLayout, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.faceplates import Faceplate, PvFaceplate, UnitFaceplate
 from sunkeel.desktop.pages.page import Page
 from sunkeel.desktop.polling import Poll
-from sunkeel.desktop.widgets import label
+from sunkeel.desktop.widgets import label, scrolling
 from sunkeel.desktop.wording import mode_of
 from sunkeel.runtime.modes import Mode
 from sunkeel.runtime.operator_client import Snapshot
@@ -21,11 +21,9 @@ class UnitsPage(Page):
         self.faceplates: dict[str, Faceplate] = {}
         self._hint, self._today = label(muted=True, wrap=True), Poll(connection, TODAY)
         self._plates = QHBoxLayout(holder := QWidget())
-        scroll = QScrollArea(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
-        scroll.setWidget(holder)
         layout = QVBoxLayout(self)
         layout.addWidget(self._hint)
-        layout.addWidget(scroll)
+        layout.addWidget(scrolling(holder))
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         if not self.faceplates:
@@ -43,4 +41,4 @@ class UnitsPage(Page):
         )
         today = self._today.latest()
         for faceplate in self.faceplates.values():
-            faceplate.show_snapshot(snapshot, today and today.totals)
+            faceplate.show_snapshot(snapshot, today.totals if today else None)
