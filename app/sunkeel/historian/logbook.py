@@ -1,0 +1,93 @@
+"""Reads what happened, as against what was measured: marks for the trends, shift notes and the audit trail."""
+
+from contextlib import closing
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from sunkeel.historian.database import open_for_reading, to_ms
+
+MarkKind = Literal["alarm", "change", "note"]
+
+_LONGEST_MARK = 200
+_NEWEST_ID = 2**63 - 1
+# As for samples, an older timeline shows only before a newer one begins.
+_IS_ON_TRENDS = "timeline IS NOT NULL AND NOT EXISTS (SELECT 1 FROM timelines WHERE timelines.id > timeline AND first_ms <= time_ms)"
+_SETTING = "coalesce(json_extract({}, '$'), 'automatic')"
+_MARKS: dict[MarkKind, tuple[str, str]] = {
+    "alarm": ("message || ' (' || priority || ')'", "alarm_events WHERE event = 'raised' AND"),
+    "change": (
+        f"key || ': ' || {_SETTING.format('old')} || ' to ' || {_SETTING.format('new')} || ' (' || user || ')'",
+        "parameter_changes WHERE",
+    ),
+    "note": ("text || ' (' || user || ')'", "notes WHERE"),
+}
+
+
+class Mark(NamedTuple):
+    """The first of `events` of one kind that lie too close together to be told apart."""
+
+    time_s: float
+    kind: MarkKind
+    text: str
+    events: int
+
+
+class NoteRow(NamedTuple):
+    id: int
+    time_s: float
+    user: str
+    text: str
+
+
+class AuditRow(NamedTuple):
+    id: int
+    time_s: float
+    user: str
+    action: str
+    target: str | None
+    old: str | None
+    new: str | None
+    outcome: str
+
+
+def marks(path: Path, from_s: float, to_s: float, slots: int) -> list[Mark]:
+    """Oldest first. Each kind has at most one mark in each of `slots` equal spans."""
+    width_ms = max(to_ms((to_s - from_s) / slots), 1)
+    return sorted(
+        Mark(time_s, kind, text, events)
+        for kind, (wording, source) in _MARKS.items()
+        for time_s, text, events in _rows(
+            path,
+            f"SELECT min(time_ms) / 1000.0, substr({wording}, 1, {_LONGEST_MARK}), count(*) FROM {source} "
+            f"time_ms >= ? AND time_ms < ? AND {_IS_ON_TRENDS} GROUP BY time_ms / ?",
+            (to_ms(from_s), to_ms(to_s), width_ms),
+        )
+    )
+
+
+def notes(path: Path, containing: str, before_id: int | None, limit: int) -> list[NoteRow]:
+    return [NoteRow(*row) for row in _page(path, "notes", NoteRow._fields[2:], containing, before_id, limit)]
+
+
+def audit_trail(path: Path, containing: str, before_id: int | None, limit: int) -> list[AuditRow]:
+    return [AuditRow(*row) for row in _page(path, "audit_events", AuditRow._fields[2:], containing, before_id, limit)]
+
+
+def _page(
+    path: Path, table: str, columns: tuple[str, ...], containing: str, before_id: int | None, limit: int
+) -> list[Any]:
+    """The newest rows that hold every word. Pages go by id, so rows that arrive meanwhile shift none."""
+    words = containing.split()
+    whole_row = " || ' ' || ".join(f"coalesce({column}, '')" for column in columns)
+    filters = f" AND instr(lower({whole_row}), lower(?))" * len(words)
+    return _rows(
+        path,
+        f"SELECT id, time_ms / 1000.0, {', '.join(columns)} FROM {table} WHERE id < ?{filters} "
+        "ORDER BY id DESC LIMIT ?",
+        (before_id or _NEWEST_ID, *words, limit),
+    )
+
+
+def _rows(path: Path, query: str, values: tuple[object, ...]) -> list[Any]:
+    with closing(open_for_reading(path)) as database:
+        return database.execute(query, values).fetchall()
