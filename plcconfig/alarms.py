@@ -22,7 +22,17 @@ class Alarm(Section):
     delay_s: Annotated[float, Spec("How long the tag must stay past the limit.", "s", 0, 86_400)] = 0.0
     priority: Annotated[Priority, Spec("How urgently the operator must act.")] = "medium"
     message: Annotated[str, Spec("What the operator reads. Empty: the alarm's name.")] = ""
+    off_delay_s: Annotated[float, Spec("How long the tag must stay back before it clears.", "s", 0, 86_400)] = 0.0
+    latching: Annotated[bool, Spec("True keeps it active until an operator resets it.")] = False
+    suppressed_by: Annotated[str, Spec("Alarms or BOOL tags, with commas between, any of which holds it back.")] = ""
+    cause: Annotated[str, Spec("Why it may have risen. Empty: the standard text, if there is one.")] = ""
+    consequence: Annotated[str, Spec("What follows if nobody acts. Empty: likewise.")] = ""
+    action: Annotated[str, Spec("What the operator should do. Empty: likewise.")] = ""
     enabled: Annotated[bool, Spec("False switches the alarm off.")] = True
+
+    @property
+    def suppressors(self) -> list[str]:
+        return [name for part in self.suppressed_by.split(",") if (name := part.strip())]
 
     @field_validator("tag")
     @classmethod
@@ -49,12 +59,20 @@ def _row(
 def _four_levels(
     tag: str, subject: str, limits: tuple[str, str, str, str], deadband: float | str, delay_s: float
 ) -> dict[str, dict[str, Any]]:
-    return {
+    rows = {
         f"{tag}.{level}": _row(
             tag, when, limit, deadband, 2 if priority == "high" else delay_s, priority, f"{subject} is {words}"
         )
         for (level, when, priority, words), limit in zip(_LEVELS, limits, strict=True)
     }
+    _suppress(rows, [f"{tag}.high"], f"{tag}.high_high")
+    _suppress(rows, [f"{tag}.low"], f"{tag}.low_low")
+    return rows
+
+
+def _suppress(rows: dict[str, dict[str, Any]], names: Iterable[str], by: str) -> None:
+    for name in names:
+        rows[name]["suppressed_by"] = ", ".join(filter(None, (rows[name].get("suppressed_by"), by)))
 
 
 def _status(tag: str, priority: str, message: str) -> dict[str, Any]:
@@ -76,12 +94,15 @@ def standard_alarms(unit_names: Iterable[str], interlock_names: Iterable[str] = 
         rows[f"{name}.not_following"] = _row(
             f"{name}.not_following", "above", 0.5, 0, 0, "high", f"{name} does not deliver its setpoint"
         )
+        # A unit that is switched off reads no voltage, but a high voltage is never just an effect of its loss.
+        effects = [*(f"soc.{level[0]}" for level in _LEVELS), "v.low", "v.low_low", "not_following"]
+        _suppress(rows, [f"{name}.{effect}" for effect in effects], f"{name}.lost")
     for name in interlock_names:
         rows[f"interlock.{name}"] = _row(f"interlock.{name}", "above", 0.5, 0, 0, "high", f"Interlock {name} acts")
     band = "grid.voltage_band_pu"
     pcc_limits = (f"{band} + 1.04", f"{band} + 1.015", f"-1 * {band} + 0.985", f"-1 * {band} + 0.96")
     ramp, rating = "control.ramp_limit_kw", "grid.rating_kva"
-    return rows | _four_levels("pcc.v_pu", "PCC voltage", pcc_limits, 0.01, 60) | {
+    rows |= _four_levels("pcc.v_pu", "PCC voltage", pcc_limits, 0.01, 60) | {
         "export_limit": _row(
             "pcc.s_kva", "above", rating, f"0.1 * {rating}", 60, "high", "Export is above the grid's rating"
         ),
@@ -108,3 +129,6 @@ def standard_alarms(unit_names: Iterable[str], interlock_names: Iterable[str] = 
         "strategy_failed": _status("strategy_failed", "critical", "The strategy failed: the plant is held safe"),
         "historian_failed": _status("historian_failed", "high", "The historian cannot write"),
     }  # fmt: skip
+    _suppress(rows, ["meter_lost", "pv_signal_lost"], "inputs_bad")
+    _suppress(rows, ["ramp_violation", "power_balance"], "link_lost, meter_lost")
+    return rows

@@ -2,11 +2,14 @@
 
 from plcconfig.alarms import Priority
 from plcconfig.project import Project
+from sunkeel.alarms.state import Hold
 from sunkeel.alarms.table import AlarmTable
 from sunkeel.runtime.messages import Message
 
 
 class AlarmView(Message):
+    """One that is suppressed or has a hold is neither active nor unacknowledged."""
+
     name: str
     message: str
     priority: Priority
@@ -14,10 +17,13 @@ class AlarmView(Message):
     is_acknowledged: bool
     raised_s: float
     raised_value: float
+    awaits_reset: bool = False
+    is_suppressed: bool = False
+    hold: Hold | None = None
 
 
 class AlarmList(Message):
-    alarms: list[AlarmView] = []
+    alarms: list[AlarmView]
 
 
 def alarm_list(table: AlarmTable, project: Project) -> AlarmList:
@@ -30,6 +36,9 @@ def alarm_list(table: AlarmTable, project: Project) -> AlarmList:
             is_acknowledged=state.is_acknowledged,
             raised_s=state.raised_s,
             raised_value=state.raised_value,
+            awaits_reset=state.awaits_reset,
+            is_suppressed=state.is_suppressed,
+            hold=state.hold,
         )
         for name, state in table.states.items()
         if state.needs_showing
