@@ -1,8 +1,10 @@
 """Writes scans as samples and roll-ups, inside the caller's transaction, so that a crash never sets them apart."""
 
 import sqlite3
-from collections.abc import Iterator, Mapping, Sequence
-from math import isfinite, isnan
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain, repeat
+from math import isfinite, isnan, nan
+from operator import itemgetter
 from typing import NamedTuple
 
 from plcconfig.project import Project
@@ -12,17 +14,16 @@ from sunkeel.historian.database import to_ms
 from sunkeel.historian.resolutions import DAY_MS, MINUTE_MS, WIDTHS_MS, floor_to
 
 # Many rows a statement: each statement costs a hand-over of the interpreter lock.
-_STATEMENT_ROWS = 500
+_STATEMENT_ROWS = 128
 _ADD_SAMPLES = "INSERT OR REPLACE INTO samples SELECT ?, * FROM (VALUES {})"
-_ADD_TO_ROLLUPS = f"""
-    WITH widths (ms) AS (VALUES {", ".join(f"({width_ms})" for width_ms in WIDTHS_MS)})
-    INSERT INTO open_rollups
-    SELECT ?, ms, column1, column2 - (column2 % ms + ms) % ms, column3, column4, column5, column6
-    FROM (VALUES {{}}) CROSS JOIN widths WHERE true
+_ADD_TO_ROLLUPS = """
+    INSERT INTO open_rollups SELECT ?, * FROM (VALUES {}) WHERE true
     ON CONFLICT DO UPDATE SET low = min(low, excluded.low), high = max(high, excluded.high),
         total = total + excluded.total, count = count + excluded.count
 """
 _OVER = "FROM open_rollups WHERE timeline != ? OR time_ms + width_ms <= ?"
+
+_Row = tuple[int, int, float, int]  # tag, time, value and quality
 
 
 class Tip(NamedTuple):
@@ -37,8 +38,9 @@ class SampleWriter:
 
     def __init__(self, connection: sqlite3.Connection, project: Project, tag_ids: Mapping[str, int]) -> None:
         self._connection = connection
-        self._tags = [(name, tag_ids[name], _deadband(name, tag)) for name, tag in project.tags.items()]
-        self._stored: dict[int, Sample] = {}
+        self._in_order = itemgetter(*project.tags)
+        self._tags = [(tag_ids[name], _deadband(name, tag)) for name, tag in project.tags.items()]
+        self._stored: dict[int, tuple[float, int | None]] = {}
         newest = connection.execute("SELECT id, last_ms FROM timelines ORDER BY id DESC LIMIT 1").fetchone()
         self.tip = Tip(*newest) if newest else None
 
@@ -48,26 +50,36 @@ class SampleWriter:
         self.tip = tip
 
     def add(self, scans: Sequence[ScanRecord]) -> None:
-        for period in _periods(scans):
-            self._add_period(period)
+        times_ms = [to_ms(scan.time_s) for scan in scans]
+        for minute in _runs(times_ms, MINUTE_MS):
+            self._add_minute(times_ms[minute], scans[minute])
         if self.tip:
             self._connection.execute(f"INSERT INTO closed_rollups SELECT * {_OVER}", self.tip)
             self._connection.execute(f"DELETE {_OVER}", self.tip)
 
-    def _add_period(self, scans: Sequence[ScanRecord]) -> None:
-        times_ms = [to_ms(scan.time_s) for scan in scans]
+    def _add_minute(self, times_ms: list[int], scans: Sequence[ScanRecord]) -> None:
         timeline = self._advance(times_ms[0], times_ms[-1])
+        periods = [
+            (width_ms, floor_to(times_ms[run.start], width_ms), run)
+            for width_ms in WIDTHS_MS
+            for run in _runs(times_ms, width_ms)
+        ]
         samples: list[float] = []
-        summaries: list[float] = []
-        for name, tag, deadband in self._tags:
-            column = [scan.samples[name] for scan in scans]
-            for time_ms, sample in zip(times_ms, column, strict=True):
-                if deadband is None or self._is_news(tag, sample, deadband):
-                    samples += (tag, time_ms, sample.value, int(sample.quality))
-            if good := [value for value, quality in column if not quality and isfinite(value)]:
-                summaries += (tag, times_ms[0], min(good), max(good), sum(good), len(good))
+        rollups: list[float] = []
+        columns = zip(*(self._in_order(scan.samples) for scan in scans), strict=True)
+        for (tag, deadband), column in zip(self._tags, columns, strict=True):
+            values, qualities = zip(*column, strict=True)
+            rows = zip(repeat(tag), times_ms, values, map(int, qualities))
+            samples += chain.from_iterable(rows if deadband is None else self._news(tag, rows, deadband))
+            is_sound, summarised = not any(qualities) and isfinite(sum(values)), None
+            for width_ms, start_ms, run in periods:
+                if run != summarised:
+                    good = values[run] if is_sound else _good(column[run])
+                    summary, summarised = (min(good), max(good), sum(good), len(good)) if good else (), run
+                if summary:
+                    rollups += (width_ms, tag, start_ms, *summary)
         self._insert(_ADD_SAMPLES, timeline, samples, 4)
-        self._insert(_ADD_TO_ROLLUPS, timeline, summaries, 6)
+        self._insert(_ADD_TO_ROLLUPS, timeline, rollups, 7)
 
     def _advance(self, first_ms: int, last_ms: int) -> int:
         execute, tip = self._connection.execute, self.tip
@@ -85,16 +97,16 @@ class SampleWriter:
         self.tip = Tip(timeline, last_ms)
         return timeline
 
-    def _is_news(self, tag: int, sample: Sample, deadband: float) -> bool:
-        stored = self._stored.get(tag)
-        if (
-            stored
-            and stored.quality == sample.quality
-            and (abs(sample.value - stored.value) <= deadband or (isnan(sample.value) and isnan(stored.value)))
-        ):
-            return False
-        self._stored[tag] = sample
-        return True
+    def _news(self, tag: int, rows: Iterable[_Row], deadband: float) -> Iterator[_Row]:
+        stored_value, stored_quality = self._stored.get(tag, (nan, None))
+        for row in rows:
+            _, _, value, quality = row
+            if quality != stored_quality or not (
+                abs(value - stored_value) <= deadband or (isnan(value) and isnan(stored_value))
+            ):
+                stored_value, stored_quality = value, quality
+                yield row
+        self._stored[tag] = (stored_value, stored_quality)
 
     def _insert(self, statement: str, timeline: int, cells: list[float], columns: int) -> None:
         row, size = f"({', '.join('?' * columns)})", columns * _STATEMENT_ROWS
@@ -103,14 +115,18 @@ class SampleWriter:
             self._connection.execute(statement.format(", ".join([row] * (len(part) // columns))), (timeline, *part))
 
 
-def _periods(scans: Sequence[ScanRecord]) -> Iterator[Sequence[ScanRecord]]:
-    """Runs of scans whose time does not go back, each within one period of the finest roll-up."""
-    times_ms, first = [to_ms(scan.time_s) for scan in scans], 0
-    for at in range(1, len(scans)):
-        if times_ms[at] < times_ms[at - 1] or times_ms[at] // WIDTHS_MS[0] != times_ms[first] // WIDTHS_MS[0]:
-            yield scans[first:at]
+def _runs(times_ms: Sequence[int], width_ms: int) -> Iterator[slice]:
+    """Stretches in which time does not go back, each within one period of that width."""
+    first = 0
+    for at in range(1, len(times_ms)):
+        if times_ms[at] < times_ms[at - 1] or times_ms[at] // width_ms != times_ms[first] // width_ms:
+            yield slice(first, at)
             first = at
-    yield scans[first:]
+    yield slice(first, len(times_ms))
+
+
+def _good(samples: Iterable[Sample]) -> tuple[float, ...]:
+    return tuple(value for value, quality in samples if not quality and isfinite(value))
 
 
 def _deadband(name: str, tag: Tag) -> float | None:

@@ -100,3 +100,19 @@ def test_while_the_file_is_locked_entries_wait_and_are_written_later(path):
     wait_until(lambda: not recorder.has_failed)
     recorder.close()
     assert sql(path, "SELECT count(*) FROM readings WHERE tag = 'pv.p_kw'") == [(2,)]
+
+
+def test_a_long_export_does_not_keep_the_write_ahead_log_from_being_emptied(path, monkeypatch):
+    monkeypatch.setattr(queries, "_PAGE_ROWS", 7)
+    was_blocked = []
+    with closing(Store(path, PROJECT)) as opened, History(path) as history:
+
+        def write_between_pages(_statement):
+            opened.write([scan(100 + len(was_blocked))])
+            was_blocked.append(sql(path, "PRAGMA wal_checkpoint(TRUNCATE)")[0][0])
+
+        opened.write([scan(second) for second in range(50)])
+        history._database.conn.set_trace_callback(write_between_pages)
+        history.table(1, ["pv.p_kw"], NOON_S, NOON_S + 50, 99)
+    assert len(was_blocked) > 16
+    assert not any(was_blocked)
