@@ -11,7 +11,10 @@ MarkKind = Literal["alarm", "change", "note"]
 _LONGEST_MARK = 200
 _NEWEST_ID = 2**63 - 1
 # As for samples, an older timeline shows only before a newer one begins.
-_IS_ON_TRENDS = "timeline IS NOT NULL AND NOT EXISTS (SELECT 1 FROM timelines WHERE timelines.id > timeline AND first_ms <= time_ms)"
+_IS_ON_TRENDS = (
+    "timeline IS NOT NULL "
+    "AND NOT EXISTS (SELECT 1 FROM timelines WHERE timelines.id > timeline AND first_ms <= time_ms)"
+)
 _SETTING = "coalesce(json_extract({}, '$'), 'automatic')"
 _MARKS: dict[MarkKind, tuple[str, str]] = {
     "alarm": ("message || ' (' || priority || ')'", "alarm_events WHERE event = 'raised' AND"),

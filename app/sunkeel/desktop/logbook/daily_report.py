@@ -1,6 +1,7 @@
 """The scores of one recorded day, and its report page."""
 
 from datetime import date
+from math import ceil
 from pathlib import Path
 
 from PySide6.QtCore import QDate, QTimer
@@ -17,17 +18,20 @@ from sunkeel.runtime.services.history import FIRST_DAY, REPORT, START_REPORT, Da
 from sunkeel.studies.wording import describe
 
 _POLL_MS = 400
+_TABLES = 3  # side by side, so that a small screen shows every score
 
 
 class DailyReport(QWidget):
     def __init__(self, connection: Connection) -> None:
         super().__init__()
         self._connection = connection
-        self.day = QDateEdit(calendarPopup=True, displayFormat="yyyy-MM-dd")
+        self.day = QDateEdit()
+        self.day.setCalendarPopup(True)
+        self.day.setDisplayFormat("yyyy-MM-dd")
         self.make = button("Make report", self._start)
         self.save = button("Save page…", self._ask_for_path)
         self.status = label("Choose a day of the site's calendar.", wrap=True)
-        self.table = TextTable(("Score", "Value"), "Value")
+        self.tables = [TextTable(("Score", "Value"), "Score") for _ in range(_TABLES)]
         self._today: date | None = None
         self._page = ""
         self._timer = QTimer(self, interval=_POLL_MS, singleShot=True)
@@ -36,7 +40,7 @@ class DailyReport(QWidget):
         self.save.setEnabled(False)
         layout = QVBoxLayout(self)
         layout.addLayout(row(label("Day"), self.day, self.make, self.status, self.save))
-        layout.addWidget(self.table, 1)
+        layout.addLayout(row(*self.tables), 1)
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         if snapshot.time_s and (today := local_date(snapshot.time_s, snapshot.project.site.zone)) != self._today:
@@ -60,7 +64,7 @@ class DailyReport(QWidget):
         self._asked = Day(day=date(chosen.year(), chosen.month(), chosen.day()))
         self.make.setEnabled(False)
         self.save.setEnabled(False)
-        self.table.show_rows([])
+        self._show_scores({})
         self.status.setText(f"The controller is scoring {self._asked.day}…")
         self._connection.call(START_REPORT, self._asked, lambda _: self._show(ReportState()), self._fail)
 
@@ -78,8 +82,14 @@ class DailyReport(QWidget):
         self.save.setEnabled(state.is_ready)
         so_far = ", so far" if self._asked.day == self._today else ""
         self.status.setText(state.failure or f"The scores of {self._asked.day}{so_far}. The page adds plots.")
-        described = (describe(key, value) for key, value in state.scores.items())
-        self.table.show_rows((name, f"{number} {unit}".strip()) for name, number, unit in described)
+        self._show_scores(state.scores)
+
+    def _show_scores(self, scores: dict[str, float]) -> None:
+        described = (describe(key, value) for key, value in scores.items())
+        rows = [(name, f"{number} {unit}".strip().replace("-", "−")) for name, number, unit in described]
+        share = ceil(len(rows) / _TABLES)
+        for index, table in enumerate(self.tables):
+            table.show_rows(rows[index * share : (index + 1) * share])
 
     def _ask_for_path(self) -> None:
         name, _ = QFileDialog.getSaveFileName(self, "Save page", f"report-{self._asked.day}.html", "HTML (*.html)")

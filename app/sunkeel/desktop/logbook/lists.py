@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from time import monotonic
 from typing import Any
 
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QVBoxLayout, QWidget
 from shiboken6 import isValid
 
@@ -53,7 +54,7 @@ class PagedList(QWidget):
         if monotonic() >= self._due_at:
             self._load(self._starts)
 
-    def expire(self) -> None:
+    def showEvent(self, _event: QShowEvent) -> None:
         self._due_at = 0.0
 
     def show_newest(self) -> None:

@@ -19,12 +19,7 @@ class LogbookPage(Page):
         self.tabs.addTab(self.notes, "Shift notes")
         self.tabs.addTab(self.audit, "Audit trail")
         self.tabs.addTab(self.report, "Daily report")
-        self.tabs.currentChanged.connect(self._refresh_audit)
         QVBoxLayout(self).addWidget(self.tabs)
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
         (self.notes, self.audit, self.report)[self.tabs.currentIndex()].show_snapshot(snapshot)
-
-    def _refresh_audit(self) -> None:
-        if self.tabs.currentWidget() is self.audit:
-            self.audit.expire()

@@ -18,7 +18,7 @@ _KEPT_ROWS = 3 * _MOST_PIXELS  # on each side of what was fetched last
 _MARGIN = 0.25  # of the span, fetched on each side so that a short pan needs nothing new
 # Round widths line up with the historian's roll-ups, and stay the same through a small zoom.
 _WIDTHS_S = (
-    0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 3, 5, 10, 20, 30, 60, 120, 180, 300, 600, 900, 1800,
+    0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 3, 5, 10, 20, 30, 60, 120, 180, 300, 600, 1200, 1800,
     3600, 7200, 10_800, 21_600, 43_200, 86_400,
 )  # fmt: skip
 
@@ -34,13 +34,18 @@ class Stretch(NamedTuple):
         return round((self.to_s - self.from_s) / self.width_s)
 
 
-class Trace:
-    """One tag's buckets, which may be of several widths, and the line through them."""
+_NO_ROWS, _NOWHERE = np.empty((0, 5)), Stretch((), 0, 0, 0)
 
-    def __init__(self, rows: Array | None = None) -> None:
-        self.rows = rows = np.empty((0, 5)) if rows is None else rows
-        reach_s = GAP_WIDTHS * np.maximum(rows[1:, WIDTH], rows[:-1, WIDTH])
-        starts = np.flatnonzero(np.diff(rows[:, TIME]) > reach_s) + 1
+
+class Trace:
+    """One tag's buckets, and the line through them. Those outside `known` are left from views of other widths."""
+
+    def __init__(self, rows: Array = _NO_ROWS, known: Stretch = _NOWHERE) -> None:
+        self.rows, self._known = rows, known
+        # A wide bucket must not bridge a gap that a closer look has found.
+        is_known = (rows[1:, TIME] > known.from_s) & (rows[:-1, TIME] < known.to_s)
+        widths_s = np.where(is_known, known.width_s, np.maximum(rows[1:, WIDTH], rows[:-1, WIDTH]))
+        starts = np.flatnonzero(np.diff(rows[:, TIME]) > GAP_WIDTHS * widths_s) + 1
         times_s = np.repeat(rows[:, TIME], 2)
         self._times_s = np.insert(times_s, 2 * starts, times_s[2 * starts - 1])
         self._values = np.insert(zigzag(rows[:, LOW], rows[:, HIGH], rows[:, MEAN]), 2 * starts, np.nan)
@@ -61,17 +66,20 @@ class Trace:
         """The nearest row, or None in a gap."""
         after = int(np.searchsorted(self.rows[:, TIME], time_s))
         near = min(self.rows[max(after - 1, 0) : after + 1], key=lambda row: abs(row[TIME] - time_s), default=None)
-        return near if near is not None and abs(near[TIME] - time_s) <= near[WIDTH] else None
+        if near is None:
+            return None
+        width_s = self._known.width_s if self._known.from_s <= time_s < self._known.to_s else near[WIDTH]
+        return near if abs(near[TIME] - time_s) <= width_s else None
 
-    def updated(self, stretch: Stretch, curve: Curve | None, width_s: float) -> "Trace":
+    def updated(self, stretch: Stretch, curve: Curve | None, known: Stretch) -> "Trace":
         """What lies outside the stretch stays, so that there is something to show while the next one loads."""
-        new = np.empty((0, 5))
+        new, width_s = _NO_ROWS, known.width_s
         if curve and curve.times_s:
             new = np.column_stack([curve.times_s, curve.lows, curve.highs, curve.means, [width_s] * len(curve.lows)])
         times_s = self.rows[:, TIME]
         before = self.rows[times_s < new[:, TIME].min(initial=stretch.from_s)]
         after = self.rows[(times_s >= stretch.to_s) & (times_s > new[:, TIME].max(initial=0))]
-        return Trace(np.concatenate([before[-_KEPT_ROWS:], new, after[:_KEPT_ROWS]]))
+        return Trace(np.concatenate([before[-_KEPT_ROWS:], new, after[:_KEPT_ROWS]]), known)
 
 
 class TrendBuffer:
@@ -98,11 +106,11 @@ class TrendBuffer:
 
     def take(self, stretch: Stretch, reply: TrendReply, settled_s: float) -> None:
         """Scans after `settled_s` may not have reached the historian yet, so they will be asked for again."""
-        self.traces = {
-            tag: self.traces.get(tag, Trace()).updated(stretch, reply.curves.get(tag), reply.width_s)
-            for tag in stretch.tags
-        }
         held, from_s = self._held, stretch.from_s
         if held and (held.tags, held.width_s) == (stretch.tags, stretch.width_s) and held.from_s <= from_s <= held.to_s:
             from_s = max(held.from_s, from_s - _KEPT_ROWS * stretch.width_s)
         self._held = stretch._replace(from_s=from_s, to_s=min(stretch.to_s, settled_s))
+        known = stretch._replace(from_s=from_s, width_s=reply.width_s)
+        self.traces = {
+            tag: self.traces.get(tag, Trace()).updated(stretch, reply.curves.get(tag), known) for tag in stretch.tags
+        }

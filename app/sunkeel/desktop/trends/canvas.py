@@ -72,7 +72,7 @@ class TrendCanvas(QWidget):
         marks = [mark for mark in self.marks if abs(mark.time_s - time_s) <= near_s]
         for pane, cell in zip(self.panes, self._cells(), strict=True):
             if cell.contains(self._pointer):
-                return readout_lines(self.project, pane.chart, self.traces, time_s, marks)
+                return readout_lines(self.project, pane, self.traces, time_s, marks)
         return []
 
     def paintEvent(self, _event: QPaintEvent) -> None:

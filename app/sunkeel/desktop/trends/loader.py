@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from sunkeel.desktop.trends.buffer import Stretch, TrendBuffer
 from sunkeel.desktop.trends.time_window import TimeWindow
 from sunkeel.historian.logbook import Mark
-from sunkeel.runtime.messages import TrendReply, TrendRequest
+from sunkeel.runtime.messages import Curve, TrendReply, TrendRequest
 from sunkeel.runtime.operator_client import OperatorClient
 from sunkeel.runtime.services.history import MARKS, Span
 
@@ -76,7 +76,8 @@ class TrendLoader:
 
 
 async def _read(client: OperatorClient, stretch: Stretch) -> TrendReply:
-    curves, width_s = {}, stretch.width_s
+    curves: dict[str, Curve] = {}
+    width_s = stretch.width_s
     for first in range(0, len(stretch.tags), _TAGS_A_REQUEST):
         tags = list(stretch.tags[first : first + _TAGS_A_REQUEST])
         request = TrendRequest(tags=tags, from_s=stretch.from_s, to_s=stretch.to_s, points=stretch.points)

@@ -92,6 +92,5 @@ class TagPicker(QWidget):
                 self._select(place)
 
     def _remove(self) -> None:
-        if (place := self._place) is not None:
-            item = self.charts.currentItem()
+        if (item := self.charts.currentItem()) and (place := self._place) is not None:
             self.changed.emit(without(self._layout, place, item.text(0) if item.parent() else None))

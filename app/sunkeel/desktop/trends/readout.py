@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 from plcconfig.project import Project
-from sunkeel.desktop.charts import Chart
 from sunkeel.desktop.trends.buffer import HIGH, LOW, MEAN, Trace
+from sunkeel.desktop.trends.layouts import Pane
 from sunkeel.desktop.wording import number_text, time_text
 from sunkeel.historian.logbook import Mark
 
@@ -21,15 +21,18 @@ def reading_at(project: Project, tag: str, trace: Trace | None, time_s: float) -
 
 
 def readout_lines(
-    project: Project, chart: Chart, traces: Mapping[str, Trace], time_s: float, marks: Sequence[Mark]
+    project: Project, pane: Pane, traces: Mapping[str, Trace], time_s: float, marks: Sequence[Mark]
 ) -> list[str]:
     lines = [time_text(project, time_s, MOMENT)]
-    for line in chart.lines:
+    for line in pane.chart.lines:
         if (row := traces[line.tag].at(time_s) if line.tag in traces else None) is None:
             lines.append(f"{line.label}: {_NO_DATA}")
             continue
         mean, low, high = (number_text(project, line.tag, row[part]) for part in (MEAN, LOW, HIGH))
         lines.append(f"{line.label}: {mean}" if low == high else f"{line.label}: mean {mean}, from {low} to {high}")
+    for name, levels in (("Limits", {value for value, _ in pane.chart.limits}), ("Alarms at", pane.alarm_limits)):
+        if texts := [number_text(project, pane.chart.lines[0].tag, level) for level in sorted(levels)]:
+            lines.append(f"{name}: {'; '.join(texts)}")
     for mark in marks[:_MOST_MARKS]:
         more = f", and {mark.events - 1:,} more" if mark.events > 1 else ""
         lines.append(f"{time_text(project, mark.time_s)} {mark.kind}{more}: {' '.join(mark.text.split())}")
