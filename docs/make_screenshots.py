@@ -1,18 +1,20 @@
 """Takes the manual's screenshots from the running product: xvfb-run python docs/make_screenshots.py"""
 
+import os
 import tempfile
 from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, QTimer
 
+from opcua_server.ports import free_port
 from sunkeel.desktop.application import qt_application
 from sunkeel.desktop.connection import Connection
-from sunkeel.desktop.window import MainWindow
+from sunkeel.desktop.window import PAGES, MainWindow
 from sunkeel.runtime.processes import LocalPlant, PlantOptions
 from sunkeel.runtime.workspace import Workspace
 
 IMAGES = Path(__file__).with_name("images")
-PAGES = ("Overview", "Trends")
+THEMES = {"Overview": "light", "Trends": "light", "Units": "dark"}
 
 
 def let_run(milliseconds):
@@ -21,25 +23,27 @@ def let_run(milliseconds):
     loop.exec()
 
 
-def main():
-    qt_application()
-    IMAGES.mkdir(exist_ok=True)
-    with (
-        tempfile.TemporaryDirectory() as data,
-        LocalPlant(
-            Workspace.open("utility-6600kw", {}, Path(data)), PlantOptions(None, "10:30", "60"), None, None
-        ) as plant,
-        Connection(plant.endpoint) as connection,
-    ):
+def shoot(endpoint, themes, warm_up_ms):
+    with Connection(endpoint) as connection:
         window = MainWindow(connection)
-        window.resize(1280, 720)
+        window.resize(1366, 768)
         window.show()
-        let_run(25_000)
-        for page in window.pages:
-            if page.title in PAGES:
-                window.tabs.setCurrentWidget(page)
-                let_run(1500)
-                window.grab().save(str(IMAGES / f"{page.title.lower()}.png"))
+        let_run(warm_up_ms)
+        for kind in (kind for kind in PAGES if kind.title in themes):
+            window.use_theme(themes[kind.title])
+            window.open_page(kind)
+            let_run(2500)
+            window.grab().save(str(IMAGES / f"{kind.title.lower()}.png"))
+        window.hide()
+
+
+def main():
+    with tempfile.TemporaryDirectory() as home:
+        os.environ["SUNKEEL_HOME"] = home  # so that the user's own preferences neither show nor change
+        qt_application()
+        workspace = Workspace.open("utility-6600kw", {}, None)
+        with LocalPlant(workspace, PlantOptions(None, "10:30", "60"), None, free_port()) as plant:
+            shoot(plant.endpoint, THEMES, 30_000)
 
 
 if __name__ == "__main__":

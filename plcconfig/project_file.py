@@ -9,14 +9,14 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any, Self
 
-import tomlkit
-
+from plcconfig.cross_checks import Fault, KeyPath
 from plcconfig.errors import InputError, Problem, suggest
 from plcconfig.files import read_text, replacing
-from plcconfig.locate import line_before_new, line_of
+from plcconfig.locate import line_of
 from plcconfig.project import Project
 from plcconfig.render import render
-from plcconfig.validation import ROW_TABLES, Fault, KeyPath, validate
+from plcconfig.table_edit import with_key
+from plcconfig.validation import ROW_TABLES, validate
 
 FILE_NAME = "plant.toml"
 SIZE_LIMIT_BYTES = 1_000_000
@@ -93,7 +93,7 @@ class ProjectFile:
         on_disk = replace(self, text=text, path=path, overrides=changes)
         on_disk.project  # noqa: B018 (a file that would not open again must not be written)
         for key, value in changes.items():
-            text = _edited(text, _key_path(key), value)
+            text = with_key(text, _key_path(key), value)
         with replacing(path) as file:
             file.write(text)
 
@@ -131,23 +131,6 @@ def _key_path(key: str) -> KeyPath:
     """A row's name may hold dots: tags.pcc.p_kw.scale is the column `scale` of the row `pcc.p_kw`."""
     first, *rest = key.split(".")
     return (first, ".".join(rest[:-1]), rest[-1]) if first in ROW_TABLES and len(rest) > 1 else (first, *rest)
-
-
-def _edited(text: str, path: KeyPath, value: Any) -> str:
-    document = tomlkit.parse(text)
-    *tables, name = path
-    table: Any = document
-    for part in tables:
-        table = table.setdefault(part, tomlkit.table())
-    if value is None:
-        table.pop(name, None)
-    elif name not in table and (line := line_before_new(text, path)):
-        # tomlkit would add it at the table's very end, below the comment that introduces the next one.
-        lines = text.split("\n")
-        return "\n".join([*lines[:line], tomlkit.dumps({name: value}).rstrip("\n"), *lines[line:]])
-    else:
-        table[name] = value
-    return tomlkit.dumps(document)
 
 
 def _override(data: dict[str, Any], path: KeyPath, value: Any) -> list[Fault]:

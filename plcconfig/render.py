@@ -47,6 +47,9 @@ def render(project: Project) -> str:
 
 
 def toml_value(value: Any) -> str:
+    """On one line."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{tomlkit.key(key).as_string()} = {toml_value(v)}" for key, v in value.items()) + "}"
     whole = isinstance(value, float) and value.is_integer()
     return tomlkit.item(int(value) if whole else value).as_string()
 

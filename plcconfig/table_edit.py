@@ -1,4 +1,4 @@
-"""Reads and edits the rows of a project's text, valid or not, keeping its comments and its order."""
+"""Reads and edits a project's text, valid or not, keeping its comments and its order."""
 
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -79,7 +79,7 @@ def with_cells(text: str, table: str, name: str, cells: Mapping[str, Any]) -> st
     row = rows.get(name)
     if row is not None and not isinstance(row, tomlkit.items.InlineTable):
         for column, value in cells.items():
-            text = _with_key(text, (table, name, column), value)
+            text = with_key(text, (table, name, column), value)
         return text
     merged = (row.unwrap() if row else {}) | dict(cells)
     pairs = [f"{tomlkit.key(key).as_string()} = {_toml(value)}" for key, value in merged.items() if value is not None]
@@ -103,15 +103,20 @@ def without_row(text: str, table: str, name: str) -> str:
     return tomlkit.dumps(document)
 
 
-def _with_key(text: str, path: tuple[str, str, str], value: Any) -> str:
-    document: Any = tomlkit.parse(text)
-    row, column = document[path[0]][path[1]], path[2]
+def with_key(text: str, path: tuple[str, ...], value: Any) -> str:
+    """Sets one key of any table. None takes it out."""
+    document = tomlkit.parse(text)
+    *tables, name = path
+    table: Any = document
+    for part in tables:
+        table = table.setdefault(part, tomlkit.table())
     if value is None:
-        row.pop(column, None)
-    elif column not in row and (line := line_before_new(text, path)):
-        return _spliced(text, line, line, f"{column} = {_toml(value)}")
+        table.pop(name, None)
+    elif name not in table and (line := line_before_new(text, path)):
+        # tomlkit would add it at the table's very end, below the comment that introduces the next one.
+        return _spliced(text, line, line, f"{name} = {_toml(value)}")
     else:
-        row[column] = tomlkit.value(_toml(value))
+        table[name] = tomlkit.value(_toml(value))
     return tomlkit.dumps(document)
 
 

@@ -9,8 +9,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import tomlkit
-
 from plcconfig.cross_checks import Fault
 from plcconfig.errors import InputError, Problem, suggest
 from plcconfig.files import read_text, replacing
@@ -18,12 +16,13 @@ from plcconfig.parameters import Invalid
 from plcconfig.project import Project
 from plcconfig.project_file import SIZE_LIMIT_BYTES, ProjectFile
 from plcconfig.render import render, toml_value
+from plcconfig.table_edit import with_cells
 from plcconfig.tags import Tag
 from plcconfig.validation import validate
 
 COLUMNS = ("name", *Tag.model_fields)
 _TEXTS = ("unit", "server", "node", "description")
-_NUMBERS = ("scale", "offset", "min", "max", "frozen_s")
+_NUMBERS = ("scale", "offset", "min", "max", "frozen_s", "deadband")
 # Spreadsheets write a Boolean in their user's language.
 _TRUTHS = dict.fromkeys(("true", "yes", "1", "wahr", "vrai", "verdadero"), True) | dict.fromkeys(
     ("false", "no", "0", "falsch", "faux", "falso"), False
@@ -186,23 +185,9 @@ def _value(column: str, cell: str, decimal_mark: str) -> Any:
 
 
 def _with_changes(text: str, changes: _Changes) -> str:
-    document = tomlkit.parse(text)
-    table = document.setdefault("tags", tomlkit.table())
     for name, cells in changes.items():
-        row = table.get(name, tomlkit.inline_table())
-        if isinstance(row, tomlkit.items.InlineTable):
-            # Written afresh, in the columns' order: tomlkit spaces added keys unevenly.
-            merged = row.unwrap() | cells
-            pairs = ", ".join(f"{column} = {_toml(merged[column])}" for column in COLUMNS if column in merged)
-            table[name] = tomlkit.value(f"{{ {pairs} }}")
-        else:
-            row.update(cells)
-    return tomlkit.dumps(document)
-
-
-def _toml(value: Any) -> str:
-    """A whole number beyond 64 bits is not a TOML integer."""
-    return repr(value) if isinstance(value, float) and abs(value) > 1e15 else toml_value(value)
+        text = with_cells(text, "tags", name, cells)
+    return text
 
 
 def _project_faults(text: str, file: ProjectFile) -> list[Fault]:

@@ -111,7 +111,7 @@ def test_any_override_gives_a_project_or_an_input_error(key, value):
     [
         ({"control.mu": 0.9}, "mu = 0.97  # agreed", "mu = 0.9  # agreed"),
         ({"storage.battery.soc_initial": 0.5}, "soc_initial = 0.45", "soc_initial = 0.5"),
-        ({"control.k1": 2.0}, "# k1 = 1.152\n", "# k1 = 1.152\nk1 = 2.0\n"),
+        ({"control.k1": 2.0}, "# k1 = 1.152\n", "# k1 = 1.152\nk1 = 2\n"),
         ({"alarms.ramp_violation.delay_s": 30}, "delay_s = 90", "delay_s = 30"),
     ],
 )

@@ -1,6 +1,5 @@
 """Commands for connecting a project to real devices. None of them writes to a device."""
 
-import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -8,12 +7,22 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from plcconfig.errors import InputError, Problem
-from sunkeel.cli.options import Data, Json, Out, Sets, Source, refuse_overwriting, workspace_from
+from sunkeel.cli.options import (
+    Data,
+    FromStdin,
+    Json,
+    Out,
+    Sets,
+    Source,
+    password_from,
+    refuse_overwriting,
+    workspace_from,
+)
 from sunkeel.cli.output import report
 
 if TYPE_CHECKING:
     from sunkeel.field.browse import BrowsedNode
-    from sunkeel.field.io_check import Balance, IoReport, ServerCheck, TagCheck
+    from sunkeel.field.io_check import IoReport
 
 tags = typer.Typer(help="Exports and imports the tag table as CSV.", no_args_is_help=True)
 server = typer.Typer(help="Stores what Sunkeel needs to log in to a device's server.", no_args_is_help=True)
@@ -91,7 +100,7 @@ def import_table(
 def password(
     source: Source,
     name: Annotated[str, typer.Argument(metavar="SERVER", help="The NAME of a [servers.NAME] table.")],
-    password_stdin: Annotated[bool, typer.Option("--password-stdin", help="Reads it from standard input.")] = False,
+    password_stdin: FromStdin = False,
     data: Data = None,
     sets: Sets = None,
     as_json: Json = False,
@@ -106,10 +115,8 @@ def password(
     if link.login != "password":
         remedy = 'Set login = "password" and a user there.'
         raise InputError(Problem(f"servers.{name}.login", f"is '{link.login}', which needs no password", remedy))
-    if not password_stdin and not sys.stdin.isatty():
-        raise InputError(Problem("password", "there is no terminal to ask on", "Pipe it in with --password-stdin."))
     prompt = f"Password of {link.user} on {name}"
-    secret = sys.stdin.readline().rstrip("\r\n") if password_stdin else typer.prompt(prompt, hide_input=True, err=True)
+    secret = password_from(password_stdin, prompt)
     if not secret:
         raise InputError(Problem("password", "is empty", "Give the password that the device has for this user."))
     path = password_path(workspace.data, name)
@@ -128,48 +135,19 @@ def _printable(text: str) -> str:
 
 
 def _node_row(node: "BrowsedNode") -> tuple[str, ...]:
-    value = f"{node.value + 0:.7g}" if isinstance(node.value, float) else "" if node.value is None else str(node.value)
-    quality = "" if node.quality in ("", "Good") else f"({node.quality})"
-    return node.path, node.node, node.type or node.kind, node.access, f"{value} {quality}".strip()
+    from sunkeel.field.findings import node_value_text
+
+    return node.path, node.node, node.type or node.kind, node.access, node_value_text(node)
 
 
 def _report_lines(result: "IoReport") -> Iterator[str]:
-    yield from (_printable(_server_line(check)) for check in result.servers)
+    from sunkeel.field.findings import balance_lines, server_line, tag_cells
+
+    yield from (_printable(server_line(check)) for check in result.servers)
     header = ("Tag", "Type", "Access", "Quality", "Value", "Result")
     if asked := [check for check in result.tags if check.exists is not None]:
-        yield from ("", *_table([header, *map(_tag_row, asked)]))
+        yield from ("", *_table([header, *((check.name, *tag_cells(check)) for check in asked)]))
     if unasked := len(result.tags) - len(asked):
         yield f"Tags not checked: {unasked}."
-    yield from ("", *_balance_lines(result.balance))
+    yield from ("", *balance_lines(result.balance))
     yield f"{'No faults found' if result.ok else 'There are faults'}. Nothing was written."
-
-
-def _server_line(check: "ServerCheck") -> str:
-    if check.state == "hosted":
-        return f"{check.name}: hosted, so not checked. Run the controller in Monitor to see what its PLC writes."
-    state = f"FAULT: {check.fault}" if check.fault else "connected"
-    return f"{check.name} at {check.endpoint}: {state}." + " INSECURE: the link is not encrypted." * check.is_insecure
-
-
-def _tag_row(check: "TagCheck") -> tuple[str, ...]:
-    value = "" if check.value is None else f"{check.value + 0:.5g} {check.unit}"
-    findings = [*(f"FAULT: {text}" for text in check.faults), *(f"Warning: {text}" for text in check.warnings)]
-    return check.name, check.type, check.access, check.quality, value, ". ".join(findings) or "ok"
-
-
-def _balance_lines(balance: "Balance") -> Iterator[str]:
-    if balance.state == "unchecked":
-        yield "The power balance was not checked: it needs good values of the meter, PV and every unit."
-        return
-    verdict = "The power balance closes" if balance.state == "closes" else "FAULT: the power balance does not close"
-    yield (
-        f"{verdict}: the meter reads {balance.meter_kw:.4g} kW and the devices add up to {balance.devices_kw:.4g} kW "
-        f"(tolerance {balance.tolerance_kw:.3g} kW)."
-    )
-    for fix in balance.corrections:
-        slips = ["its sign inverted"] * (fix.factor < 0) + ["a factor of 1000"] * (abs(fix.factor) != 1)
-        yield f"  It would close with scale = {fix.scale:g} on {fix.tag} ({' and '.join(slips)})."
-    if balance.state == "open" and not balance.corrections:
-        yield "  No one sign or factor of 1000 explains it. Look for several, or for a load behind the meter."
-    if balance.unproven:
-        yield f"  Too near zero to prove their sign and scale: {', '.join(balance.unproven)}."

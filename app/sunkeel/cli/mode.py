@@ -1,6 +1,5 @@
 """Commands a running controller from the terminal."""
 
-import sys
 from typing import Annotated
 
 import typer
@@ -17,9 +16,7 @@ def mode(
     source: Source,
     order: Annotated[str, typer.Argument(metavar="|".join(_ORDERS), help="A mode, the emergency stop, or its reset.")],
     user: Annotated[str | None, typer.Option(metavar="NAME", help="Needed unless the plant is simulated.")] = None,
-    password_stdin: Annotated[
-        bool, typer.Option("--password-stdin", help="Reads the password from standard input.")
-    ] = False,
+    password_stdin: options.FromStdin = False,
     data: Data = None,
     port: Port = None,
     sets: Sets = None,
@@ -37,12 +34,8 @@ def mode(
     workspace = options.workspace_from(source, sets, data)
     if not (user or workspace.file.project.opens_without_login):
         raise InputError(Problem("--user", "this project needs a login", "Name an account from `sunkeel user list`."))
-    password = (
-        sys.stdin.readline().rstrip("\r\n")
-        if password_stdin
-        else user and typer.prompt("Password", hide_input=True, err=True)
-    )
-    endpoint, login = workspace.endpoint(port), workspace.login(user, password or "")
+    password = options.password_from(password_stdin) if user else ""
+    endpoint, login = workspace.endpoint(port), workspace.login(user, password)
 
     async def command() -> None:
         async with contextlib.aclosing(await OperatorClient.open(endpoint, login)) as client:

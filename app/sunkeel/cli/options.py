@@ -1,6 +1,7 @@
 """Arguments and options that several commands share."""
 
 import re
+import sys
 from datetime import time
 from math import isfinite
 from pathlib import Path
@@ -28,6 +29,7 @@ Forecast = Annotated[
 Start = Annotated[str | None, typer.Option(metavar="HH:MM", help="The local time at which the plant starts.")]
 Speed = Annotated[str | None, typer.Option(metavar="N|max", help="Plant seconds per second.")]
 Port = Annotated[int | None, typer.Option(min=1, max=65535, metavar="N", help="The OPC UA port, on 127.0.0.1.")]
+FromStdin = Annotated[bool, typer.Option("--password-stdin", help="Reads the password from standard input.")]
 Supervised = Annotated[bool, typer.Option(hidden=True)]
 
 
@@ -94,3 +96,14 @@ def refuse_overwriting(output: Path | None, *inputs: str | Path | None) -> None:
         and any(given and Path(given).exists() and output.samefile(given) for given in inputs)
     ):
         raise InputError(Problem(str(output), "is also an input of this command", "Write to another file."))
+
+
+def password_from(from_stdin: bool, prompt: str = "Password", *, is_new: bool = False) -> str:
+    if from_stdin:
+        try:
+            return sys.stdin.buffer.readline(4096).decode("utf-8-sig").rstrip("\r\n")
+        except UnicodeDecodeError:
+            raise InputError(Problem("password", "is not Unicode text", "Pipe it in as UTF-8.")) from None
+    if not sys.stdin.isatty():
+        raise InputError(Problem("password", "there is no terminal to ask at", "Pipe it in, with --password-stdin."))
+    return str(typer.prompt(prompt, hide_input=True, confirmation_prompt=is_new, err=True))

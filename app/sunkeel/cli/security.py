@@ -1,6 +1,5 @@
 """Commands for certificates and accounts. A running controller follows what they change."""
 
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -8,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from plcconfig.errors import InputError, Problem, suggest
-from sunkeel.cli.options import Data, Json, Sets, Source, workspace_from
+from sunkeel.cli.options import Data, FromStdin, Json, Sets, Source, password_from, workspace_from
 from sunkeel.cli.output import report
 
 if TYPE_CHECKING:
@@ -27,7 +26,6 @@ Which = Annotated[
     str, typer.Argument(metavar="FINGERPRINT|FILE", help="A fingerprint, its first 8 or more digits, or a file.")
 ]
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The account's user name.")]
-FromStdin = Annotated[bool, typer.Option("--password-stdin", help="Reads the password from standard input.")]
 
 
 @cert.command()
@@ -98,7 +96,12 @@ def add(
     accounts, rank = _accounts(source, sets, data), _role_from(role)
     accounts.check_new(name)
     fingerprint = fingerprint_of(read_certificate(certificate)) if certificate else None
-    accounts.add(name, rank, _password(from_stdin) if from_stdin or not certificate else None, fingerprint)
+    accounts.add(
+        name,
+        rank,
+        password_from(from_stdin, is_new=True) if from_stdin or not certificate else None,
+        fingerprint,
+    )
     report(_account(accounts, name), as_json, f"Added {name}, as {rank.name.lower()}.")
 
 
@@ -122,7 +125,7 @@ def password(
     """Sets a new password, and ends the sessions that used the old one."""
     accounts = _accounts(source, sets, data)
     accounts.entry(name)
-    accounts.set_password(name, _password(from_stdin))
+    accounts.set_password(name, password_from(from_stdin, is_new=True))
     report(_account(accounts, name), as_json, f"Changed the password of {name}.")
 
 
@@ -166,17 +169,6 @@ def _role_from(text: str) -> "Role":
     if text.lower() not in ROLES:
         raise InputError(Problem("role", f"there is no role '{text}'", suggest(text, ROLES)))
     return ROLES[text.lower()]
-
-
-def _password(from_stdin: bool) -> str:
-    if from_stdin:
-        try:
-            return sys.stdin.buffer.readline(4096).decode("utf-8-sig").rstrip("\r\n")
-        except UnicodeDecodeError:
-            raise InputError(Problem("password", "is not Unicode text", "Pipe it in as UTF-8.")) from None
-    if not sys.stdin.isatty():
-        raise InputError(Problem("password", "there is no terminal to ask at", "Pipe it in, with --password-stdin."))
-    return str(typer.prompt("Password", hide_input=True, confirmation_prompt=True, err=True))
 
 
 def _described(certificate: "Certificate", standing: str) -> dict[str, Any]:

@@ -1,11 +1,12 @@
 """Small widgets that every page uses."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import (
     QAbstractItemView,
+    QComboBox,
     QHBoxLayout,
     QHeaderView,
     QLabel,
@@ -36,6 +37,15 @@ def button(text: str, action: Callable[[], object]) -> QPushButton:
     widget = QPushButton(text)
     widget.clicked.connect(lambda: action())
     return widget
+
+
+def choice(name: str, items: Mapping[str, object]) -> QComboBox:
+    """`items` maps each text to its data. `name` is for screen readers."""
+    box = QComboBox()
+    box.setAccessibleName(name)
+    for text, data in items.items():
+        box.addItem(text, data)
+    return box
 
 
 def row(*items: QWidget | None) -> QHBoxLayout:

@@ -3,11 +3,11 @@
 import os
 import signal
 import subprocess
-import sys
 
 import psutil
 import pytest
 
+from opcua_server.ports import free_port
 from sunkeel.desktop.pages.overview import OverviewPage
 from sunkeel.desktop.pages.plan import PlanPage
 from sunkeel.desktop.pages.tuning import TuningPage
@@ -15,8 +15,9 @@ from sunkeel.desktop.pages.units import UnitsPage
 from sunkeel.desktop.theme import THEMES, theme
 from sunkeel.desktop.window import PAGES
 from sunkeel.desktop.wording import mode_of
+from sunkeel.runtime.children import sunkeel_command
 from sunkeel.runtime.modes import Mode
-from tests.desktop import click, live_window, local_plant, until  # noqa: F401
+from tests.desktop import live_window, local_plant
 from tests.support import wait_until
 
 
@@ -148,7 +149,7 @@ def test_a_killed_controller_is_shown_as_lost_and_returns_with_its_tuning(window
 @pytest.mark.skipif(os.name == "nt", reason="it sends POSIX signals")
 @pytest.mark.parametrize("ending", ["SIGTERM", "SIGKILL"])
 def test_however_the_window_ends_it_leaves_no_process(ending, tmp_path):
-    with subprocess.Popen([sys.executable, "-m", "sunkeel", "desktop", "--data", tmp_path]) as desktop:
+    with subprocess.Popen(sunkeel_command("desktop", "--data", tmp_path, "--port", free_port())) as desktop:
         family = wait_until(lambda: len(found := psutil.Process(desktop.pid).children(recursive=True)) == 3 and found)
         desktop.send_signal(getattr(signal, ending))
 

@@ -16,7 +16,6 @@ from sunkeel.runtime.modes import Mode
 from sunkeel.runtime.processes import LastingController
 from sunkeel.runtime.security import accounts_in, pki_in
 from sunkeel.runtime.workspace import Workspace
-from tests.desktop import click, until  # noqa: F401
 
 PASSWORD = "correct horse battery"
 

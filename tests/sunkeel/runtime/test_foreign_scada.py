@@ -100,8 +100,9 @@ async def test_it_logs_in_reads_subscribes_tunes_acknowledges_and_pages_through_
         assert [list(itertools.chain(*pages)) for pages in history.values()] == [expected, expected[::-1]]
         assert [len(pages) > 1 for pages in history.values()] == [True, True]
 
-        assert await logged("SELECT action, new, outcome FROM audit_log WHERE user = 'ada'", 3) == [
+        assert await logged("SELECT action, new, outcome FROM audit_log WHERE user = 'ada'", 4) == [
             ("login", "engineer, encrypted", "ok"),
+            ("change", "0.9", "ok"),
             ("write", "0.9", "ok"),
             ("call", "On my way", "ok"),
         ]

@@ -11,7 +11,7 @@ from sunkeel.desktop.alarms.query_tab import QueryTab
 from sunkeel.desktop.alarms.wording import value_text
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.theme import ALARM_STYLES
-from sunkeel.desktop.widgets import TextTable, button, row
+from sunkeel.desktop.widgets import TextTable, button, choice, row
 from sunkeel.desktop.wording import time_text
 from sunkeel.runtime.services.alarms import JOURNAL, TEXT_LENGTH, JournalReply, JournalRequest
 
@@ -70,7 +70,4 @@ class JournalTab(QueryTab[JournalRequest, JournalReply]):
 
 
 def _choice(anything: str, names: tuple[str, ...]) -> QComboBox:
-    box = QComboBox(accessibleName=anything)
-    for name in ("", *names):
-        box.addItem(name or anything, name)
-    return box
+    return choice(anything, {name or anything: name for name in ("", *names)})

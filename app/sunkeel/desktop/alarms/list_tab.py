@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QVBoxLayout, QWidget
 from shiboken6 import isValid
 
 from plcconfig.alarm_guidance import guidance_of
@@ -11,7 +11,7 @@ from plcconfig.project import Project
 from sunkeel.desktop.alarms import wording
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.theme import ALARM_STYLES, theme
-from sunkeel.desktop.widgets import TextTable, button, label, row
+from sunkeel.desktop.widgets import TextTable, button, choice, label, row
 from sunkeel.desktop.wording import time_text
 from sunkeel.runtime.alarm_views import AlarmView
 from sunkeel.runtime.calls import Call, Nothing, Request
@@ -39,9 +39,7 @@ class ListTab(QWidget):
         self.details = {heading: label(wrap=True) for heading in _DETAILS}
         self.reason = QLineEdit(placeholderText="Reason for shelving, or for taking out of service")
         self.reason.setMaxLength(calls.TEXT_LENGTH)
-        self.duration = QComboBox(accessibleName="How long to shelve")
-        for duration_s in _DURATIONS_S:
-            self.duration.addItem(f"for {wording.duration_text(duration_s)}", duration_s)
+        self.duration = choice("How long to shelve", {f"for {wording.duration_text(s)}": s for s in _DURATIONS_S})
         self.duration.setCurrentIndex(_DURATIONS_S.index(3600))
         self.shelve = button("Shelve", self._shelve)
         self.unshelve = button("Unshelve", lambda: self._send(calls.UNSHELVE, _plain_request, "Unshelved"))

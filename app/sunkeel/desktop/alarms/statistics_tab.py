@@ -5,7 +5,7 @@ from datetime import datetime
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QGridLayout, QVBoxLayout
+from PySide6.QtWidgets import QGridLayout, QVBoxLayout
 
 from plcconfig.project import Project
 from sunkeel.alarms.statistics import CHATTER_COUNT, CHATTER_S, FLOOD_ABOVE, PERIOD_S, STALE_S, AlarmStatistics
@@ -13,7 +13,7 @@ from sunkeel.desktop.alarms.query_tab import QueryTab
 from sunkeel.desktop.alarms.wording import duration_text
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.theme import theme
-from sunkeel.desktop.widgets import TextTable, label, row
+from sunkeel.desktop.widgets import TextTable, choice, label, row
 from sunkeel.desktop.wording import time_text
 from sunkeel.runtime.services.alarms import MOST_COUNTED, STATISTICS, StatisticsReply, StatisticsRequest
 
@@ -23,9 +23,7 @@ _SPANS_S = (3600, 12 * 3600, 86_400, 7 * 86_400, 30 * 86_400)
 class StatisticsTab(QueryTab[StatisticsRequest, StatisticsReply]):
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection, STATISTICS)
-        self.span = QComboBox(accessibleName="Span")
-        for span_s in _SPANS_S:
-            self.span.addItem(f"Last {duration_text(span_s)}", span_s)
+        self.span = choice("Span", {f"Last {duration_text(span_s)}": span_s for span_s in _SPANS_S})
         self.span.setCurrentIndex(1)
         self._chart = _chart()
         self._bars = self._chart.plot(stepMode="center", fillLevel=0, brush=theme().accent, pen=theme().accent)

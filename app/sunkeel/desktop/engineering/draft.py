@@ -56,6 +56,8 @@ def cell_text(value: Any) -> str:
 class Draft:
     """An edit that raises InputError has changed nothing. One that makes the project invalid shows in `faults`."""
 
+    _edits: list[_Edit]
+
     def __init__(self, saved: str) -> None:
         self._start_from(saved)
 
@@ -100,7 +102,7 @@ class Draft:
 
     def _start_from(self, saved: str) -> None:
         self._saved_data = parsed(saved)
-        self.saved, self._edits = saved, list[_Edit]()
+        self.saved, self._edits = saved, []
         self._show(saved)
 
     def _make(self, edit: _Edit) -> None:

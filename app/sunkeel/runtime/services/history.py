@@ -2,6 +2,7 @@
 
 import asyncio
 import sqlite3
+import tempfile
 from collections.abc import Callable
 from datetime import date
 from pathlib import Path
@@ -12,13 +13,14 @@ from pydantic import Field, StringConstraints
 from opcua_server.access import Account
 from plcconfig.days import day_around, iso_time, moment_s
 from plcconfig.errors import InputError, OperationError, Problem, SunkeelError, reason
+from plcconfig.files import read_text
 from plcconfig.parameters import Role
 from sunkeel.historian import logbook
 from sunkeel.historian.logbook import AuditRow, Mark, NoteRow
 from sunkeel.historian.store import Note
 from sunkeel.runtime.calls import Call, Nothing
 from sunkeel.runtime.children import project_arguments
-from sunkeel.runtime.daily_report import make_report
+from sunkeel.runtime.jobs import output_of
 from sunkeel.runtime.messages import Message
 
 if TYPE_CHECKING:
@@ -31,6 +33,7 @@ LONGEST_FILTER = 100
 FIRST_DAY, LAST_DAY = date(1971, 1, 1), date(2200, 1, 1)
 
 _MARK_SLOTS = 300
+_LARGEST_REPORT_BYTES = 8 * 2**20
 
 _Time = Annotated[float, Field(ge=0, le=1e10)]
 _Row = TypeVar("_Row")
@@ -153,7 +156,11 @@ class _Reports:
         options = {"data": station.workspace.data, "from": since, "to": until}
         await station.recorder.flushed()
         try:
-            report = await make_report(project_arguments(station.tuning.file, **options))
-        except SunkeelError as error:
+            with tempfile.TemporaryDirectory(prefix="sunkeel-report-", ignore_cleanup_errors=True) as folder:
+                path = Path(folder, "report.html")
+                result = await output_of("history", *project_arguments(station.tuning.file, **options, report=path))
+                page = await asyncio.to_thread(read_text, path, _LARGEST_REPORT_BYTES)
+        except (SunkeelError, OSError) as error:
             return ReportState(failure=str(error))
-        return ReportState(is_ready=True, scores=report.scores, page=report.page)
+        scores = {key: value for key, value in result.items() if isinstance(value, float)}
+        return ReportState(is_ready=True, scores=scores, page=page)

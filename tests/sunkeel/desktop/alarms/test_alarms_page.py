@@ -4,11 +4,12 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
+from opcua_server.ports import free_port
 from plcconfig.parameters import Role
 from sunkeel.desktop.pages.alarms import AlarmsPage
 from sunkeel.field.session import Login
 from sunkeel.runtime.security import accounts_in
-from tests.desktop import click, live_window, local_plant, until  # noqa: F401
+from tests.desktop import live_window, local_plant
 
 ALWAYS = {"tag": "pcc.f_hz", "limit": 45}
 NAMES = ("seen", "noisy", "brief", "broken", "guarded", *(f"filler{n}" for n in range(100)))
@@ -25,7 +26,8 @@ def plant(data):
     accounts_in(data).add("ada", Role.OPERATOR, PASSWORD)
     rows = {f"alarms.{name}": ALWAYS | {"action": f"<b>Mend</b> {name}."} for name in NAMES}
     rows["alarms.trip"] = {"tag": "status.mode", "when": "below", "limit": 2.5, "latching": True, "priority": "high"}
-    with local_plant(data, **rows, **{"schedule.enabled": False}) as plant:
+    cells = {f"{row}.{column}": value for row, columns in rows.items() for column, value in columns.items()}
+    with local_plant(data, **cells, **{"schedule.enabled": False, "interface.port": free_port()}) as plant:
         yield plant
 
 

@@ -1,4 +1,3 @@
-# ruff: noqa: F401, F811 (fixtures are imported)
 """Real widgets, a real controller in Monitor, and a plant on node-opcua."""
 
 import asyncio
@@ -20,7 +19,7 @@ from sunkeel.runtime.operator_client import OperatorClient, RefusedError
 from sunkeel.runtime.security import accounts_in, pki_in
 from sunkeel.runtime.services import administration
 from sunkeel.runtime.workspace import Workspace
-from tests.desktop import click, live_window, until
+from tests.desktop import live_window
 from tests.peers.plant import ForeignPlant
 from tests.support import wait_until
 

@@ -1,8 +1,6 @@
-# ruff: noqa: F401, F811 (fixtures are imported)
 from PySide6.QtWidgets import QWidget
 
 from sunkeel.desktop.engineering.new_project import NewProjectDialog, new_project
-from tests.desktop import click
 from tests.support import sunkeel
 
 

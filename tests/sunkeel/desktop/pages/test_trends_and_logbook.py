@@ -1,5 +1,4 @@
 """The trends and the logbook, in a real window on a real controller."""
-# ruff: noqa: F811 (fixtures are imported, and then named as arguments)
 
 import csv
 
@@ -15,7 +14,7 @@ from sunkeel.desktop.pages.trends import TrendsPage
 from sunkeel.desktop.trends.buffer import MEAN, WIDTH
 from sunkeel.field.session import Login
 from sunkeel.runtime.security import accounts_in
-from tests.desktop import click, live_window, local_plant, until  # noqa: F401
+from tests.desktop import live_window, local_plant
 
 PASSWORD = "a long test password"
 LEFT = Qt.MouseButton.LeftButton
