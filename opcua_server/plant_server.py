@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import time
+from dataclasses import dataclass
 from math import isnan
 from typing import Any
 
@@ -16,13 +17,23 @@ from opcua_server.server import GuardedServer
 from opcua_server.simulation.plant import SimulatedPlant
 from plcconfig.parameters import Role
 from plcconfig.project import Project
-from plcconfig.signals import Setpoints, measurement_tags, setpoint_tags
+from plcconfig.signals import Setpoints, setpoint_tags
 from plcconfig.tags import HEARTBEAT
 
 PLANT_NAMESPACE = "urn:sunkeel:plant"
 
 _SAFE_STATE = Variable("status.safe_state", ua.VariantType.Boolean, "The heartbeat has stopped")
 _LONGEST_CATCH_UP_S = 0.5
+
+
+@dataclass(slots=True)
+class HeldOrders:
+    """What the converters remember of their controller."""
+
+    setpoints: dict[str, float]
+    heartbeat: float | None = None
+    is_controlled: bool = False
+    silent_scans: int = 0
 
 
 class PlantServer:
@@ -39,17 +50,14 @@ class PlantServer:
         waits_for_controller: bool,
         gate: Gate | None = None,
     ) -> None:
-        self._project, self._plant, self._speed = project, plant, speed
+        self._project, self.plant, self._speed = project, plant, speed
         self._server = GuardedServer(
             PLANT_NAMESPACE, "Sunkeel simulated plant", gate or accepting(CONTROLLER), self._written
         )
-        self._measurement_tags = measurement_tags(project.storage)
         self._output_tags = {project.node_of(name): name for name in project.tags_of("output")}
-        self._setpoints = self._named(project.idle_setpoints)
-        self._heartbeat: float | None = None
-        self._is_controlled = self._has_been_answered = False
+        self.held = HeldOrders(self._named(project.idle_setpoints))
+        self._has_been_answered = False
         self._is_waiting_to_start = waits_for_controller
-        self._silent_scans = 0
         self._news = asyncio.Event()
 
     async def start(self, port: int) -> None:
@@ -57,9 +65,8 @@ class PlantServer:
         tags = [self._variable(name) for name, tag in self._project.tags.items() if tag.direction != "internal"]
         for variable in (*tags, plant_clock.TIME, plant_clock.SPEED, plant_clock.ENDED, plant_clock.HOLD, _SAFE_STATE):
             await self._server.add_variable(variable)
-        await self._publish_tags(self._setpoints | {HEARTBEAT: 0})
+        await self.publish_orders()
         await self._server.publish({plant_clock.SPEED.name: self._speed, plant_clock.HOLD.name: False})
-        await self._server.publish({_SAFE_STATE.name: False})
         await self._step()
         await self._server.start(port)
 
@@ -69,12 +76,21 @@ class PlantServer:
     async def run(self) -> None:
         """Returns when the sunshine ends."""
         stepped_at = time.monotonic()
-        while not self._plant.has_ended:
+        while not self.plant.has_ended:
             await self._wait_for_controller()
             stepped_at = await self._wait_until_due(stepped_at)
-            if self._is_controlled and self._silent_scans * self._scan_s >= self._project.control.watchdog_s:
-                await self._go_safe()
-            await self._step()
+            await self.advance()
+
+    async def advance(self) -> None:
+        """Runs one scan. Call it in place of `run` to set the pace yourself."""
+        if self.held.is_controlled and self.held.silent_scans * self._scan_s >= self._project.control.watchdog_s:
+            await self._go_safe()
+        await self._step()
+
+    async def publish_orders(self) -> None:
+        held = self.held
+        await self._publish_tags(held.setpoints | {HEARTBEAT: held.heartbeat or 0})
+        await self._server.publish({_SAFE_STATE.name: held.heartbeat is not None and not held.is_controlled})
 
     @property
     def _scan_s(self) -> float:
@@ -83,13 +99,13 @@ class PlantServer:
     async def _wait_for_controller(self) -> None:
         while self._is_waiting_to_start:
             await self._wait_for_news(None)
-        while self._is_controlled and not self._has_been_answered and self._speed > 1:
+        while self.held.is_controlled and not self._has_been_answered and self._speed > 1:
             if not await self._wait_for_news(self._project.control.watchdog_s):
                 await self._go_safe()
 
     async def _wait_until_due(self, stepped_at: float) -> float:
         """Returns when the step was due, so that lateness does not add up."""
-        if not self._is_controlled:
+        if not self.held.is_controlled:
             await asyncio.sleep(0)  # at full speed nothing else would let clients in
         while True:
             now = time.monotonic()
@@ -106,19 +122,17 @@ class PlantServer:
         return self._news.is_set()
 
     async def _step(self) -> None:
-        truth = self._plant.step(Setpoints.from_tag_values(list(self._setpoints.values())))
+        truth = self.plant.step(Setpoints.from_tag_values(list(self.held.setpoints.values())))
         self._has_been_answered = False
-        self._silent_scans += 1
-        values = self._plant.measure(truth).tag_values()
-        await self._publish_tags(dict(zip(self._measurement_tags, values, strict=True)), truth.time_s)
-        clock = {plant_clock.TIME.name: as_datetime(truth.time_s), plant_clock.ENDED.name: self._plant.has_ended}
+        self.held.silent_scans += 1
+        await self._publish_tags(self.plant.readings(truth), truth.time_s)
+        clock = {plant_clock.TIME.name: as_datetime(truth.time_s), plant_clock.ENDED.name: self.plant.has_ended}
         await self._server.publish(clock, truth.time_s)
 
     async def _go_safe(self) -> None:
-        self._is_controlled = False
-        self._setpoints = self._named(self._project.safe_setpoints)
-        await self._publish_tags(self._setpoints)
-        await self._server.publish({_SAFE_STATE.name: True})
+        self.held.is_controlled = False
+        self.held.setpoints = self._named(self._project.safe_setpoints)
+        await self.publish_orders()
 
     async def _written(self, raw_values: dict[str, Any], _account: Account) -> None:
         self._speed = float(raw_values.get(plant_clock.SPEED.name, self._speed))
@@ -127,13 +141,13 @@ class PlantServer:
             for node, raw in raw_values.items()
             if (name := self._output_tags.get(node))
         }
-        if (heartbeat := values.pop(HEARTBEAT, self._heartbeat)) != self._heartbeat:
-            if not self._is_controlled:
+        if (heartbeat := values.pop(HEARTBEAT, self.held.heartbeat)) != self.held.heartbeat:
+            if not self.held.is_controlled:
                 await self._server.publish({_SAFE_STATE.name: False})
-            self._heartbeat, self._silent_scans, self._is_waiting_to_start = heartbeat, 0, False
-            self._is_controlled = self._has_been_answered = True
-        if self._is_controlled:  # without a live heartbeat the converters take no orders
-            self._setpoints |= values
+            self.held.heartbeat, self.held.silent_scans, self._is_waiting_to_start = heartbeat, 0, False
+            self.held.is_controlled = self._has_been_answered = True
+        if self.held.is_controlled:  # without a live heartbeat the converters take no orders
+            self.held.setpoints |= values
         await self._server.publish(raw_values)
         self._news.set()
 

@@ -16,6 +16,7 @@ from plcconfig.locate import line_of
 from plcconfig.project import Project
 from plcconfig.render import render
 from plcconfig.table_edit import with_key
+from plcconfig.toml_text import parse_toml
 from plcconfig.validation import ROW_TABLES, validate
 
 FILE_NAME = "plant.toml"
@@ -70,7 +71,7 @@ class ProjectFile:
     @cached_property
     def project(self) -> Project:
         """Raises InputError with every fault at once."""
-        data, faults = self._parsed(), []
+        data, faults = parse_toml(self.text, self.label), []
         for key, value in self.overrides.items():
             faults += _override(data, _key_path(key), value)
         outcome = validate(data, self.strategies)
@@ -96,28 +97,6 @@ class ProjectFile:
             text = with_key(text, _key_path(key), value)
         with replacing(path) as file:
             file.write(text)
-
-    def _parsed(self) -> dict[str, Any]:
-        """Blanks each line that is not TOML and tries again, so that all such lines are reported together."""
-        lines = self.text.split("\n")
-        problems: list[Problem] = []
-        while len(problems) < 20:
-            try:
-                data = tomllib.loads("\n".join(lines))
-            except (ValueError, RecursionError) as error:
-                found = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error), re.DOTALL)
-                number = int(found[2]) if found else len(lines)
-                remedy = "Write key = value, once a key, with text in straight quotes and a point for decimals."
-                cause = f"is not valid TOML ({found[1] if found else error})"
-                problems.append(Problem(f"{self.label}:{number}", cause, remedy))
-                if not found or not re.match(r"\s*[^\s\[][^\[]*$", lines[number - 1]):
-                    break  # without its header or its opening bracket, what follows would be misjudged
-                lines[number - 1] = ""
-            else:
-                if not problems:
-                    return data
-                break
-        raise InputError(*problems)
 
     def _place(self, path: KeyPath) -> str:
         for key in self.overrides:

@@ -59,8 +59,13 @@ def validate(data: Mapping[str, Any], strategies: Collection[str]) -> Project | 
     try:
         project = Project.model_validate(completed, context=names)
     except ValidationError as error:
-        return faults + _without_echoes([_explained(detail) for detail in error.errors()])
+        return faults + faults_in(error, Project)
     return [*faults, *cross_faults(project)] or project
+
+
+def faults_in(error: ValidationError, root: type[Section]) -> list[Fault]:
+    """In the words of the declarations of `root`, which describes a whole file."""
+    return _without_echoes([_explained(detail, root) for detail in error.errors()])
 
 
 def _table(data: Mapping[str, Any], name: str) -> dict[str, Any]:
@@ -74,11 +79,11 @@ def _amended(standard: dict[str, dict[str, Any]], given: dict[str, Any]) -> dict
     }
 
 
-def section_type(path: KeyPath) -> type[Section]:
+def section_type(path: KeyPath, root: type[Section] = Project) -> type[Section]:
     """The model that describes the table at `path`."""
     if not path:
-        return Project
-    annotation: Any = Project.model_fields[path[0]].annotation
+        return root
+    annotation: Any = root.model_fields[path[0]].annotation
     found: type[Section] = get_args(annotation)[1] if get_args(annotation) else annotation
     return found
 
@@ -122,13 +127,14 @@ def _direction_faults(given: dict[str, Any], standard: dict[str, dict[str, Any]]
             yield Fault(("tags", name, "direction"), f"this tag can only be an {fixed}", remedy)
 
 
-def _explained(detail: ErrorDetails) -> Fault:
+def _explained(detail: ErrorDetails, root: type[Section]) -> Fault:
     path, given = tuple(part for part in detail["loc"] if isinstance(part, str)), detail["input"]
     if isinstance(error := detail.get("ctx", {}).get("error"), Invalid):
         return Fault(path, error.cause, error.remedy)
+    fields = getattr(section_type(path[:-1], root), "model_fields", {})
     if detail["type"] == "extra_forbidden":
-        return Fault(path, "there is no such key", suggest(path[-1], section_type(path[:-1]).model_fields))
-    field = section_type(path[:-1]).model_fields.get(path[-1])
+        return Fault(path, "there is no such key", suggest(path[-1], fields))
+    field = fields.get(path[-1])
     spec = field and spec_of(field)
     if detail["type"] == "missing" and spec:
         return Fault(path, "is missing", f"Add it. {spec.help} {spec.range_text}".strip())

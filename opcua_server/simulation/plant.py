@@ -7,7 +7,7 @@ from math import copysign
 from opcua_server.simulation.instruments import Instruments
 from opcua_server.simulation.storage import SimulatedUnit
 from plcconfig.project import Project
-from plcconfig.signals import Measurement, Setpoints
+from plcconfig.signals import Measurement, Setpoints, measurement_tags
 
 
 class SimulatedPlant:
@@ -21,6 +21,7 @@ class SimulatedPlant:
         self._units = [
             SimulatedUnit(unit, self._scan_s, socs[i] if socs else None) for i, unit in enumerate(project.units)
         ]
+        self._tags = measurement_tags(project.storage)
         self._delay_scans = project.simulation.delay_scans
         self._in_transit = deque([project.idle_setpoints] * max(self._delay_scans - 1, 0))
         self._instruments = Instruments(project.simulation, start_s)
@@ -52,6 +53,10 @@ class SimulatedPlant:
         time_s = self._start_s + self._scans * self._scan_s
         self._scans += 1
         return Measurement(time_s, available_kw, pv_kw, p_kw, q_kvar, v_pu, self.frequency_hz, units)
+
+    def readings(self, truth: Measurement) -> dict[str, float]:
+        """By tag. One that is missing is NaN."""
+        return dict(zip(self._tags, self.measure(truth).tag_values(), strict=True))
 
     def measure(self, truth: Measurement) -> Measurement:
         """What the instruments show of the scan just run.

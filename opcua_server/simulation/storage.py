@@ -11,7 +11,7 @@ class SimulatedUnit:
 
     def __init__(self, unit: Storage, scan_s: float, soc: float | None = None) -> None:
         # Plain attributes: this runs millions of times, and a model's fields are slower to read.
-        self._rating_kw, self._efficiency, self._leakage_kw = unit.power_kw, unit.efficiency, unit.leakage_kw
+        self._rating_kw, self._efficiency, self.leakage_kw = unit.power_kw, unit.efficiency, unit.leakage_kw
         self._resistance_ohm, self._rest_voltage_at = unit.resistance_ohm, unit.rest_voltage_at
         self._soc_per_kw = scan_s / HOUR_S / unit.energy_kwh
         self._soc = unit.soc_initial if soc is None else soc
@@ -26,7 +26,7 @@ class SimulatedUnit:
         else:
             p_kw = max(setpoint_kw, -self._rating_kw, (soc - 1) / soc_per_kw / efficiency)
             drawn_kw = p_kw * efficiency
-        soc -= (drawn_kw + self._leakage_kw) * soc_per_kw
+        soc -= (drawn_kw + self.leakage_kw) * soc_per_kw
         self._soc = soc = 0.0 if soc < 0 else 1.0 if soc > 1 else soc
         self._rest_v = self._rest_voltage_at(soc)
         return UnitReading(p_kw, soc, terminal_voltage_v(self._rest_v, self._resistance_ohm, drawn_kw))

@@ -7,7 +7,7 @@ from dataclasses import asdict
 import typer
 
 from plcconfig.errors import InputError, SunkeelError
-from sunkeel.cli import commissioning, history, live, mode, offline, preview, projects, security, tools
+from sunkeel.cli import commissioning, history, live, mode, offline, preview, projects, security, tools, training
 from sunkeel.cli.output import report, say, start_logging
 
 app = typer.Typer(
@@ -31,6 +31,7 @@ for _command in (
     offline.compare,
     commissioning.browse,
     commissioning.iocheck,
+    training.train,
     tools.bench,
 ):
     app.command()(_command)

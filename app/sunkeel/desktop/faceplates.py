@@ -2,7 +2,7 @@
 
 from math import floor, log10
 
-from PySide6.QtWidgets import QDoubleSpinBox, QGroupBox, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDoubleSpinBox, QGroupBox, QSizePolicy, QVBoxLayout, QWidget
 
 from plcconfig.project import Project
 from sunkeel.desktop.charts import Chart, Line
@@ -61,6 +61,7 @@ class Faceplate(QGroupBox):
         lines = (Line(controls[0].tag, "asked", -1), Line(next(iter(gauges)), "delivered", 0))
         self._chart, self._trend = Chart("kW", lines), TrendGrid(connection)
         self._trend.setMinimumHeight(7 * self.fontMetrics().height())
+        self._trend.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)  # it takes what is left
         layout.addWidget(self._trend, 1)
         self.setMinimumWidth(20 * self.fontMetrics().height())
 

@@ -93,7 +93,8 @@ class TextTable(QTableWidget):
         self.setWordWrap(False)
         self.verticalHeader().hide()
         self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
-        self._wide = list(columns).index(wide)
+        self.resizeColumnsToContents()
+        self.horizontalHeader().setSectionResizeMode(list(columns).index(wide), QHeaderView.ResizeMode.Stretch)
         self.rows: list[tuple[str, ...]] = []
 
     def show_rows(self, rows: Iterable[Sequence[str]]) -> None:
@@ -108,8 +109,10 @@ class TextTable(QTableWidget):
             for place, text in enumerate(cells):
                 self.setItem(index, place, item := QTableWidgetItem(text))
                 item.setSelected(cells in selected)
-        self.resizeColumnsToContents()
-        self.horizontalHeader().setSectionResizeMode(self._wide, QHeaderView.ResizeMode.Stretch)
+        header = self.horizontalHeader()
+        for place in range(self.columnCount()):
+            if header.sectionResizeMode(place) != QHeaderView.ResizeMode.Stretch:
+                self.resizeColumnToContents(place)
 
     def selected_rows(self) -> list[int]:
         return sorted(index.row() for index in self.selectionModel().selectedRows())

@@ -8,16 +8,19 @@ from collections.abc import AsyncIterator, Coroutine
 from math import nan
 from typing import Any
 
+from opcua_server.access import AuditEvent
 from opcua_server.server import GuardedServer
 from plcconfig.project import Project
 from plcconfig.signals import Quality, Sample, ScanRecord
 from sunkeel.alarms.table import AlarmEvent, AlarmTable
 from sunkeel.control.controller import Controller
+from sunkeel.field.link import Link
 from sunkeel.historian.recorder import Recorder
 from sunkeel.historian.store import Store
 from sunkeel.planning.plan import Plan
 from sunkeel.planning.scheduler import Scheduler
 from sunkeel.runtime import messages, wiring
+from sunkeel.runtime.clock import Clock
 from sunkeel.runtime.commands import Commands
 from sunkeel.runtime.live_planning import LivePlanning
 from sunkeel.runtime.modes import Mode
@@ -27,7 +30,7 @@ from sunkeel.runtime.saved_state import SavedState, StateFile
 from sunkeel.runtime.scada import Scada
 from sunkeel.runtime.scanner import Scanner
 from sunkeel.runtime.security import operator_gate, pki_in
-from sunkeel.runtime.services import alarms, engineering, history, operating
+from sunkeel.runtime.services import administration, alarms, history, operating, probes, project_text
 from sunkeel.runtime.today import Totals
 from sunkeel.runtime.tuning import Tuning
 from sunkeel.runtime.workspace import Workspace
@@ -77,9 +80,7 @@ class Station:
             stack.push_async_callback(self.planning.stop)
             await self.planning.start()
             server = await self._prepare_server()
-            self.links, self.clock = await wiring.connect(
-                self.project, self.workspace.data, server, self._plant_endpoint
-            )
+            self.links, self.clock = await self._connect(server)
             for link in self.links:
                 stack.push_async_callback(link.aclose)
             self.scanner = Scanner(self.operation, self.controller, self.planning, self.links, self.clock)
@@ -131,23 +132,36 @@ class Station:
             )
         )
 
+    async def _connect(self, server: GuardedServer) -> tuple[list[Link], Clock]:
+        return await wiring.connect(self.project, self.workspace.data, server, self._plant_endpoint)
+
+    async def _add_probes(self, server: GuardedServer) -> None:
+        await probes.add_to(server, self)
+
+    def _audit(self, event: AuditEvent) -> None:
+        self.recorder.record(event)
+
     async def _prepare_server(self) -> GuardedServer:
         project, commands = self.project, Commands(self)
-        gate = operator_gate(project, self.workspace.data, self.recorder.record)
+        gate = operator_gate(project, self.workspace.data, self._audit)
         server = GuardedServer(messages.OPERATOR_NAMESPACE, "Sunkeel", gate, commands.written)
         await server.prepare()
         self.publisher = Publisher(server, project)
         await self.publisher.add_nodes()
         await commands.add_methods(server)
-        for service in (alarms, engineering, history, operating):
+        for service in (alarms, history, operating, project_text, administration):
             await service.add_to(server, self)
+        await self._add_probes(server)
         self._scada = Scada(server, project, self.workspace.historian_path, commands.acknowledge)
         await self._scada.add_nodes()
-        await self.publisher.show_project(project)
+        await self._publish_state()
+        return server
+
+    async def _publish_state(self) -> None:
+        await self.publisher.show_project(self.project)
         await self.publisher.show_plan(self.planning.scheduler)
         await self.publisher.show_links(self._link_status)
         await self.report_alarms([])
-        return server
 
     async def _planned(self, plan: Plan | None) -> None:
         if plan:

@@ -53,7 +53,7 @@ class Rig:
     @contextlib.contextmanager
     def distorted(self, method, distortion):
         """Changes what the plant's `measure` shows, or what its `step` is given."""
-        plant = self.plant._plant
+        plant = self.plant.plant
         true = getattr(plant, method)
         setattr(
             plant, method, (lambda x: distortion(true(x))) if method == "measure" else lambda x: true(distortion(x))

@@ -1,0 +1,97 @@
+"""Commands for training."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from plcconfig.errors import InputError, OperationError, Problem
+from sunkeel.cli.options import Json, Port, Supervised, refuse_overwriting
+from sunkeel.cli.output import report
+
+if TYPE_CHECKING:
+    from sunkeel.training.exercise import Exercise
+
+
+class Autopilot(StrEnum):
+    REFERENCE = "reference"
+    IDLE = "idle"
+
+
+def train(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="A scenario's name, file or folder.")] = None,
+    listing: Annotated[bool, typer.Option("--list", help="Lists the scenarios.")] = False,
+    attempts: Annotated[bool, typer.Option("--attempts", help="Lists your past attempts.")] = False,
+    autopilot: Annotated[Autopilot | None, typer.Option(help="Plays it without a window.")] = None,
+    seed: Annotated[int | None, typer.Option(min=0, max=2**31 - 1, metavar="N", help="Default: its own.")] = None,
+    page: Annotated[
+        Path | None, typer.Option("--report", metavar="FILE", help="With --autopilot: writes the debrief as a page.")
+    ] = None,
+    port: Port = None,
+    as_json: Json = False,
+    supervised: Supervised = False,
+) -> None:
+    """Trains an operator on the simulated plant. With no name, it offers the scenarios in a window."""
+    if listing or attempts:
+        (_list_scenarios if listing else _list_attempts)(as_json)
+        return
+    if autopilot and not name:
+        raise InputError(Problem("--autopilot", "no scenario is named", "`sunkeel train --list` shows them."))
+    if page and not autopilot:
+        raise InputError(Problem("--report", "it needs --autopilot", "In the window, save the page from the debrief."))
+    from sunkeel.desktop.display import has_display
+    from sunkeel.training.exercise import Exercise
+
+    exercise = Exercise.open(name, seed) if name else None
+    if exercise and autopilot:
+        _fly(exercise, autopilot, page, as_json)
+    elif exercise and supervised and port:
+        from sunkeel.runtime.lifetime import run_until_stopped
+        from sunkeel.training.classroom import Classroom
+
+        run_until_stopped(Classroom(exercise).serve(port), supervised)
+    elif has_display():
+        from sunkeel.desktop.launch import open_training
+
+        open_training(exercise, port)
+    else:
+        raise OperationError(Problem("train", "there is no display", "Use --list, or --autopilot."))
+
+
+def _list_scenarios(as_json: bool) -> None:
+    from sunkeel.training.catalogue import shipped
+
+    entries = shipped()
+    lines = (f"{each.name:<22}{each.difficulty:<8}{each.duration_s / 60:>3.0f} min  {each.title}" for each in entries)
+    report({"scenarios": [each.name for each in entries]}, as_json, "\n".join(lines))
+
+
+def _list_attempts(as_json: bool) -> None:
+    from sunkeel.training.attempts import past_attempts
+
+    found = past_attempts()
+    rows = [
+        each.model_dump(include={"scenario", "played", "is_assisted"})
+        | each.run.model_dump(include={"passed", "score"})
+        for each in found
+    ]
+    lines = (f"{each.played_text}  {each.scenario:<22}{each.verdict}" for each in found)
+    report({"attempts": rows}, as_json, "\n".join(lines) or "There are no attempts yet.")
+
+
+def _fly(exercise: "Exercise", autopilot: Autopilot, page: Path | None, as_json: bool) -> None:
+    import asyncio
+
+    from sunkeel.training.autopilot import fly
+    from sunkeel.training.debrief import debrief_text
+
+    refuse_overwriting(page, exercise.path)
+    plan = list(exercise.scenario.reference.values()) if autopilot is Autopilot.REFERENCE else []
+    run, *idle = asyncio.run(fly(exercise, plan, *[()] * bool(page)))
+    debrief = exercise.debrief(run, idle[0] if idle else None)
+    if page:
+        from sunkeel.training.page import write_debrief
+
+        write_debrief(page, debrief)
+    report({"scenario": exercise.name, **run.model_dump()} if as_json else {}, as_json, debrief_text(debrief))

@@ -1,0 +1,54 @@
+"""The trainee's actions in words, from the audit trail."""
+
+import contextlib
+import json
+from typing import NamedTuple
+
+from opcua_server.access import OK, AuditEvent
+from opcua_server.plant_clock import SPEED
+from sunkeel.runtime import messages
+
+_CALLS = {
+    messages.ACKNOWLEDGE: "Acknowledged",
+    messages.SET_MODE: "Chose mode",
+    messages.EMERGENCY_STOP: "Pressed the emergency stop",
+    messages.RESET: "Reset the emergency stop",
+    messages.REPLAN: "Asked for a new plan",
+    messages.TUNE: "Tuned",
+    "plan.set_forecast": "Changed the forecast",
+    "alarms.shelve": "Shelved",
+    "alarms.unshelve": "Unshelved",
+    "alarms.reset": "Reset",
+    "alarms.remove_from_service": "Took out of service",
+    "alarms.return_to_service": "Returned to service",
+    "history.add_note": "Noted:",
+}
+_NO_COMMANDS = (messages.ACKNOWLEDGE, "history.add_note")
+
+
+class Described(NamedTuple):
+    text: str
+    is_command: bool
+
+
+def described(event: AuditEvent) -> Described | None:
+    """None for what only looks at the plant, or paces it."""
+    if event.action == "write" and event.target != SPEED.name:
+        text = f"Set {event.target} to {event.new}"
+    elif event.action == "call" and event.target in _CALLS:
+        text = f"{_CALLS[event.target]} {_subject(event.new)}".strip()
+    else:
+        return None
+    if event.outcome != OK:
+        return Described(f"{text} (refused)", False)
+    return Described(text, event.target not in _NO_COMMANDS)
+
+
+def _subject(request: str) -> str:
+    if not request.startswith("{"):
+        return request
+    with contextlib.suppress(ValueError, AttributeError):  # the trail cuts a long request short
+        fields = json.loads(request)
+        changes = ", ".join(f"{key} = {value}" for key, value in fields.get("changes", {}).items())
+        return changes or str(fields.get("alarm") or fields.get("text") or "")
+    return ""
