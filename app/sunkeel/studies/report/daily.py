@@ -4,18 +4,16 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
-from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from jinja2 import Environment, StrictUndefined
 
-from plcconfig.files import replacing
 from sunkeel.historian.queries import History
 from sunkeel.studies.ramp_rule import RampRule
 from sunkeel.studies.report.plots import draw
+from sunkeel.studies.report.template import write_page
 from sunkeel.studies.trace import Trace
 from sunkeel.studies.wording import describe
 
@@ -42,13 +40,13 @@ def write_daily_report(path: Path, trace: Trace, scores: Mapping[str, float], ev
     project, times_s = trace.project, trace.times_s
     scan_s = project.control.scan_s
     resumed = np.flatnonzero(np.diff(times_s) > _GAP_SCANS * scan_s) + 1
-    environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    environment.filters |= {
-        "number": lambda value: f"{value:,.10g}",
+    filters = {
         "moment": lambda time_s: f"{datetime.fromtimestamp(time_s, project.site.zone):%Y-%m-%d %H:%M:%S}",
     }
-    template = environment.from_string(files(__package__).joinpath("daily.html").read_text(encoding="utf-8"))
-    page = template.render(
+    write_page(
+        path,
+        files(__package__) / "daily.html",
+        filters,
         project=project,
         rule=RampRule.of(project),
         first_s=times_s[0],
@@ -59,10 +57,7 @@ def write_daily_report(path: Path, trace: Trace, scores: Mapping[str, float], ev
         scores=[describe(key, value) for key, value in scores.items() if key != "net_profit"],
         drawing=draw(_with_blanks(trace, resumed.tolist())),
         events=events,
-        version=version("sunkeel"),
     )
-    with replacing(path) as file:
-        file.write(page)
 
 
 def _with_blanks(trace: Trace, resumed: list[int]) -> Trace:

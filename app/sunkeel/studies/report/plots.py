@@ -1,11 +1,8 @@
 """A trace as an SVG drawing that can stand inside an HTML page."""
 
-import re
-from io import StringIO
 from math import ceil
 
 import numpy as np
-from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
@@ -13,37 +10,14 @@ from numpy.typing import NDArray
 
 from sunkeel.series.series import Array
 from sunkeel.studies.ramp_rule import RampRule
+from sunkeel.studies.report.svg import AMBER, BLUE, RED, UNIT_COLOURS, svg_of
 from sunkeel.studies.trace import Trace
 
 _BUCKETS = 600
-_BLUE, _AMBER, _RED = "#1f5a96", "#e0a030", "#c4161c"
-_UNIT_COLOURS = ("#3d8b74", "#7b5ea7", "#8a6d3b", "#7d858f")
-_STYLE = {
-    "svg.fonttype": "none",
-    "text.parse_math": False,
-    "font.size": 9,
-    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
-    "lines.linewidth": 0.8,
-    "axes.grid": True,
-    "axes.xmargin": 0,
-    "axes.titlesize": 10,
-    "axes.titlelocation": "left",
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.formatter.useoffset": False,
-    "grid.color": "#e4e6e9",
-}
 
 
 def draw(trace: Trace) -> str:
-    # Starting from the default keeps the user's own matplotlibrc out of the report.
-    with style.context(["default", _STYLE]):
-        figure = Figure(figsize=(10, 10.5))
-        figure.subplots_adjust(left=0.07, right=0.98, top=0.97, bottom=0.05, hspace=0.3)
-        _fill(figure, trace)
-        file = StringIO()
-        figure.savefig(file, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
-    return _for_html(file.getvalue())
+    return svg_of(lambda figure: _fill(figure, trace), 10.5)
 
 
 def decimated(times_s: Array, values: Array, buckets: int = _BUCKETS) -> tuple[Array, Array]:
@@ -58,16 +32,17 @@ def decimated(times_s: Array, values: Array, buckets: int = _BUCKETS) -> tuple[A
 
 def _fill(figure: Figure, trace: Trace) -> None:
     project, columns, rule = trace.project, trace.columns, RampRule.of(trace.project)
+    figure.subplots_adjust(left=0.07, right=0.98, top=0.97, bottom=0.05, hspace=0.3)
     panels = figure.subplots(5 if project.storage else 4, sharex=True)
     power, ramp, apparent, voltage = panels[:4]
 
-    def curve(axes: Axes, values: Array, colour: str = _BLUE, label: str | None = None) -> None:
+    def curve(axes: Axes, values: Array, colour: str = BLUE, label: str | None = None) -> None:
         times_s, kept = decimated(trace.times_s, values)
         axes.plot(_moments(times_s), kept, color=colour, label=label)
 
     power.set_title("Active power, kW")
-    curve(power, columns["pv_available_kw"], _AMBER, "PV available")
-    curve(power, columns["pcc_p_kw"], _BLUE, "PCC")
+    curve(power, columns["pv_available_kw"], AMBER, "PV available")
+    curve(power, columns["pcc_p_kw"], BLUE, "PCC")
     ramp.set_title(f"Ramp: range of PCC power over {rule.window_s:g} s, kW")
     curve(ramp, rule.swing_kw(trace))
     _limits(ramp, "Limit", rule.limit_kw)
@@ -79,7 +54,7 @@ def _fill(figure: Figure, trace: Trace) -> None:
     _limits(voltage, "Band", 1 - project.grid.voltage_band_pu, 1 + project.grid.voltage_band_pu)
     for at, name in enumerate(project.storage):
         panels[4].set(title="State of charge, %", ylim=(-2, 102))
-        curve(panels[4], 100 * columns[f"{name}_soc"], _UNIT_COLOURS[at % len(_UNIT_COLOURS)], name)
+        curve(panels[4], 100 * columns[f"{name}_soc"], UNIT_COLOURS[at % len(UNIT_COLOURS)], name)
 
     for axes in panels:
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=6, frameon=False, borderaxespad=0)
@@ -100,12 +75,6 @@ def _moments(times_s: Array) -> NDArray[np.datetime64]:
 
 
 def _limits(axes: Axes, label: str, *levels: float) -> None:
-    lines = [axes.axhline(level, color=_RED, linestyle="--") for level in levels]
+    lines = [axes.axhline(level, color=RED, linestyle="--") for level in levels]
     lines[0].set_label(label)
     axes.autoscale(axis="y")
-
-
-def _for_html(svg: str) -> str:
-    """Drops what only a file needs, the groups' ids, which would repeat, and digits too fine to see."""
-    svg = re.sub(r' xmlns(:\w+)?="[^"]*"|(?<=<g) id="[^"]*"', "", svg[svg.index("<svg") :])
-    return re.sub(r' d="[^"]*"', lambda path: re.sub(r"(?<=\.\d)\d+|\n", "", path[0]), svg)
