@@ -34,12 +34,17 @@ def qt_application() -> QApplication:
 
 
 def run_application(
-    endpoint: str, pki: Pki | None, needs_login: bool, watch: Callable[[], None], until_live: bool = False
+    endpoint: str,
+    pki: Pki | None,
+    needs_login: bool,
+    watch: Callable[[], None],
+    until_live: bool = False,
+    kind: type[MainWindow] = MainWindow,
 ) -> None:
     """Returns when the window is closed. `watch` is called often, and an error from it ends the application."""
     application, failures = qt_application(), []
     with Connection(None if needs_login else endpoint) as connection:
-        window = MainWindow(connection, (endpoint, pki) if pki else None)
+        window = kind(connection, (endpoint, pki) if pki else None)
 
         def look() -> None:
             try:

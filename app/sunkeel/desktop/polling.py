@@ -7,12 +7,10 @@ from typing import Generic
 from sunkeel.desktop.connection import Connection
 from sunkeel.runtime.calls import Call, Nothing, Reply
 
-_INTERVAL_S = 1.0
-
 
 class Poll(Generic[Reply]):
-    def __init__(self, connection: Connection, call: Call[Nothing, Reply]) -> None:
-        self._connection, self._call = connection, call
+    def __init__(self, connection: Connection, call: Call[Nothing, Reply], interval_s: float = 1.0) -> None:
+        self._connection, self._call, self._interval_s = connection, call, interval_s
         self._reply: Reply | None = None
         self._due_at = 0.0
 
@@ -24,4 +22,4 @@ class Poll(Generic[Reply]):
         return self._reply
 
     def _keep(self, reply: Reply | None) -> None:
-        self._reply, self._due_at = reply, monotonic() + _INTERVAL_S
+        self._reply, self._due_at = reply, monotonic() + self._interval_s

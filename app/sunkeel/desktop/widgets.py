@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
     QLabel,
     QLayout,
     QMessageBox,
+    QPlainTextEdit,
     QPushButton,
     QScrollArea,
     QTableWidget,
@@ -33,6 +34,14 @@ def label(text: str = "", *, bold: bool = False, muted: bool = False, wrap: bool
     return widget
 
 
+def prose(scale: float = 1) -> QPlainTextEdit:
+    """For paragraphs of plain text, which scroll if they must."""
+    widget = QPlainTextEdit(readOnly=True)
+    widget.setFont(label(scale=scale).font())
+    widget.document().setDocumentMargin(8)
+    return widget
+
+
 def button(text: str, action: Callable[[], object]) -> QPushButton:
     widget = QPushButton(text)
     widget.clicked.connect(lambda: action())
@@ -43,6 +52,7 @@ def choice(name: str, items: Mapping[str, object]) -> QComboBox:
     """`items` maps each text to its data. `name` is for screen readers."""
     box = QComboBox()
     box.setAccessibleName(name)
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
     for text, data in items.items():
         box.addItem(text, data)
     return box
@@ -85,12 +95,15 @@ def confirmed(parent: QWidget, question: str, action: str) -> bool:
 class TextTable(QTableWidget):
     """A read-only table of plain text, selected by rows. The column named `wide` takes the spare width."""
 
-    def __init__(self, columns: Sequence[str], wide: str) -> None:
+    def __init__(self, columns: Sequence[str], wide: str, wrap: bool = False) -> None:
         super().__init__(0, len(columns))
         self.setHorizontalHeaderLabels(list(columns))
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
-        self.setWordWrap(False)
+        self.setWordWrap(wrap)
+        if wrap:
+            self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+            self.horizontalHeader().sectionResized.connect(self.resizeRowsToContents)
         self.verticalHeader().hide()
         self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         self.resizeColumnsToContents()

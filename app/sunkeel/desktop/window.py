@@ -5,8 +5,8 @@ from functools import partial
 from typing import TypeVar, cast
 
 from PySide6.QtCore import QByteArray, QTimer
-from PySide6.QtGui import QCloseEvent
-from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QTabWidget
+from PySide6.QtGui import QAction, QCloseEvent
+from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QTabWidget, QWidget
 
 from opcua_server.pki import Pki
 from plcconfig.project import Project
@@ -26,6 +26,7 @@ from sunkeel.desktop.pages.tuning import TuningPage
 from sunkeel.desktop.pages.units import UnitsPage
 from sunkeel.desktop.preferences import preferences
 from sunkeel.desktop.theme import THEMES, apply_theme, theme
+from sunkeel.desktop.training.chooser import Chooser
 from sunkeel.desktop.widgets import column, confirmed, label
 from sunkeel.field.session import LinkError
 from sunkeel.runtime.operator_client import Snapshot
@@ -42,6 +43,8 @@ _Page = TypeVar("_Page", bound=Page)
 
 
 class MainWindow(QMainWindow):
+    page_kinds = PAGES
+
     def __init__(self, connection: Connection, home: tuple[str, Pki] | None = None) -> None:
         super().__init__()
         self.snapshot: Snapshot | None = None
@@ -62,7 +65,7 @@ class MainWindow(QMainWindow):
         connection.refused.connect(self._show_refusal)
 
     def open_page(self, kind: type[_Page]) -> _Page:
-        self.tabs.setCurrentIndex(index := PAGES.index(kind))
+        self.tabs.setCurrentIndex(index := self.page_kinds.index(kind))
         return cast("_Page", self.pages[index])
 
     def use_theme(self, name: str) -> None:
@@ -78,23 +81,29 @@ class MainWindow(QMainWindow):
             return
         settings = preferences()
         settings.setValue("geometry", self.saveGeometry())
-        settings.setValue("page", self.tabs.currentIndex())
+        settings.setValue("page", min(self.tabs.currentIndex(), len(PAGES) - 1))
 
     def _add_menus(self) -> None:
-        def add(menu: QMenu, text: str, shortcut: str, action: Callable[[], object]) -> None:
-            menu.addAction(text, shortcut, lambda: action())
+        def add(menu: QMenu, text: str, shortcut: str, action: Callable[[], object]) -> QAction:
+            return menu.addAction(text, shortcut, lambda: action())
 
-        file, view, plant = (self.menuBar().addMenu(title) for title in ("&File", "&View", "&Operate"))
-        add(file, "&Log in or attach…", "Ctrl+L", self.login.open)
+        file, view, plant, training = map(self.menuBar().addMenu, ("&File", "&View", "&Operate", "&Training"))
+        self._attaching = add(file, "&Log in or attach…", "Ctrl+L", self.login.open)
         add(file, "&New project…", "Ctrl+N", lambda: new_project(self))
         add(file, "&Close", "Ctrl+Q", self._close_as_the_user)
-        for number, kind in enumerate(PAGES, start=1):
-            add(view, kind.title, f"Ctrl+{number}", partial(self.open_page, kind))
+        for number, kind in enumerate(self.page_kinds, start=1):
+            add(view, kind.title, f"Ctrl+{number}" if number <= len(PAGES) else "", partial(self.open_page, kind))
         view.addSeparator()
         add(view, "Light or &dark", "Ctrl+D", lambda: self.use_theme("dark" if theme() is THEMES["light"] else "light"))
         add(view, "&Full screen", "F11", lambda: self.showNormal() if self.isFullScreen() else self.showFullScreen())
         add(plant, "&Acknowledge the alarm in the banner", "F8", lambda: self.header.banner.acknowledge_worst())
         add(plant, "&Silence the horn", "F9", lambda: self.header.banner.silence())
+        add(training, "&Scenarios and past attempts…", "Ctrl+T", self._offer_training)
+
+    def _offer_training(self) -> None:
+        dialog = Chooser(self)
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
 
     def _close_as_the_user(self) -> None:
         self.windowHandle().close()
@@ -102,15 +111,18 @@ class MainWindow(QMainWindow):
     def _build(self, front: int) -> None:
         self._connection.forget_replies()
         self.header, self.tabs = Header(self._connection), QTabWidget()
-        self.pages = [kind(self._connection) for kind in PAGES]
+        self.pages = [kind(self._connection) for kind in self.page_kinds]
         for page in self.pages:
             self.tabs.addTab(page, page.title)
         self.tabs.setCornerWidget(self.header.corner)
         self.tabs.setCurrentIndex(front)
         self.tabs.currentChanged.connect(self._show_front_page)
-        self.setCentralWidget(column(self.header, self.refusal, self.tabs))
+        self.setCentralWidget(column(*self._bars(), self.refusal, self.tabs))
         self.refusal.setStyleSheet(f"border: 1px solid {theme().text}; background: {theme().field}; padding: 5px 8px")
         self.refusal.hide()
+
+    def _bars(self) -> list[QWidget]:
+        return [self.header]
 
     def _show_snapshot(self, snapshot: Snapshot) -> None:
         before, self._structure = (

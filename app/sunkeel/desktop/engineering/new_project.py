@@ -3,15 +3,14 @@
 import os
 from pathlib import Path
 
-from PySide6.QtCore import QProcess
 from PySide6.QtWidgets import QComboBox, QDialog, QFileDialog, QFormLayout, QLineEdit, QWidget
 
 from plcconfig.errors import SunkeelError
 from plcconfig.new_file import write_new_file
 from plcconfig.project_file import FILE_NAME, preset_names
+from sunkeel.desktop.spawning import start_sunkeel
 from sunkeel.desktop.widgets import button, confirmed, label, row
 from sunkeel.projects import load_project
-from sunkeel.runtime.children import sunkeel_command
 
 
 def new_project(parent: QWidget) -> None:
@@ -51,16 +50,7 @@ class NewProjectDialog(QDialog):
         except SunkeelError as error:
             self.message.setText(str(error))
             return
-        if confirmed(self, f"Wrote {path}.\nOpen it in a new window?", "Open") and not _opened(folder):
+        if confirmed(self, f"Wrote {path}.\nOpen it in a new window?", "Open") and not start_sunkeel("desktop", folder):
             self.message.setText(f"Wrote {path}, but no window could be started. Run: sunkeel desktop {folder}")
         else:
             self.accept()
-
-
-def _opened(folder: Path) -> bool:
-    program, *arguments = sunkeel_command("desktop", folder)
-    process = QProcess()
-    process.setProgram(program)
-    process.setArguments(arguments)
-    process.setStandardInputFile(QProcess.nullDevice())
-    return bool(process.startDetached())
