@@ -2,7 +2,7 @@
 
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import chain, repeat
+from itertools import chain, islice, repeat
 from math import isfinite, isnan, nan
 from operator import itemgetter
 from typing import NamedTuple
@@ -15,9 +15,9 @@ from sunkeel.historian.resolutions import DAY_MS, MINUTE_MS, WIDTHS_MS, floor_to
 
 # Many rows a statement: each statement costs a hand-over of the interpreter lock.
 _STATEMENT_ROWS = 128
-_ADD_SAMPLES = "INSERT OR REPLACE INTO samples SELECT ?, * FROM (VALUES {})"
+_ADD_SAMPLES = "INSERT OR REPLACE INTO samples VALUES {}"
 _ADD_TO_ROLLUPS = """
-    INSERT INTO open_rollups SELECT ?, * FROM (VALUES {}) WHERE true
+    INSERT INTO open_rollups VALUES {}
     ON CONFLICT DO UPDATE SET low = min(low, excluded.low), high = max(high, excluded.high),
         total = total + excluded.total, count = count + excluded.count
 """
@@ -69,8 +69,11 @@ class SampleWriter:
         columns = zip(*(self._in_order(scan.samples) for scan in scans), strict=True)
         for (tag, deadband), column in zip(self._tags, columns, strict=True):
             values, qualities = zip(*column, strict=True)
-            rows = zip(repeat(tag), times_ms, values, map(int, qualities))
-            samples += chain.from_iterable(rows if deadband is None else self._news(tag, rows, deadband))
+            rows: Iterable[_Row] = zip(repeat(tag), times_ms, values, map(int, qualities))
+            if deadband is not None:
+                is_steady = column.count(column[0]) == len(column)
+                rows = self._news(tag, islice(rows, 1 if is_steady else None), deadband)
+            samples += chain.from_iterable(rows)
             is_sound, summarised = not any(qualities) and isfinite(sum(values)), None
             for width_ms, start_ms, run in periods:
                 if run != summarised:
@@ -109,10 +112,10 @@ class SampleWriter:
         self._stored[tag] = (stored_value, stored_quality)
 
     def _insert(self, statement: str, timeline: int, cells: list[float], columns: int) -> None:
-        row, size = f"({', '.join('?' * columns)})", columns * _STATEMENT_ROWS
+        row, size = f"({timeline:d}{', ?' * columns})", columns * _STATEMENT_ROWS
         for first in range(0, len(cells), size):
             part = cells[first : first + size]
-            self._connection.execute(statement.format(", ".join([row] * (len(part) // columns))), (timeline, *part))
+            self._connection.execute(statement.format(", ".join([row] * (len(part) // columns))), part)
 
 
 def _runs(times_ms: Sequence[int], width_ms: int) -> Iterator[slice]:
