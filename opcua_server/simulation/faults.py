@@ -8,6 +8,8 @@ from plcconfig.errors import suggest
 from plcconfig.parameters import Spec
 from plcconfig.project import Project
 
+_ROUNDING = 1e-9  # ten steps of 0.1 do not make 1
+
 
 class FaultKind(NamedTuple):
     help: str
@@ -84,8 +86,9 @@ class Faults:
     def advance(self, scan_s: float) -> None:
         for fault, strength in list(self._strengths.items()):
             step = scan_s / max(fault.over_s, scan_s)
-            self._strengths[fault] = min(strength + (step if fault in self.injected else -step), 1.0)
-            if self._strengths[fault] <= 0:
+            moved = strength + (step if fault in self.injected else -step)
+            self._strengths[fault] = 1.0 if moved > 1 - _ROUNDING else moved
+            if moved < _ROUNDING:
                 del self._strengths[fault]
 
     def has(self, kind: str, target: str = "") -> bool:

@@ -32,6 +32,7 @@ for _command in (
     commissioning.browse,
     commissioning.iocheck,
     training.train,
+    training.replay,
     tools.bench,
 ):
     app.command()(_command)

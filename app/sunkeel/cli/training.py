@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from plcconfig.errors import InputError, OperationError, Problem
-from sunkeel.cli.options import Json, Port, Supervised, refuse_overwriting
+from sunkeel.cli.options import Data, Json, Port, Source, Supervised, refuse_overwriting, workspace_from
 from sunkeel.cli.output import report
 
 if TYPE_CHECKING:
@@ -57,6 +57,28 @@ def train(
         open_training(exercise, port)
     else:
         raise OperationError(Problem("train", "there is no display", "Use --list, or --autopilot."))
+
+
+def replay(
+    source: Source,
+    since: Annotated[str, typer.Option("--from", metavar="T", help="ISO 8601, or HH:MM on the last day recorded.")],
+    until: Annotated[str, typer.Option("--to", metavar="T", help="Likewise.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The scenario's folder.")],
+    data: Data = None,
+    as_json: Json = False,
+) -> None:
+    """Turns a stretch of the historian into a training scenario."""
+    workspace = workspace_from(source, None, data)
+    from sunkeel.studies.recorded import recorded_moment_s
+    from sunkeel.training.incident import read_incident
+    from sunkeel.training.replay import write_replay
+
+    project, path = workspace.file.project, workspace.historian_path
+    from_s, to_s = recorded_moment_s(since, "--from", project, path), recorded_moment_s(until, "--to", project, path)
+    incident = read_incident(project, path, from_s, to_s)
+    write_replay(out, workspace.file, incident)
+    result = {"folder": str(out), "duration_s": incident.duration_s, "events": len(incident.events)}
+    report(result, as_json, f"Wrote {out}. Play it with: sunkeel train {out}")
 
 
 def _list_scenarios(as_json: bool) -> None:

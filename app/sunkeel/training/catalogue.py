@@ -1,5 +1,6 @@
 """The scenarios that come with Sunkeel."""
 
+import contextlib
 import tomllib
 from pathlib import Path
 from typing import NamedTuple
@@ -31,8 +32,9 @@ def path_of(source: str | Path) -> Path:
     """`source` is a scenario's name, its file or its folder."""
     names, path = [entry.name for entry in shipped()], Path(source)
     for candidate in (path, path / FILE_NAME):
-        if candidate.is_file():
-            return candidate
+        with contextlib.suppress(OSError):  # such as a name that is too long
+            if candidate.is_file():
+                return candidate
     if source in names:
         return _FOLDER / f"{source}.toml"
     raise InputError(Problem(str(source), "there is no such scenario", suggest(str(source), names)))

@@ -1,5 +1,6 @@
 """Faults that show only when a scenario is held against its plant."""
 
+import sys
 from collections.abc import Collection, Iterator
 
 from opcua_server.simulation.faulty_plant import TEMPERATURE
@@ -30,6 +31,15 @@ def scenario_faults(scenario: Scenario, file: ProjectFile) -> Iterator[Fault]:
         yield Fault(("objectives",), "there are none", "Add a table such as [objectives.export].")
 
 
+def inputs_without_a_model(project: Project) -> list[str]:
+    simulated = {*measurement_tags(project.storage), *(f"{name}.{TEMPERATURE}" for name in project.storage)}
+    return [tag for tag in project.tags_of("input") if tag not in simulated]
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and abs(value) <= sys.float_info.max
+
+
 def _unknown(path: KeyPath, what: str, name: str, known: Collection[str]) -> Iterator[Fault]:
     if name and name not in known:
         yield Fault(path, f"there is no {what} '{name}'", suggest(name, known))
@@ -44,11 +54,10 @@ def _start_faults(scenario: Scenario, project: Project) -> Iterator[Fault]:
         yield from _unknown(("soc", name), "unit", name, project.storage)
         if not 0 <= soc <= 1:
             yield Fault(("soc", name), f"{soc:g} is out of range", "Use a value from 0 to 1.")
-    simulated = {*measurement_tags(project.storage), *(f"{name}.{TEMPERATURE}" for name in project.storage)}
-    others, signals = [tag for tag in project.tags_of("input") if tag not in simulated], flat(scenario.signals)
+    others, signals = inputs_without_a_model(project), flat(scenario.signals)
     for name, value in signals.items():
         yield from _unknown(("signals", name), "input without a model", name, others)
-        if not isinstance(value, int | float):
+        if not _is_number(value):
             yield Fault(("signals", name), f"{value!r:.60} is not a number", "Write a number, true or false.")
     for name, interlock in project.interlocks.items():
         for tag in (tag for tag in parse(interlock.when).tags if tag in others and tag not in signals):
@@ -98,7 +107,7 @@ def _action_faults(path: KeyPath, action: Action, file: ProjectFile) -> Iterator
     nodes = [REMOTE_LIMIT, *(MANUAL + tag for tag in setpoint_tags(project.storage))]
     for node, value in flat(action.write).items():
         yield from _unknown((*path, "write"), "setpoint", node, nodes)
-        if not isinstance(value, int | float):
+        if not _is_number(value):
             yield Fault((*path, "write"), f"{value!r:.60} is not a number", "Write a number.")
     changes, live = flat(action.tune), [key for key, each in project.parameters.items() if each.spec.tuned_by]
     for key in changes:

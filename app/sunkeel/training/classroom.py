@@ -69,6 +69,7 @@ class Classroom:
         if trainer.has_ended:
             await self._pause()
             if not had_ended:
+                self._reply = DebriefReply(debrief=None)  # an earlier run may have been filed during this one
                 trainer.station.while_running(self._file(trainer.play.run(), trainer.play.is_assisted))
 
     async def _pause(self) -> None:

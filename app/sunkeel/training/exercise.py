@@ -15,7 +15,7 @@ from opcua_server.simulation.faulty_plant import FaultyPlant
 from plcconfig.cross_checks import Fault, KeyPath
 from plcconfig.days import local_date, moment_s
 from plcconfig.equipment import DAY_S, HOUR_S
-from plcconfig.errors import InputError, Problem
+from plcconfig.errors import InputError, Problem, reason
 from plcconfig.files import read_text
 from plcconfig.locate import line_of
 from plcconfig.project import Project
@@ -29,11 +29,10 @@ from sunkeel.studies.sunshine import at_scan_rate, modelled_day, read_pv
 from sunkeel.training.catalogue import FILE_NAME, path_of
 from sunkeel.training.checks import scenario_faults
 from sunkeel.training.debrief import Debrief, Run
-from sunkeel.training.scenario import FORMAT, WEATHERS, Scenario, flat
+from sunkeel.training.scenario import FORMAT, MOST_SCANS, WEATHERS, Scenario, flat
 
 RECORDED = "recorded"  # the weather of a PV file
 
-_MOST_SCANS = 100_000
 # A scenario may come from anywhere, so it neither names a program to run nor opens the controller to the network.
 _SAFEGUARDS = {"schedule.solver": "bundled", "interface.host": "127.0.0.1", "operation.resume_mode": False}
 
@@ -55,9 +54,14 @@ class Exercise:
         text = _Text(path_of(source))
         scenario = text.scenario()
         file = _isolated_plant(text, scenario, scenario.seed if seed is None else seed)
-        if faults := list(scenario_faults(scenario, file)):
+        faults = list(scenario_faults(scenario, file))
+        try:
+            sunshine = _sunshine(text, scenario, file)
+        except InputError as error:
+            raise InputError(*error.problems, *(text.error(faults).problems if faults else ())) from None
+        if faults:
             raise text.error(faults)
-        return cls(text.path, scenario, file, *_sunshine(text, scenario, file))
+        return cls(text.path, scenario, file, *sunshine)
 
     @property
     def name(self) -> str:
@@ -111,6 +115,8 @@ class _Text:
             return work()
         except InputError as error:
             raise self.error([Fault((key,), f"{p.place}: {p.cause}", p.remedy) for p in error.problems]) from None
+        except OSError as error:
+            raise self.error([Fault((key,), reason(error), "Check the path and its permissions.")]) from None
 
     def error(self, faults: Iterable[Fault]) -> InputError:
         lined = sorted((self._line(fault.path), fault) for fault in faults)
@@ -144,8 +150,8 @@ def _sunshine(
 ) -> tuple[float, dict[str, tuple[float, ...]], Series | None]:
     project, folder = file.project, text.path.parent
     zone, scans = project.site.zone, round(scenario.duration_s / project.control.scan_s) + 1
-    if scans > _MOST_SCANS:
-        raise text.error([Fault(("duration_s",), f"is {scans:,} scans", f"Keep it under {_MOST_SCANS:,} scans.")])
+    if scans > MOST_SCANS:
+        raise text.error([Fault(("duration_s",), f"is {scans:,} scans", f"Keep it under {MOST_SCANS:,} scans.")])
     pv = (
         text.blaming("pv", lambda: at_scan_rate(read_pv(folder / scenario.pv, project), project))
         if scenario.pv

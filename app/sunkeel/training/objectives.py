@@ -32,7 +32,8 @@ class Progress:
         if objective.hold:
             self._judge_holding(taken_s, scan_s, holds(objective.hold, values), is_done)
         elif holds(objective.reach, values) if objective.reach else is_done:
-            self.standing, self._detail = "met", f"after {taken_s:.0f} s"
+            # An acknowledgement came before this scan, and is timed as in the timeline.
+            self.standing, self._detail = "met", f"after {taken_s - scan_s * bool(objective.acknowledge):.0f} s"
         elif taken_s >= (objective.within_s or inf):
             self.standing, self._detail = "missed", f"not within {objective.within_s:g} s"
         elif objective.within_s:

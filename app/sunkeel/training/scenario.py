@@ -1,5 +1,6 @@
 """What a scenario's file may say."""
 
+import re
 from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field, field_validator
@@ -7,9 +8,10 @@ from pydantic import Field, field_validator
 from opcua_server.simulation.faults import PlantFault
 from plcconfig.equipment import DAY_S
 from plcconfig.expressions import parse
-from plcconfig.parameters import Section, Spec
+from plcconfig.parameters import Invalid, Section, Spec
 
 FORMAT = 1
+SHORTEST_S, MOST_SCANS = 10, 100_000
 
 Weather = Literal["clear", "overcast", "variable", "very-variable"]
 Difficulty = Literal["easy", "medium", "hard"]
@@ -87,7 +89,7 @@ class Scenario(Section):
     lesson: Annotated[str, Spec("What the debrief explains.")] = ""
     plant: Annotated[str, Spec("A preset, or a project's path from this file. Its devices are never used.")]
     start: Annotated[str, Spec("Time of day at the site, as HH:MM. Empty: where the sunshine begins.")] = ""
-    duration_s: Annotated[float, _seconds("How long it lasts.", 10)]
+    duration_s: Annotated[float, _seconds("How long it lasts.", SHORTEST_S)]
     weather: Annotated[Weather, Spec("The kind of day, unless there is a PV file.")] = "clear"
     pv: Annotated[str, Spec("A PV file's path from this file.")] = ""
     forecast: Annotated[str, Spec("A file, a kind of weather, or 'perfect'. Empty: the built-in one.")] = ""
@@ -99,6 +101,13 @@ class Scenario(Section):
     events: dict[str, Event] = Field(default_factory=dict)
     objectives: Annotated[dict[str, Objective], Spec("Give each a table, such as [objectives.export].")]
     reference: dict[str, Action] = Field(default_factory=dict)
+
+    @field_validator("plant", "pv", "forecast")
+    @classmethod
+    def _can_be_a_path(cls, text: str) -> str:
+        if re.search(r"[\x00-\x1f]", text):
+            raise Invalid("holds a control character", "Write a path with / between its folders.")
+        return text
 
 
 def flat(table: dict[str, Any]) -> dict[str, Any]:
