@@ -34,7 +34,8 @@ class Record:
         return values | {tag: derived[tag].value for tag in ("pcc.s_kva", "pcc.ramp_kw")}
 
     def figures(self, **responses: Any) -> Figures:
-        trace, grid = self._trace(), self._project.grid
+        """The first scans come before any setpoint can act, so they are held against nobody."""
+        trace, grid = self._trace(self._project.simulation.delay_scans), self._project.grid
         scores, columns = score(trace), trace.columns
         socs = [(columns[f"{name}_soc"], unit) for name, unit in self._project.storage.items()]
         beyond = [(soc < unit.soc_min - _SOC_SLACK) | (soc > unit.soc_max + _SOC_SLACK) for soc, unit in socs]
@@ -57,9 +58,11 @@ class Record:
 
         return thinned(trace.times_s), {name: thinned(trace.columns[name]) for name in names}
 
-    def _trace(self) -> Trace:
-        columns = np.array(self._rows).reshape(-1, len(self._tags)).T
-        return trace_of(self._project, np.arange(columns.shape[1]) * self._project.control.scan_s, columns)
+    def _trace(self, first: int = 0) -> Trace:
+        rows = np.array(self._rows, dtype=np.float64).reshape(-1, len(self._tags))
+        times_s = np.arange(len(rows), dtype=np.float64) * self._project.control.scan_s
+        first = min(first, len(rows) - 1)
+        return trace_of(self._project, times_s[first:], rows[first:].T)
 
     def _seconds(self, scans: Any) -> float:
         return int(np.count_nonzero(scans)) * self._project.control.scan_s

@@ -69,7 +69,7 @@ def _scenario_lines(project: Project, incident: Incident) -> Iterator[str]:
 def _lesson(incident: Incident) -> str:
     alarms = [(at_s, f"Alarm: {message}") for at_s, _, message in incident.alarms]
     changes = [(at_s, f"The operator set {key} to {new}") for at_s, key, new in incident.changes]
-    told = [f"{clock_text(at_s)} {text}" for at_s, text in sorted(alarms + changes)]
+    told = [f"{clock_text(at_s)} {text}" for at_s, text in sorted(alarms + changes, key=lambda each: each[0])]
     if len(told) > _MOST_TOLD:
         told[_MOST_TOLD:] = [f"And {len(told) - _MOST_TOLD:,} more."]
     return "\n\n".join(["On the day:", *told]) if told else "On the day no alarm rose, and nothing was tuned."

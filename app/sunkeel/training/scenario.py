@@ -112,7 +112,7 @@ class Scenario(Section):
 
 def flat(table: dict[str, Any]) -> dict[str, Any]:
     """TOML makes tables of dotted keys unless they are quoted. This reads both alike."""
-    keys = {}
+    keys: dict[str, Any] = {}
     for name, value in table.items():
         keys |= {f"{name}.{k}": v for k, v in flat(value).items()} if isinstance(value, dict) else {name: value}
     return keys

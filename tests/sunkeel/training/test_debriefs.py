@@ -34,6 +34,11 @@ def test_the_idle_autopilot_misses_an_alarm(printed):
     assert printed["times_s"] == list(range(41))
 
 
+def test_the_scan_before_control_begins_is_not_held_against_the_trainee(printed):
+    assert printed["curves"]["pcc_p_kw"][0] > 6000
+    assert printed["figures"]["export_breach_s"] == 0
+
+
 def test_the_list_names_scenarios_that_exist():
     names = json.loads(sunkeel("train", "--list", "--json").stdout)["scenarios"]
     assert names

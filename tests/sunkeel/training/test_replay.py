@@ -62,6 +62,7 @@ async def test_a_replay_does_what_the_recorded_plant_did(tmp_path):
     assert not any(b"opc.tcp://127" in content for content in contents(out).values())
     exercise = Exercise.open(out)
     assert (exercise.project.control.mu, exercise.scenario.signals) == (0.97, {"door.open": 0})
+    assert exercise.scenario.lesson.endswith("control.mu to 0.95\n\n0:40 The operator set control.mu to 0.9")
     asked = [objective.acknowledge for objective in exercise.scenario.objectives.values()]
     assert asked == ["", "link_lost", "battery.lost", "meter_lost"]
     (again,) = await fly(exercise, ())
