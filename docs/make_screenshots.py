@@ -6,10 +6,12 @@ from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, QTimer
 
-from opcua_server.ports import free_port
+from opcua_server.ports import endpoint_at, free_port
 from sunkeel.desktop.application import qt_application
 from sunkeel.desktop.connection import Connection
-from sunkeel.desktop.window import PAGES, MainWindow
+from sunkeel.desktop.training.window import TrainingWindow
+from sunkeel.desktop.window import MainWindow
+from sunkeel.runtime.children import Child
 from sunkeel.runtime.processes import LocalPlant, PlantOptions
 from sunkeel.runtime.workspace import Workspace
 
@@ -23,13 +25,13 @@ def let_run(milliseconds):
     loop.exec()
 
 
-def shoot(endpoint, themes, warm_up_ms):
+def shoot(window_kind, endpoint, themes, warm_up_ms):
     with Connection(endpoint) as connection:
-        window = MainWindow(connection)
+        window = window_kind(connection)
         window.resize(1366, 768)
         window.show()
         let_run(warm_up_ms)
-        for kind in (kind for kind in PAGES if kind.title in themes):
+        for kind in (kind for kind in window.page_kinds if kind.title in themes):
             window.use_theme(themes[kind.title])
             window.open_page(kind)
             let_run(2500)
@@ -43,7 +45,10 @@ def main():
         qt_application()
         workspace = Workspace.open("utility-6600kw", {}, None)
         with LocalPlant(workspace, PlantOptions(None, "10:30", "60"), None, free_port()) as plant:
-            shoot(plant.endpoint, THEMES, 30_000)
+            shoot(MainWindow, plant.endpoint, THEMES, 30_000)
+        trainer = Child(["train", "first-tour", f"--port={(port := free_port())}"])
+        shoot(TrainingWindow, endpoint_at(port), {"Briefing": "light"}, 20_000)
+        trainer.stop()
 
 
 if __name__ == "__main__":

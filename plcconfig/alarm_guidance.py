@@ -25,7 +25,7 @@ _OF_A_UNIT = {
     "soc.low": Guidance(
         "The unit has run below soc_min, soc_min was raised, or its SOC reading has drifted.",
         "It cannot cover a fall in PV power, so the ramp limit may be broken.",
-        "Check that its setpoint is not discharging, and that it recharges when there is PV power.",
+        "Check that its setpoint is not discharging, and that μ leaves a share to recharge it with.",
     ),
     "soc.low_low": Guidance(
         "The unit is well below soc_min: it has self-discharged, ignores its setpoint, or the limit is wrong.",
@@ -45,7 +45,7 @@ _OF_A_UNIT = {
     "v.low": Guidance(
         "Terminal voltage is below voltage_min_v: the unit is empty, or is discharging hard while cold or aged.",
         "Control does not discharge it, so the ramp limit may be broken.",
-        "Check that the voltage recovers at rest, and that the unit recharges.",
+        "Check that the voltage recovers at rest, and that μ leaves a share to recharge it with.",
     ),
     "v.low_low": Guidance(
         "Terminal voltage is far below voltage_min_v: deep discharge, an open contactor, or a cell fault.",
@@ -94,7 +94,7 @@ _OF_THE_PLANT = {
     "export_limit": Guidance(
         "PV is not being curtailed enough: the mode, the strategy or the inverters do not hold the rating.",
         "The transformer and the line are overloaded, and protection may trip.",
-        "Check that the mode is Auto and that PV keeps to its limit. If not, limit PV at the inverters.",
+        "Check the mode, the strategy, and that PV keeps to its limit. Else set an export limit.",
     ),
     "ramp_violation": Guidance(
         "PV power swings faster than storage can make up: it is full, empty, lost or too small.",

@@ -17,7 +17,9 @@ class Handover:
         self._is_p_handed_over = self.is_complete = False
 
     def step(self, seen: Measurement, envelope: Envelope, asked_kw: float, asked_kvar: float) -> tuple[Envelope, float]:
-        self._p_kw = clamp(asked_kw, self._p_kw - self._step, self._p_kw + self._step)
+        # The grid's limits act at once, so the way that is left begins and ends inside them.
+        from_kw, asked_kw = (clamp(p_kw, envelope.low_kw, envelope.high_kw) for p_kw in (self._p_kw, asked_kw))
+        self._p_kw = clamp(asked_kw, from_kw - self._step, from_kw + self._step)
         q_kvar = clamp(asked_kvar, seen.pcc_q_kvar - self._step, seen.pcc_q_kvar + self._step)
         error_pu = seen.pcc_v_pu - 1
         if abs(error_pu) > self._band_pu and error_pu * (asked_kvar - q_kvar) < 0:  # mending the voltage cannot wait

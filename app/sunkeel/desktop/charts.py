@@ -19,6 +19,7 @@ class Chart(NamedTuple):
 
 
 _INK, _GREY = 0, -1
+ZERO_LINE = ((0, _GREY),)  # it also keeps the axis from magnifying a ripple
 
 
 def unit_lines(project: Project, field: str) -> tuple[Line, ...]:
@@ -26,13 +27,12 @@ def unit_lines(project: Project, field: str) -> tuple[Line, ...]:
 
 
 def power_chart() -> Chart:
-    return Chart(
-        "PV and PCC power, kW", (Line("pv.available_kw", "PV available", _GREY), Line("pcc.p_kw", "PCC", _INK))
-    )
+    lines = Line("pv.available_kw", "PV available", _GREY), Line("pcc.p_kw", "PCC", _INK)
+    return Chart("PV and PCC power, kW", lines, ZERO_LINE)
 
 
 def storage_chart(project: Project) -> Chart:
-    return Chart("Storage discharge, kW", unit_lines(project, "p_kw"), ((0, _GREY),))
+    return Chart("Storage discharge, kW", unit_lines(project, "p_kw"), ZERO_LINE)
 
 
 def trend_charts(project: Project) -> list[Chart]:

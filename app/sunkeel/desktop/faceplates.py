@@ -5,7 +5,7 @@ from math import floor, log10
 from PySide6.QtWidgets import QDoubleSpinBox, QGroupBox, QSizePolicy, QVBoxLayout, QWidget
 
 from plcconfig.project import Project
-from sunkeel.desktop.charts import Chart, Line
+from sunkeel.desktop.charts import ZERO_LINE, Chart, Line
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.gauge import Gauge, Reading
 from sunkeel.desktop.limiting import acting_interlocks
@@ -59,7 +59,7 @@ class Faceplate(QGroupBox):
         for widget in (label(title, bold=True, scale=1.15), *self.gauges.values(), *controls, self.facts):
             layout.addWidget(widget)
         lines = (Line(controls[0].tag, "asked", -1), Line(next(iter(gauges)), "delivered", 0))
-        self._chart, self._trend = Chart("kW", lines), TrendGrid(connection)
+        self._chart, self._trend = Chart("kW", lines, ZERO_LINE), TrendGrid(connection)
         self._trend.setMinimumHeight(7 * self.fontMetrics().height())
         self._trend.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)  # it takes what is left
         layout.addWidget(self._trend, 1)

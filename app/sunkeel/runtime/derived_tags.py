@@ -1,7 +1,7 @@
 """The internal tags that follow from a scan's measurements."""
 
 from collections import deque
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from math import hypot, nan
 
 from plcconfig.project import Project
@@ -34,15 +34,16 @@ class DerivedTags:
 
 
 def unit_tags(
-    project: Project, seen: Measurement | None, capacities: Sequence[Capacity], unusable: Collection[int]
+    project: Project, seen: Measurement | None, capacities: Sequence[Capacity], health: Mapping[str, Sample]
 ) -> dict[str, Sample]:
     """What control made of each unit."""
     samples: dict[str, Sample] = {}
     unknown = Sample(nan, Quality.BAD)
     for index, name in enumerate(project.storage):
         charge_kw, discharge_kw, _ = capacities[index] if capacities else (0.0, 0.0, 0.0)
+        is_lost = health[f"{name}.lost"].value
         samples |= {
-            f"{name}.soc_used": Sample(seen.units[index].soc) if seen and index not in unusable else unknown,
+            f"{name}.soc_used": Sample(seen.units[index].soc) if seen and not is_lost else unknown,
             f"{name}.can_charge_kw": Sample(charge_kw),
             f"{name}.can_discharge_kw": Sample(discharge_kw),
         }

@@ -63,7 +63,7 @@ class Scanner:
         decision = await self._decide(seen, self._orders(acting, unusable_units), bool(links))
         written = await self._write(links, decision)
 
-        samples |= unit_tags(self._project, seen, self._controller.capacities, unusable_units)
+        samples |= unit_tags(self._project, seen, self._controller.capacities, samples)
         samples |= dict.fromkeys(self._project.tags_of("output"), Sample(nan, Quality.NOT_WRITTEN))
         own = written | self._own_tags(tick, decision) | {f"interlock.{name}": acts for name, acts in acting.items()}
         self._samples = samples | {name: Sample(value) for name, value in own.items()}

@@ -60,7 +60,7 @@ async def _send(client: OperatorClient, action: Action) -> None:
     elif action.mode:
         await client.set_mode(action.mode)
     if action.tune:
-        await client.tune(flat(action.tune))
+        await client.tune(action.changes)
     if action.write:
         await client.write(flat(action.write))
     if action.forecast:

@@ -109,7 +109,7 @@ def _action_faults(path: KeyPath, action: Action, file: ProjectFile) -> Iterator
         yield from _unknown((*path, "write"), "setpoint", node, nodes)
         if not _is_number(value):
             yield Fault((*path, "write"), f"{value!r:.60} is not a number", "Write a number.")
-    changes, live = flat(action.tune), [key for key, each in project.parameters.items() if each.spec.tuned_by]
+    changes, live = action.changes, [key for key, each in project.parameters.items() if each.spec.tuned_by]
     for key in changes:
         yield from _unknown((*path, "tune"), "live key", key, live)
     try:

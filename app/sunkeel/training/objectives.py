@@ -53,7 +53,7 @@ class Progress:
         if is_over:
             self.finish()
         elif taken_s < objective.within_s:
-            self._detail = f"{'true' if is_true else 'not true yet'}; it counts in {objective.within_s - taken_s:.0f} s"
+            self._detail = f"{'fine now' if is_true else 'not yet'}; judged in {objective.within_s - taken_s:.0f} s"
         else:
             self._broken_s += scan_s * (not is_true)
             self._detail = self._holding_text()

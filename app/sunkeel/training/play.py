@@ -25,6 +25,7 @@ class Play:
         self._happened_s: dict[str, float] = {}
         self._clearing_s: dict[str, float] = {}
         self._unacknowledged_s: dict[str, float] = {}
+        self._overtaken: set[str] = set()
         self._answers_s: list[float] = []
         self._act_s: float | None = None
 
@@ -50,7 +51,7 @@ class Play:
         self.values, self.is_over = values, is_last
         for progress in (each for each in self.progress if not each.is_settled):
             objective = progress.objective
-            is_unanswered = objective.acknowledge in self._unacknowledged_s
+            is_unanswered = objective.acknowledge in {*self._unacknowledged_s, *self._overtaken}
             if (
                 progress.standing == "waiting"
                 and self.is_due(objective)
@@ -66,15 +67,17 @@ class Play:
                 self.note("objective", f"{progress.standing.title()}: {objective.text}")
 
     def follow_alarms(self, events: Iterable[AlarmEvent]) -> None:
-        """An alarm that is suppressed by design no longer waits for an answer."""
+        """An alarm that another suppresses cannot be acknowledged any more, so the next answer stands for it."""
         for event in events:
             if event.event == "raised":
                 self._unacknowledged_s.setdefault(event.alarm, self.now_s)
                 self.note("alarm", event.message)
             elif event.alarm in self._unacknowledged_s and event.event in ("acknowledged", "shelved", "out of service"):
                 self._answers_s.append(self.now_s - self._unacknowledged_s.pop(event.alarm))
-            elif event.event == "suppressed":
-                self._unacknowledged_s.pop(event.alarm, None)
+                self._overtaken.clear()
+            elif event.alarm in self._unacknowledged_s and event.event == "suppressed":
+                del self._unacknowledged_s[event.alarm]
+                self._overtaken.add(event.alarm)
 
     def note_action(self, text: str, is_command: bool) -> None:
         if is_command and self._act_s is None and self._happened_s:

@@ -78,6 +78,10 @@ class Action(Cued):
     write: Annotated[dict[str, Any], Spec("Manual or remote setpoints, by node.")] = Field(default_factory=dict)
     forecast: Annotated[Literal["", "built-in"], Spec("Drops the forecast in use.")] = ""
 
+    @property
+    def changes(self) -> dict[str, Any]:
+        return {key: None if value == "auto" else value for key, value in flat(self.tune).items()}
+
 
 class Scenario(Section):
     """One lesson."""

@@ -10,7 +10,7 @@ from opcua_server.access import Account, AuditEvent
 from opcua_server.server import GuardedServer
 from plcconfig.errors import OperationError, Problem
 from plcconfig.project_file import ProjectFile
-from plcconfig.signals import ScanRecord
+from plcconfig.signals import Sample, ScanRecord
 from sunkeel.alarms.table import AlarmEvent
 from sunkeel.field.link import Link
 from sunkeel.field.plant_link import PlantLink
@@ -105,6 +105,14 @@ class TrainingStation(Station):
             self.workspace.tuning_path.write_text(memory.saved_text, encoding="utf-8")
         await self._publish_state()
         await self.publisher.show_scan(memory.record, self.clock.speed, self.operation.values)
+
+    async def make_lasting(self) -> None:
+        """During a pause no scan comes to show that a command was taken."""
+        await super().make_lasting()
+        operation, samples = self.operation, self._record.samples
+        status = {"status.mode": Sample(int(operation.mode)), "status.emergency_stop": Sample(operation.is_stopped)}
+        self._record = self._record._replace(samples={**samples, **status})
+        await self.publisher.show_scan(self._record, self.clock.speed, operation.values)
 
     async def report_alarms(self, events: list[AlarmEvent]) -> None:
         self._onlooker.saw_alarms(events)

@@ -63,10 +63,13 @@ class Trainer:
             stack.callback(self._cable.close)
             workspace = Workspace(replace(exercise.file, path=path), data, path)
             self.station = TrainingStation(workspace, endpoint, exercise.forecast, exercise.start_s, self, add_calls)
-            self.station.operation.set_mode(Mode[exercise.scenario.mode.upper()])
+            mode = Mode[exercise.scenario.mode.upper()]
+            self.station.operation.set_mode(Mode.AUTO if mode is Mode.MANUAL else mode)
             await stack.enter_async_context(self.station.running(port))
             async with self._between_scans:
                 await self._scan()
+            self.station.operation.set_mode(mode)  # Manual starts from the first scan's setpoints
+            await self.station.make_lasting()
             yield
 
     async def step(self) -> None:

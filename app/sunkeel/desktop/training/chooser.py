@@ -38,7 +38,10 @@ class Chooser(QDialog):
         tabs.addTab(column(self.scenarios, row(self.message, own, self.play), stretch=0), "Scenarios")
         tabs.addTab(column(self.attempts, row(None, self.review), stretch=0), "Past attempts")
         QVBoxLayout(self).addWidget(tabs)
-        self.resize(48 * self.fontMetrics().height(), 36 * self.fontMetrics().height())
+        for widget in (own, self.play, self.review):
+            widget.setAutoDefault(False)  # Enter belongs to the selected row
+        self.scenarios.setFocus()
+        self.resize(48 * self.fontMetrics().height(), 40 * self.fontMetrics().height())
 
     def play_file(self, path: Path) -> None:
         """It is checked here, as its own process has nowhere to show an error."""

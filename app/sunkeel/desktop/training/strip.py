@@ -30,6 +30,7 @@ class Strip(QFrame):
         grid = QGridLayout(self)
         grid.setContentsMargins(6, 3, 6, 3)
         grid.setVerticalSpacing(0)
+        grid.setHorizontalSpacing(20)
         grid.addWidget(self.go, 0, 0, 2, 1)
         grid.addWidget(self.time, 0, 1, 2, 1)
         grid.addWidget(self.message, 0, 2)
@@ -72,7 +73,7 @@ def _message_text(view: TrainingView) -> str:
         return "Read the briefing, then press Start."
     if not view.messages:
         return view.title
-    return f"{clock_text(view.messages[-1].at_s)}  {view.messages[-1].text}"
+    return view.messages[-1].text
 
 
 def _aside(detail: str) -> str:
