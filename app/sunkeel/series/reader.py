@@ -18,12 +18,35 @@ from plcconfig.errors import InputError, Problem, reason
 from plcconfig.files import encoding_of
 from plcconfig.parameters import Invalid
 from sunkeel.series.grid import on_regular_grid
+from sunkeel.series.options import Purpose, ReadOptions
+from sunkeel.series.reading import Reading
 from sunkeel.series.series import Series
 
 ROW_LIMIT = 35_000_000
 _LINE_LIMIT = 10_000
 _TIME_REMEDY = "Write it like 2026-05-12T10:30:00+02:00."
 _MISSING = frozenset({"", "na", "n/a", "#n/a", "null", "none"})
+
+
+_WORK_IT_OUT = ReadOptions()
+
+
+def understand(
+    path: str | Path,
+    options: ReadOptions = _WORK_IT_OUT,
+    purpose: Purpose = "any",
+    *,
+    zone: str = "UTC",
+    rating_kw: float | None = None,
+) -> Reading:
+    column, zone = options.column or "pv_kw", options.timezone or zone
+    series = read_series(path, column=column, timezone=zone)
+    return Reading(str(path), series, "power", column, "kW", zone, "start", len(series.values))
+
+
+def columns_in(path: str | Path, options: ReadOptions = _WORK_IT_OUT) -> list[str]:
+    with _opened(Path(path)) as file:
+        return file.readline(_LINE_LIMIT).strip().split(",")[1:]
 
 
 def read_series(path: str | Path, *, column: str = "pv_kw", timezone: str = "UTC") -> Series:
