@@ -90,9 +90,9 @@ async def test_interlocks_act_also_on_a_manual_setpoint_and_release(rig):
 async def test_monitor_writes_nothing(rig):
     await rig.client.set_mode("monitor")
     await rig.until(lambda now: value(now, "status.mode") == Mode.MONITOR)
-    heartbeat = rig.plant._heartbeat
+    heartbeat = rig.plant.held.heartbeat
     now = await rig.scans(20)
-    assert rig.plant._heartbeat == heartbeat
+    assert rig.plant.held.heartbeat == heartbeat
     assert now.samples["battery.setpoint_kw"].quality == Quality.NOT_WRITTEN
 
 

@@ -93,7 +93,7 @@ async def test_real_devices_start_in_monitor_and_an_insecure_link_shows(two_serv
     client, plant, _ = two_servers
     now = await client.until(lambda now: value(now, "pcc.p_kw") == 3000)
     assert (value(now, "status.mode"), value(now, "status.link_insecure")) == (Mode.MONITOR, True)
-    assert plant._heartbeat is None
+    assert plant.held.heartbeat is None
 
 
 async def test_when_one_server_goes_silent_the_rest_keeps_controlling(two_servers):
