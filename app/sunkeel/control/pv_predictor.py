@@ -8,6 +8,7 @@ _ERROR_FORGETTING = 0.9
 _SLOW_FORGETTING = 0.995
 _MOST_PROBES = 4
 _BELIEVABLE_SCALE = (0.6, 1.6)
+_STEP_SHARE = 0.15  # of the rating: no cloud is this quick, so it is an inverter tripping or returning
 _AT_LIMIT_SHARE = 0.0002  # of the rating: PV this near its limit counts as limited
 
 
@@ -42,6 +43,9 @@ class PvPredictor:
             return reading_kw + self._slope_kw
 
         surprise_kw = reading_kw - self._level_kw - self._slope_kw
+        if abs(surprise_kw) > _STEP_SHARE * self._rating_kw:  # a step will not go on, as a slope would
+            self._level_kw, self._slope_kw = reading_kw, 0.0
+            return reading_kw
         self.error_kw += (1 - _ERROR_FORGETTING) * (abs(surprise_kw) - self.error_kw)
         # A surprise that noise explains is mostly ignored; one far beyond it is believed.
         belief = 1.0 if was_blind else max(surprise_kw**2 / (surprise_kw**2 + (3 * self.noise_kw) ** 2 + 1e-12), 0.3)

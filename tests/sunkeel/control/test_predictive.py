@@ -88,3 +88,10 @@ def test_with_a_handicap_it_has_less_ramp_excess_than_both_published_strategies(
         for strategy in ("predictive", "two-level", "curtailing")
     )
     assert ours["ramp_excess_kwh"] < min(scores["ramp_excess_kwh"] for scores in published)
+
+
+def test_a_tripped_inverter_is_bridged_without_overshooting_where_output_was():
+    project = utility(schedule__enabled=False)
+    pcc_kw = simulate(project, series((60, 3000), (300, 1500))).trace.columns["pcc_p_kw"]
+    assert pcc_kw[61:].max() <= pcc_kw[59]
+    assert abs(pcc_kw[62:] - pcc_kw[61:-1]).max() <= 10  # the limit is 100 kW in 10 s
