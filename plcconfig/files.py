@@ -1,6 +1,9 @@
 """Reading and writing users' files without misreading or losing them."""
 
 import codecs
+import itertools
+import locale
+import logging
 import os
 import shutil
 from collections.abc import Iterator
@@ -17,6 +20,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_UNASSIGNED_BYTES = {0xDC00 + byte: byte for byte in range(0x80, 0x100)}  # kept as Windows keeps them
+_log = logging.getLogger(__name__)
 
 
 def encoding_of(head: bytes) -> str:
@@ -30,7 +35,7 @@ def encoding_of(head: bytes) -> str:
 
 
 def read_text(path: Path, limit_bytes: int) -> str:
-    """A small text file, with its line ends as `\\n`."""
+    """A small text file, with its line ends as `\\n`. What is not Unicode is read in a Windows code page."""
     try:
         with path.open("rb") as file:
             content = file.read(limit_bytes + 1)
@@ -40,11 +45,44 @@ def read_text(path: Path, limit_bytes: int) -> str:
         raise InputError(
             Problem(str(path), f"is larger than {limit_bytes:,} bytes", "Check that it is the right file.")
         )
+    if _is_legacy(content):
+        return _legacy_text(path, content)
     try:
         return content.decode(encoding_of(content)).replace("\r\n", "\n").replace("\r", "\n")
     except UnicodeDecodeError as error:
         line = error.object[: error.start].count(b"\n") + 1
-        raise InputError(Problem(f"{path}:{line}", "is not Unicode text", "Save the file as UTF-8.")) from error
+        raise InputError(Problem(f"{path}:{line}", "is not readable text", "Save the file as UTF-8.")) from error
+
+
+def _is_legacy(content: bytes) -> bool:
+    is_unmarked_text = encoding_of(content) == "utf-8" and b"\0" not in content
+    return is_unmarked_text and content.decode(errors="ignore").encode() != content
+
+
+def _legacy_text(path: Path, content: bytes) -> str:
+    """Line by line, as two editors may have left two encodings in one file."""
+    own = locale.getencoding()
+    code_page = own if own.startswith("cp") and own != "cp65001" else "cp1252"
+    lines, guessed = [], []
+    for number, line in enumerate(content.replace(b"\r\n", b"\n").replace(b"\r", b"\n").split(b"\n"), start=1):
+        try:
+            lines.append(line.decode())
+        except UnicodeDecodeError:
+            lines.append(line.decode(code_page, "surrogateescape").translate(_UNASSIGNED_BYTES))
+            if not line.lstrip().startswith(b"#"):
+                guessed.append(number)
+    if guessed:
+        message = "%s:%d: is not Unicode, and was read as Windows-%s. If letters look wrong, save the file as UTF-8."
+        _log.warning(message, path, guessed[0], code_page.removeprefix("cp"))
+    return "\n".join(lines)
+
+
+def _keep_legacy_original(path: Path) -> None:
+    """The code page of a typed file was a guess, and saving it as UTF-8 makes that guess final."""
+    if ".toml" in path.name.lower() and _is_legacy(path.read_bytes()):
+        names = (path.with_name(f"{path.name}.ansi-{number}") for number in itertools.count(1))
+        copy = shutil.copy2(path, next(name for name in names if not name.exists()))
+        _log.warning("%s is saved as UTF-8. Its earlier form is kept as %s.", path, copy)
 
 
 @contextmanager
@@ -64,6 +102,7 @@ def replacing(path: Path) -> Iterator[TextIO]:
                 file.flush()
                 os.fsync(file.fileno())
             if target.exists():
+                _keep_legacy_original(target)
                 shutil.copymode(target, draft)
             draft.replace(target)
         finally:

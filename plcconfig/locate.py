@@ -2,6 +2,8 @@
 
 import re
 
+from plcconfig.toml_text import mended
+
 _PART = r"""(?:[\w-]+|"[^"\n]*"|'[^'\n]*')"""
 _DOTTED = rf"{_PART}(?:\s*\.\s*{_PART})*"
 _HEADER = re.compile(rf"\s*\[\[?\s*({_DOTTED})\s*\]")
@@ -12,7 +14,7 @@ def line_of(text: str, path: tuple[str, ...]) -> int | None:
     """The line that sets `path` or, failing that, the nearest table around it."""
     lines: dict[tuple[str, ...], int] = {}
     table: tuple[str, ...] = ()
-    for number, line in enumerate(text.split("\n"), start=1):
+    for number, line in enumerate(mended(text).split("\n"), start=1):
         if header := _HEADER.match(line):
             key = table = _parts(header[1])
         elif assignment := _ASSIGNMENT.match(line):

@@ -16,7 +16,7 @@ from plcconfig.locate import line_of
 from plcconfig.project import Project
 from plcconfig.render import render
 from plcconfig.table_edit import with_key
-from plcconfig.toml_text import parse_toml
+from plcconfig.toml_text import mended, parse_toml
 from plcconfig.validation import ROW_TABLES, validate
 
 FILE_NAME = "plant.toml"
@@ -62,7 +62,7 @@ class ProjectFile:
         if not path.exists():
             remedy = f"Name a {FILE_NAME}, its folder or a preset. {suggest(str(source), preset_names())}"
             raise InputError(Problem(str(path), "there is no such project", remedy))
-        return cls(read_text(path, SIZE_LIMIT_BYTES), path, None, overrides or {}, strategies)
+        return cls(mended(read_text(path, SIZE_LIMIT_BYTES)), path, None, overrides or {}, strategies)
 
     @property
     def label(self) -> str:

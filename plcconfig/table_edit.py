@@ -11,6 +11,7 @@ from plcconfig.errors import InputError, Problem
 from plcconfig.locate import line_before_new, line_of
 from plcconfig.render import toml_value
 from plcconfig.tags import HEARTBEAT, is_heartbeat, standard_tags
+from plcconfig.toml_text import mended
 from plcconfig.validation import ROW_TABLES, section_type
 
 TABLES = (*ROW_TABLES, "servers")
@@ -29,7 +30,7 @@ class Change(NamedTuple):
 
 def parsed(text: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(mended(text))
     except (ValueError, RecursionError) as error:
         raise InputError(Problem("project", f"is not valid TOML ({error})", "Correct it in a text editor.")) from error
 
@@ -74,6 +75,7 @@ def changes_between(before: Data, after: Data) -> Iterator[Change]:
 
 def with_cells(text: str, table: str, name: str, cells: Mapping[str, Any]) -> str:
     """Adds the row if the text lacks it. None takes a cell out, which returns it to its default."""
+    text = mended(text)
     document = tomlkit.parse(text)
     rows = document.setdefault(table, tomlkit.table(is_super_table=table == "servers"))
     row = rows.get(name)
@@ -95,6 +97,7 @@ def with_cells(text: str, table: str, name: str, cells: Mapping[str, Any]) -> st
 def without_row(text: str, table: str, name: str) -> str:
     if name not in given_rows(parsed(text), table):
         return text
+    text = mended(text)
     first, last = line_of(text, (table, name)), line_before_new(text, (table, name, "\n"))
     if first and last:  # tomlkit would also take the comment that introduces the next table
         return _spliced(text, first - 1, last)
@@ -105,6 +108,7 @@ def without_row(text: str, table: str, name: str) -> str:
 
 def with_key(text: str, path: tuple[str, ...], value: Any) -> str:
     """Sets one key of any table. None takes it out."""
+    text = mended(text)
     document = tomlkit.parse(text)
     *tables, name = path
     table: Any = document

@@ -1,4 +1,6 @@
 import csv
+import io
+import zipfile
 
 import pytest
 from hypothesis import given
@@ -8,6 +10,7 @@ from plcconfig.errors import InputError
 from plcconfig.project_file import ProjectFile
 from plcconfig.render import render
 from plcconfig.tag_csv import export_tags, import_tags
+from plcconfig.workbook import UNPACKED_LIMIT_BYTES
 from tests.support import preset
 
 LAB = render(preset("lab-6600w"))
@@ -62,6 +65,8 @@ def test_no_text_is_a_formula_to_a_spreadsheet(tmp_path):
         "name\tscale\ttype\npv.p_kw\t-1E-03\tREAL\n".encode("utf-16"),
         'Tag list\n\nname, scale, type,\n# PV\n pv.p_kw , "−0,001", REAL,\n',
         "sep=;\ntype;name;scale;min\nREAL;pv.p_kw;-,001;-0,1 * pv.rating_kw\n",
+        "Name;North field\n\nNAME;SCALE;TYPE\nPV.P_KW;-0,001;Real\nNAME;SCALE;TYPE\n\nTotal;1\nPrinted on Monday\n",
+        "sep=~\nname~scale~type~Remarks\npv.p_kw~-0.001~REAL~checked\n",
     ],
 )
 def test_it_reads_what_spreadsheets_write(tmp_path, content):
@@ -116,7 +121,8 @@ battery.soc,0.01
     [
         ("", "has no header"),
         ('name,unit\npv.p_kw,"kW\n', "tags.csv:2: is not CSV"),
-        ("name,unit\nt.c,°C\n".encode("cp1252"), "tags.csv:2: is not Unicode"),
+        ("name;scale\npcc.p_kw;1.000\n", "thousands or a fraction"),
+        (b"\xd0\xcf\x11\xe0\0\0", "not readable text"),
         ("name;scale\npv.p_kw;0,5\npcc.p_kw;1.000\n", "thousands or a fraction"),
         ("name,scale\npv.p_kw,1e999\n", "finite"),
         ("name,wired\npv.p_kw,no\n", "cannot do without"),
@@ -126,3 +132,65 @@ battery.soc,0.01
 def test_a_file_that_cannot_be_trusted_is_refused(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         imported(tmp_path, content)
+
+
+def test_excels_plain_csv_opens_with_a_warning(tmp_path, caplog):
+    project = imported(tmp_path, "name;unit;description\r\nt.c;°C;Süd – €\r\n".encode("cp1252"))
+    assert (project.tags["t.c"].unit, project.tags["t.c"].description) == ("°C", "Süd – €")
+    assert "tags.csv:2: is not Unicode" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "values"),
+    [
+        ("-1.234,5", "86.400", (-1234.5, 86_400)),
+        ("-1,000,000", "1,250", (-1e6, 1250)),
+        ("0,5", "1,250", (0.5, 1.25)),
+        ("0.5", "1.250", (0.5, 1.25)),
+        ("–1\xa0234,5", "1'250", (-1234.5, 1250)),
+    ],
+)
+def test_clear_numbers_settle_doubtful_ones(tmp_path, low, high, values):
+    tag = imported(tmp_path, f"name;min;max\nt.c;{low};{high}\n").tags["t.c"]
+    assert (tag.min, tag.max) == values
+
+
+def workbook(cells, padding=0):
+    """The least that makes an .xlsx file, from values by address."""
+    rows = "".join(
+        f'<row><c r="{at}" t="inlineStr"><is><t>{value}</t></is></c></row>'
+        if isinstance(value, str)
+        else f'<row><c r="{at}"><v>{value}</v></c></row>'
+        for at, value in cells.items()
+    )
+    kinds = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+    link = f'<Relationships><Relationship Id="a" Type="{kinds}/%s" Target="%s"/></Relationships>'
+    sheets = '<sheets><sheet name="Tags" r:id="a"/></sheets>'
+    with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("_rels/.rels", link % ("officeDocument", "xl/workbook.xml"))
+        archive.writestr("xl/workbook.xml", f'<workbook xmlns:r="{kinds}">{sheets}</workbook>')
+        archive.writestr("xl/_rels/workbook.xml.rels", link % ("worksheet", "worksheets/a.xml"))
+        archive.writestr("xl/worksheets/a.xml", f"<worksheet><sheetData>{rows}</sheetData></worksheet>{' ' * padding}")
+    return content.getvalue()
+
+
+CELLS = {"A1": "Tag list", "B3": "Name", "C3": "Scale", "D3": "Unit", "B5": "t.c", "C5": -1.125, "D5": 1}
+
+
+def test_a_workbook_opens_whatever_it_is_called(tmp_path):
+    tag = imported(tmp_path, workbook(CELLS)).tags["t.c"]
+    assert (tag.scale, tag.unit) == (-1.125, "1")
+
+
+@pytest.mark.parametrize(
+    ("cells", "padding", "message"),
+    [
+        ({"C5": 0}, 0, "tags.csv:5: t.c.scale"),
+        ({"D5": "<"}, 0, "cannot be read as a workbook"),
+        ({"ZZ9999": 1}, 0, "spans more than"),
+        ({}, UNPACKED_LIMIT_BYTES, "unpacks to more than"),
+    ],
+)
+def test_a_bad_workbook_is_refused(tmp_path, cells, padding, message):
+    with pytest.raises(InputError, match=message):
+        imported(tmp_path, workbook(CELLS | cells, padding))

@@ -7,6 +7,7 @@ from pathlib import Path
 from plcconfig.days import iso_time
 from plcconfig.files import replacing
 from plcconfig.project import Project
+from plcconfig.spreadsheet_text import inert
 from sunkeel.desktop.trends.buffer import Trace
 
 _HEADER = ("time", "tag", "unit", "kind", "width_s", "mean", "min", "max")
@@ -21,11 +22,6 @@ def write_csv(path: Path, project: Project, traces: Mapping[str, Trace], from_s:
         for (time_s, low, high, mean, width_s), tag in sorted(rows, key=lambda each: (each[0][0], each[1])):
             is_sample = width_s <= project.control.scan_s * 1.001 and low == high
             kind = ("sample", "") if is_sample else ("bucket", f"{width_s:g}")
-            names = map(_inert, (tag, project.tags[tag].unit))
+            names = map(inert, (tag, project.tags[tag].unit))
             writer.writerow((iso_time(time_s, project.site.zone), *names, *kind, mean, low, high))
     return len(rows)
-
-
-def _inert(text: str) -> str:
-    """A spreadsheet would take some texts for formulas."""
-    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
