@@ -202,7 +202,7 @@ def qt_plugins(arguments: list[str]) -> list[str]:
     command = arguments[0] if arguments else "desktop"
     if command == "test":
         return ["offscreen"]
-    if command != "desktop" or "--help" in arguments:
+    if command not in ("desktop", "train") or "--help" in arguments:
         return []
     if os.environ.get("WAYLAND_DISPLAY"):
         return ["wayland", "xcb"]
