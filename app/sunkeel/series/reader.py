@@ -1,34 +1,68 @@
-"""Reads a power series from a CSV file: `time` first, then values in kW."""
+"""The one reader of series files. docs/files.md states its rules."""
 
-import csv
-import gzip
-import zlib
-from array import array
-from collections.abc import Iterator
-from datetime import datetime
-from math import isinf, nan
+import logging
+import re
+from dataclasses import replace
+from datetime import datetime, tzinfo
 from pathlib import Path
-from typing import TextIO
+from typing import get_args
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from plcconfig.days import zone_named
-from plcconfig.errors import InputError, Problem, reason
-from plcconfig.files import encoding_of
-from plcconfig.parameters import Invalid
-from sunkeel.series.grid import on_regular_grid
-from sunkeel.series.options import Purpose, ReadOptions
+from plcconfig.errors import InputError, Problem, suggest
+from sunkeel.series import words, zones
+from sunkeel.series.cells import Origin, Rows
+from sunkeel.series.columns import Column, choose, numeric_columns
+from sunkeel.series.gaps import noon_s, treat_gaps
+from sunkeel.series.grid import from_counter, looks_like_a_counter, on_regular_grid
+from sunkeel.series.options import DateOrder, DecimalMark, GapRule, Purpose, ReadOptions, Stamp
 from sunkeel.series.reading import Reading
-from sunkeel.series.series import Series
-
-ROW_LIMIT = 35_000_000
-_LINE_LIMIT = 10_000
-_TIME_REMEDY = "Write it like 2026-05-12T10:30:00+02:00."
-_MISSING = frozenset({"", "na", "n/a", "#n/a", "null", "none"})
-
+from sunkeel.series.readout import Readout, read_out
+from sunkeel.series.series import Array, Series
+from sunkeel.series.source import open_table
+from sunkeel.series.stamps import DAY_S
+from sunkeel.series.table import Table
+from sunkeel.series.timing import Timing, find_timing
+from sunkeel.series.units import Unit
 
 _WORK_IT_OUT = ReadOptions()
+_CHOICES = {"stamp": Stamp, "date_order": DateOrder, "decimal": DecimalMark, "gaps": GapRule}
+_BRIGHTEST_W_M2 = 2000
+
+_log = logging.getLogger(__name__)
+
+
+def read_series(
+    path: str | Path,
+    *,
+    column: str | None = None,
+    unit: str | None = None,
+    timezone: str | None = None,
+    stamp: Stamp | None = None,
+    date_order: DateOrder | None = None,
+    year: int | None = None,
+    sheet: str | None = None,
+    decimal: DecimalMark | None = None,
+    gaps: GapRule | None = None,
+    rating_kw: float | None = None,
+) -> Series:
+    """A series with no gap, in kW or currency per kWh. Raises InputError for anything that it cannot be sure of."""
+    options = ReadOptions(column, unit, timezone, stamp, date_order, year, sheet, decimal, gaps)
+    reading = understand(path, options, rating_kw=rating_kw)
+    if reading.quantity == "irradiance":
+        raise InputError(Problem(str(path), "holds irradiance", "Give rating_kw, to convert it to power."))
+    series = reading.complete()
+    for warning in reading.warnings:
+        _log.warning("%s: %s", path, warning)
+    return series
+
+
+def columns_in(path: str | Path, options: ReadOptions = _WORK_IT_OUT) -> list[str]:
+    """The columns of numbers, by names that `ReadOptions.column` takes."""
+    table = open_table(Path(path), options.sheet)
+    timing = find_timing(table)
+    return [column.name for column in numeric_columns(table, {*timing.columns, *timing.spare})]
 
 
 def understand(
@@ -39,93 +73,162 @@ def understand(
     zone: str = "UTC",
     rating_kw: float | None = None,
 ) -> Reading:
-    column, zone = options.column or "pv_kw", options.timezone or zone
-    series = read_series(path, column=column, timezone=zone)
-    return Reading(str(path), series, "power", column, "kW", zone, "start", len(series.values))
+    """`zone` applies where neither the options nor the file name one. Long gaps are reported, not refused."""
+    _check(options)
+    fallback = zones.zone_given(options.timezone or zone)
+    table = open_table(Path(path), options.sheet)
+    origin, timing = table.origin, find_timing(table)
+    columns = numeric_columns(table, {*timing.columns, *timing.spare})
+    column = choose(table, columns, options.column, purpose)
+    notes = [f"'{column.name}' is chosen from {len(columns)} columns (--column)."] * (
+        len(columns) > 1 and not options.column
+    )
+    warnings: list[str] = []
+    readout = read_out(table, timing, column, options, notes)
+    unit = readout.unit
+    _check_purpose(column, unit, purpose, origin, warnings)
+    notes += readout.stamps.notes
+    stated = None if options.timezone else _zone_stated(table, timing, readout)
+    clock = stated or fallback
+    is_known = bool(options.timezone or stated or zone != "UTC")
+    if is_naive := bool(np.isnan(readout.stamps.offset_s[0])):
+        notes.append(f"Times are read in {clock}" + (", as the file implies." if stated else " (--timezone)."))
+    times_s, values = _in_order(readout, clock, is_known, origin, notes, warnings)
+    stamp = options.stamp or _stamp(table, timing, column, readout)
+    if _is_counter(column, unit, values, bool(options.unit), origin):
+        series, unit = from_counter(times_s, values * unit.scale, origin, notes), replace(unit, form="counter")
+    else:
+        notes.append(f"Each time marks the {stamp} of its interval (--stamp).")
+        series = on_regular_grid(times_s, values * unit.scale, stamp, unit.form != "rate", origin, notes)
+    if np.isnan(series.values).all():
+        raise origin.whole(f"has no usable values in '{column.name}'", "Check --column and --unit.")
+    is_price = unit.quantity == "price"
+    is_solar = purpose == "pv" or (purpose == "any" and not is_price and not column.says(words.LOAD))
+    series, gaps = treat_gaps(series, options.gaps, clock, warnings, is_solar=is_solar, is_price=is_price)
+    if is_solar and is_naive and not stated:
+        warnings += _odd_noon(series, clock)
+    rows = int(((times_s >= series.start_s - series.step_s / 2) & (times_s < series.end_s)).sum())
+    rows = rows if is_price else len(readout.rows)
+    shown = clock.key if isinstance(clock, ZoneInfo) else "UTC"
+    name = unit.name + " counter" * (unit.form == "counter")
+    reading = Reading(
+        origin.place, series, unit.quantity, column.name, name, shown, stamp, rows, gaps, notes, warnings, unit.scale
+    )
+    return _sized(reading, rating_kw, purpose, is_unit_given=bool(options.unit))
 
 
-def columns_in(path: str | Path, options: ReadOptions = _WORK_IT_OUT) -> list[str]:
-    with _opened(Path(path)) as file:
-        return file.readline(_LINE_LIMIT).strip().split(",")[1:]
+def _check(options: ReadOptions) -> None:
+    for name, choices in _CHOICES.items():
+        if (value := getattr(options, name)) not in (None, *get_args(choices)):
+            flag = "--" + name.replace("_", "-")
+            raise InputError(Problem(flag, f"'{value}' is not a choice", suggest(str(value), get_args(choices))))
+    if options.year is not None and not 1900 <= options.year <= 2200:
+        raise InputError(Problem("--year", f"{options.year} is out of range", "Give a year from 1900 to 2200."))
 
 
-def read_series(path: str | Path, *, column: str = "pv_kw", timezone: str = "UTC") -> Series:
-    """`timezone` applies to stamps that have no offset. Raises InputError for anything that it cannot be sure of."""
-    try:
-        zone = zone_named(timezone)
-    except Invalid as error:
-        raise InputError(Problem("timezone", error.cause, error.remedy)) from None
-    lines, times_s, values = array("l"), array("d"), array("d")
-    try:
-        with _opened(Path(path)) as file:
-            for line, time_s, value in _rows(file, str(path), column, zone):
-                lines.append(line)
-                times_s.append(time_s)
-                values.append(value)
-    except (OSError, EOFError, zlib.error, UnicodeError) as error:
-        raise InputError(Problem(str(path), reason(error), "Check that it is a complete CSV file.")) from error
-    return on_regular_grid(np.asarray(times_s), np.asarray(values), np.asarray(lines), str(path), zone)
+def _check_purpose(column: Column, unit: Unit, purpose: Purpose, origin: Origin, warnings: list[str]) -> None:
+    fitting = {"pv": ("power", "irradiance"), "load": ("power",), "price": ("price",)}
+    if purpose != "any" and unit.quantity not in fitting[purpose]:
+        cause = f"'{column.name}' is in {unit.name}, where {fitting[purpose][0]} is needed"
+        raise origin.whole(cause, "Check --column and --unit.")
+    if purpose == "pv" and column.says(words.LOAD) and not column.says(words.PV):
+        warnings.append(f"'{column.name}' sounds like a load, but is read as PV output.")
 
 
-def _opened(path: Path) -> TextIO:
-    """Times and numbers are ASCII, so other columns may be in any code page."""
-    with path.open("rb") as file:
-        opener = gzip.open if file.read(2) == b"\x1f\x8b" else open
-    with opener(path, "rb") as file:
-        encoding = encoding_of(file.read(4))
-    return opener(path, "rt", encoding=encoding, errors="replace")
+def _zone_stated(table: Table, timing: Timing, readout: Readout) -> tzinfo | None:
+    labels = [label for at in timing.columns for label in table.labels(at)]
+    if np.isfinite(readout.stamps.offset_s[0]):
+        return None
+    if re.fullmatch(r"\d{8}:\d{4}", "".join(table.sampled(timing.columns[0])[:1])):
+        labels.append("UTC")  # the spelling of satellite records, which are in UTC and often do not say so
+    return zones.zone_stated([readout.stamps.region or "", *labels], table.titles)
 
 
-def _rows(file: TextIO, place: str, column: str, zone: ZoneInfo) -> Iterator[tuple[int, float, float]]:
-    """Each row's line, time and value."""
-    header = file.readline(_LINE_LIMIT)
-    separator = max(",;\t", key=header.count)
-    names = [name.strip().strip('"').lower() for name in header.split(separator)]
-    if names[0] != "time" or names[1:].count(column.lower()) != 1:
-        cause = f"the header is {header.strip()!r:.80}"
-        raise InputError(Problem(f"{place}:1", cause, f"Begin the file with 'time,{column}'."))
-    at, all_local = names.index(column.lower(), 1), None
-    reader = csv.reader(iter(lambda: file.readline(_LINE_LIMIT), ""), delimiter=separator, strict=True)
-    try:
-        for cells in reader:
-            if reader.line_num > ROW_LIMIT:
-                raise Invalid(f"there are more than {ROW_LIMIT:,} rows", "Split it into shorter files.")
-            if not "".join(cells).strip():
-                continue
-            if surplus := "".join(cells[len(names) :]).strip():
-                raise Invalid(f"{surplus!r:.60} lies beyond the last column", "Use a point for decimals.")
-            time_s, is_local = _time(cells[0].strip(), zone)
-            if all_local not in (None, is_local):
-                raise Invalid("times with and without an offset are mixed", "Give each time its offset.")
-            all_local = is_local
-            yield reader.line_num + 1, time_s, _number(cells[at].strip()) if at < len(cells) else nan
-    except Invalid as error:
-        raise InputError(Problem(f"{place}:{reader.line_num + 1}", error.cause, error.remedy)) from None
-    except csv.Error as error:
-        raise InputError(Problem(f"{place}:{reader.line_num + 1}", reason(error), "Check its quotes.")) from error
+def _in_order(
+    readout: Readout, zone: tzinfo, is_known: bool, origin: Origin, notes: list[str], warnings: list[str]
+) -> tuple[Array, Array]:
+    """UTC seconds, rising, each with its value."""
+    rows, values, wall_s, offset_s = readout.rows, readout.values, readout.stamps.wall_s, readout.stamps.offset_s
+    if (differs := np.isnan(offset_s) != np.isnan(offset_s[0])).any():
+        cause = "times with and without an offset are mixed"
+        raise origin.refusal(rows[differs.argmax()], cause, "Give each time its offset.")
+    if (np.diff(wall_s) < 0).sum() > (np.diff(wall_s) > 0).sum():
+        rows, values, wall_s, offset_s = rows[::-1], values[::-1], wall_s[::-1], offset_s[::-1]
+        notes.append("The newest row comes first.")
+    is_naive = np.isnan(offset_s[0])
+    times_s = (
+        zones.to_utc(wall_s, np.isfinite(values), zone, is_known, origin, warnings) if is_naive else wall_s - offset_s
+    )
+    if not (np.diff(times_s) > 0).all():
+        order = np.lexsort((np.isnan(values), times_s))[: np.isfinite(times_s).sum()]
+        times_s, values = _without_repeats(times_s[order], values[order], rows[order], origin, notes)
+    if len(times_s) < 2:
+        raise origin.whole("has fewer than two different times", "Give at least two, to fix the step.")
+    return times_s, values
 
 
-def _time(stamp: str, zone: ZoneInfo) -> tuple[float, bool]:
-    """UTC seconds, and whether the stamp needed `zone` for that."""
-    try:
-        moment = datetime.fromisoformat(stamp)
-    except ValueError:
-        raise Invalid(f"{stamp!r:.60} is not an ISO 8601 time", _TIME_REMEDY) from None
-    if not 1900 <= moment.year <= 2200:
-        raise Invalid(f"{stamp!r:.60} is not in the years 1900 to 2200", _TIME_REMEDY)
-    if moment.tzinfo:
-        return moment.timestamp(), False
-    time_s = moment.replace(tzinfo=zone).timestamp()
-    if time_s != moment.replace(tzinfo=zone, fold=1).timestamp():
-        raise Invalid(f"{stamp!r:.60} falls in a clock change in {zone}", "Give each time its offset.")
-    return time_s, True
+def _without_repeats(
+    times_s: Array, values: Array, rows: Rows, origin: Origin, notes: list[str]
+) -> tuple[Array, Array]:
+    is_repeat = np.diff(times_s, prepend=-np.inf) == 0
+    if (clashes := is_repeat & (abs(np.diff(values, prepend=0)) > 0)).any():
+        remedy = "Keep one row for each time. If the clocks changed there, give --timezone."
+        raise origin.refusal(rows[clashes.argmax()], "its time occurs twice, with different values", remedy)
+    if is_repeat.any():
+        notes.append(f"Repeated rows are left out: {is_repeat.sum():,}.")
+    return times_s[~is_repeat], values[~is_repeat]
 
 
-def _number(cell: str) -> float:
-    try:
-        if not isinf(number := float(cell)):
-            return number
-    except ValueError:
-        if cell.lower() in _MISSING:
-            return nan
-    raise Invalid(f"{cell!r:.60} is not a number", "Write it like 1234.5, or leave it empty if it is missing.")
+def _stamp(table: Table, timing: Timing, column: Column, readout: Readout) -> Stamp:
+    stamps, header = readout.stamps, " ".join(table.names[at] for at in timing.columns)
+    if stamps.is_range or words.has(words.START, header):
+        return "start"
+    if stamps.ends_days_at_24 or words.has(words.END, header):
+        return "end"
+    first_s, second_s = np.partition(stamps.wall_s, 1)[:2]
+    fills_days = 0 < first_s % DAY_S == second_s - first_s and stamps.wall_s.max() % DAY_S == 0
+    return "end" if fills_days and column.name.lower() not in ("pv_kw", "load_kw") else "start"
+
+
+def _is_counter(column: Column, unit: Unit, values: Array, is_unit_given: bool, origin: Origin) -> bool:
+    if unit.form != "energy":
+        return unit.form == "counter"
+    verdict = looks_like_a_counter(values)
+    is_named = any(words.has(words.COUNTER, label) for label in [column.name, *column.labels])
+    if is_named and (verdict is None or np.nanmin(values) == np.nanmax(values)):
+        return True
+    if verdict is None and not is_unit_given:
+        remedy = f"Give --unit '{unit.name} counter', or --unit {unit.name} for energy per interval."
+        raise origin.whole(f"'{column.name}' only rises, so it could be a counter or energy per interval", remedy)
+    return bool(verdict)
+
+
+def _odd_noon(series: Series, zone: tzinfo) -> list[str]:
+    if series.end_s - series.start_s < DAY_S or series.step_s > 3600 or (noon := noon_s(series)) is None:
+        return []
+    local = datetime.fromtimestamp(series.start_s // DAY_S * DAY_S + noon, zone)
+    return [] if 10 <= local.hour < 15 else [f"Output centres on {local:%H:%M} in {zone}. Check --timezone."]
+
+
+def _sized(reading: Reading, rating_kw: float | None, purpose: Purpose, *, is_unit_given: bool) -> Reading:
+    """Converts irradiance, and refuses a size that cannot be right."""
+    series, peak = reading.series, float(np.nanmax(reading.series.values))
+    remedy = f"It was read in {reading.unit}. Check --unit, and that the file belongs to this project."
+    if reading.quantity == "irradiance" and peak > _BRIGHTEST_W_M2:
+        raise InputError(Problem(reading.place, f"peaks at {peak:,.0f} W/m², which the sun cannot give", remedy))
+    if rating_kw is None or reading.quantity == "price":
+        return reading
+    if reading.quantity == "irradiance":
+        note = f"Irradiance is converted to {rating_kw:,g} kW at 1,000 W/m², and clipped there."
+        series = replace(series, values=np.clip(series.values / 1000, 0, 1) * rating_kw)
+        return replace(reading, series=series, quantity="power", notes=[*reading.notes, note])
+    most, verb = (100, "serve") if purpose == "load" else (1.5, "give")
+    if peak > most * rating_kw:
+        cause = f"peaks at {peak:,.0f} kW, which a plant of {rating_kw:,g} kW cannot {verb}"
+        raise InputError(Problem(reading.place, cause, remedy))
+    if 0 < peak < 0.0015 * rating_kw:
+        cause = f"peaks at {peak:.3g} kW, which is too little for a plant of {rating_kw:,g} kW"
+        if not is_unit_given and series.end_s - series.start_s >= DAY_S / 4:  # a shorter file may be of dawn or dusk
+            raise InputError(Problem(reading.place, cause, remedy))
+        return replace(reading, warnings=[*reading.warnings, f"It {cause}. Check --unit."])
+    return reading

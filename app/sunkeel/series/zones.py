@@ -1,0 +1,155 @@
+"""From the file's clock to UTC, through both clock changes."""
+
+import re
+from datetime import datetime, timedelta, timezone, tzinfo
+from functools import cache
+from zoneinfo import ZoneInfo, available_timezones
+
+import numpy as np
+import pandas as pd
+
+from plcconfig.days import zone_named
+from plcconfig.errors import InputError, Problem
+from plcconfig.parameters import Invalid
+from sunkeel.series.cells import Flags, Origin
+from sunkeel.series.series import Array
+from sunkeel.series.stamps import DAY_S, ZONE_HOURS
+
+_EPOCH = datetime(1970, 1, 1)  # noqa: DTZ001 - a wall clock has no zone
+_OFFSET = re.compile(r"(?i)(?:\b(?:utc|gmt) ?|^)([-+−])(\d\d?)(?::?([0-5]\d))?\b")
+_CIVIL_NAMES = {
+    r"cet|cest|mez|mesz": "Europe/Brussels",
+    r"eet|eest": "Europe/Athens",
+    r"wet|bst": "Europe/London",
+    r"edt|ept|eastern time": "America/New_York",
+    r"cdt|central time": "America/Chicago",
+    r"mdt|mountain time": "America/Denver",
+    r"pdt|pacific time": "America/Los_Angeles",
+}
+# One zone for each widespread rule of when the clocks change.
+_RULES = ("Europe/Brussels", "Europe/London", "Europe/Athens", "America/New_York", "Australia/Sydney", "NZ")
+
+
+@cache
+def _regions() -> dict[str, str]:
+    return {name.lower(): name for name in available_timezones()}
+
+
+def zone_in(text: str) -> tzinfo | None:
+    for name in re.findall(r"[A-Za-z]+(?:/[A-Za-z_]+)+(?:[-+]\d+)?", text):
+        if name.lower() in _regions():
+            return ZoneInfo(_regions()[name.lower()])
+    if (match := _OFFSET.search(text)) and int(match[2]) < 15:
+        return _fixed((int(match[2]) + int(match[3] or 0) / 60) * (1 if match[1] == "+" else -1))
+    lower = text.lower().replace("_", " ")
+    for pattern, name in _CIVIL_NAMES.items():
+        if re.search(rf"\b({pattern})\b", lower):
+            return ZoneInfo(name)
+    named = (word for word in re.findall(r"[a-z]{3,}", lower) if word in ZONE_HOURS and word != "west")
+    return next((_fixed(ZONE_HOURS[word]) for word in named), None)
+
+
+def _fixed(hours: float) -> tzinfo:
+    if hours % 1 or not -12 <= hours <= 14:
+        return timezone(timedelta(hours=hours))
+    return ZoneInfo(f"Etc/GMT{-hours:+.0f}" if hours else "UTC")
+
+
+def zone_given(name: str) -> tzinfo:
+    try:
+        return zone_named(name)
+    except Invalid as error:
+        if zone := zone_in(name):
+            return zone
+        raise InputError(Problem("--timezone", error.cause, error.remedy)) from None
+
+
+def zone_stated(labels: list[str], titles: list[list[str]]) -> tzinfo | None:
+    """In the header of the times, or in a line above that speaks of them."""
+    if zone := zone_in(" ".join(["header", *labels])):
+        return zone
+    for row, below in zip(titles, [*titles[1:], []], strict=False):
+        for at, cell in enumerate(row):
+            if not re.search(
+                r"(?i)time ?_?zone|zeitzone|fuseau|zona horaria|fuso|tijdzone|\btz\b|times? (are|in)", cell
+            ):
+                continue
+            for text in (cell, *row[at + 1 : at + 2], *below[at : at + 1]):
+                if re.fullmatch(r"[-+]?(1[0-4]|\d)(\.\d+)?", text):
+                    return _fixed(round(float(text) * 4) / 4)
+                if zone := zone_in(text):
+                    return zone
+    return None
+
+
+def _offsets(wall_s: Array, zone: tzinfo) -> tuple[Array, Array]:
+    """Each time's offset before and after a clock change. They differ only in a skipped or a repeated hour."""
+
+    def at(times_s: Array, fold: int) -> Array:
+        moments = ((_EPOCH + timedelta(seconds=time_s)).replace(fold=fold) for time_s in times_s.tolist())
+        return np.array([(zone.utcoffset(moment) or timedelta()).total_seconds() for moment in moments])
+
+    codes, days = pd.factorize(wall_s // DAY_S * DAY_S)
+    morning = at(days, 0)
+    before, after = morning[codes], morning[codes]
+    changing = (morning != at(days + DAY_S, 1))[codes]
+    codes, quarters = pd.factorize(wall_s[changing] // 900 * 900)
+    before[changing], after[changing] = at(quarters, 0)[codes], at(quarters, 1)[codes]
+    return before, after
+
+
+def _placed(wall_s: Array, zone: tzinfo, has_value: Flags) -> tuple[Array, int, int]:
+    """UTC, with NaN in a skipped hour; how many values fall in one; and how many times are repeated."""
+    results = []
+    for nudge_s in (0, 0.001):  # an interval's end may be written on the clock of its start
+        before, after = _offsets(wall_s - nudge_s, zone)
+        twice = np.flatnonzero(before > after)
+        hour = pd.Series(wall_s[twice])
+        is_second = hour.duplicated() | (hour.diff() < 0).groupby(hour // DAY_S).cummax()
+        offset_s = np.where(before < after, np.nan, before)
+        offset_s[twice[is_second]] = after[twice[is_second]]
+        times_s = wall_s - offset_s
+        skipped, repeats = int((has_value & (before < after)).sum()), int((np.diff(np.sort(times_s)) == 0).sum())
+        results.append((times_s, skipped, repeats))
+        if not skipped + repeats:
+            break
+    return min(results, key=lambda result: result[1] + result[2])
+
+
+def to_utc(wall_s: Array, has_value: Flags, zone: tzinfo, is_known: bool, origin: Origin, warnings: list[str]) -> Array:
+    """`wall_s` is oldest first. `is_known` is false where the zone is only the last resort, UTC."""
+    times_s, skipped, repeats = _placed(wall_s, zone, has_value)
+    if skipped:
+        first = (_EPOCH + timedelta(seconds=wall_s[0])).replace(tzinfo=zone)
+        if (np.diff(wall_s) <= 0).any() and not repeats:  # it repeats the autumn hour, so it does follow the clocks
+            warnings.append(f"{skipped} values in the hour that the clocks skip in {zone} are left out.")
+            return times_s
+        warnings.append(f"The times run through the hour that {zone} skips, so they are read as its standard time.")
+        return wall_s - ((first.utcoffset() or timedelta()) - (first.dst() or timedelta())).total_seconds()
+    if is_known and not repeats:
+        return times_s
+    if rule := _rule_followed(wall_s, times_s, has_value):
+        if is_known:
+            raise origin.whole(f"has a clock change that {zone} does not have", "Give its zone with --timezone.")
+        warnings.append("The file has a clock change but names no zone. Its winter time is taken as UTC (--timezone).")
+        winter_s = min(_offsets(np.array([1.7040e9, 1.7198e9]), rule)[0])
+        return np.asarray(_placed(wall_s, rule, has_value)[0] + winter_s)
+    return times_s
+
+
+def _rule_followed(wall_s: Array, times_s: Array, has_value: Flags) -> tzinfo | None:
+    """A zone in which the file's jumps of an hour vanish."""
+
+    def jumps(times_s: Array) -> int:
+        steps_s = np.diff(times_s[np.isfinite(times_s)])
+        return int((abs(abs(steps_s - step_s) - 3600) < 1).sum())
+
+    step_s = np.median(np.diff(wall_s))
+    if step_s > 3600 or not (fewest := jumps(times_s)):
+        return None
+    best = None
+    for zone in map(ZoneInfo, _RULES):
+        placed_s, skipped, _ = _placed(wall_s, zone, has_value)
+        if not skipped and jumps(placed_s) < fewest:
+            best, fewest = zone, jumps(placed_s)
+    return best
