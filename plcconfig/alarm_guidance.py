@@ -161,6 +161,16 @@ _OF_THE_PLANT = {
         "The last good plan, or a simple rule, is in use, so more energy may be curtailed.",
         "Read the reason on the Plan page, and re-plan. It also tries again every 5 minutes.",
     ),
+    "forecast_refused": Guidance(
+        "The newest file in the forecast folder is faulty or cut short, or the folder cannot be read.",
+        "The last good forecast stays in use, and then the built-in one.",
+        "Read the reason on the Plan page, and have the file sent again. The next good file clears this.",
+    ),
+    "forecast_old": Guidance(
+        "No good file has come within forecast.max_age_s, or the last one has run out.",
+        "Plans rest on an old forecast or the built-in one, so more energy may be curtailed.",
+        "Check the service that fills the folder. Meanwhile, load a forecast on the Plan page.",
+    ),
     "strategy_failed": Guidance(
         "The control strategy raised an error. The controller's log has it.",
         "The plant stays in its safe state until the tuning is changed.",

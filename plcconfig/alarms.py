@@ -126,6 +126,8 @@ def standard_alarms(unit_names: Iterable[str], interlock_names: Iterable[str] = 
         "clock_jumped": _status("clock_jumped", "low", "This computer's clock jumped"),
         "inputs_bad": _status("inputs_bad", "critical", "Bad inputs: the plant is held in its safe state"),
         "plan_failed": _status("plan_failed", "medium", "Planning failed: the last plan or a simple rule is in use"),
+        "forecast_refused": _status("forecast_refused", "low", "A forecast file was refused"),
+        "forecast_old": _status("forecast_old", "medium", "There is no recent forecast"),
         "strategy_failed": _status("strategy_failed", "critical", "The strategy failed: the plant is held safe"),
         "historian_failed": _status("historian_failed", "high", "The historian cannot write"),
     }  # fmt: skip

@@ -7,6 +7,7 @@ from typing import Any, Literal
 from plcconfig.alarms import Alarm
 from plcconfig.baselines import Curtailing, LowPass
 from plcconfig.equipment import Grid, Pv, Site, Storage
+from plcconfig.forecast import ForecastFolder
 from plcconfig.formula import evaluate
 from plcconfig.grid_support import GridSupport
 from plcconfig.historian import Historian
@@ -32,6 +33,7 @@ class Project(Section):
     storage: dict[str, Storage]
     control: Control
     schedule: Schedule
+    forecast: ForecastFolder
     grid_support: GridSupport
     predictive: Predictive
     curtailing: Curtailing

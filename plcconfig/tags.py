@@ -123,6 +123,8 @@ def standard_tags(unit_names: Iterable[str], interlock_names: Iterable[str] = ()
         "status.certificate_days": _analog("internal", "d", -1e5, 1e5, "Days until the first certificate expires"),
         "status.inputs_bad": _flag("An input that control needs is bad or stale"),
         "status.plan_failed": _flag("The last attempt to plan failed"),
+        "status.forecast_refused": _flag("The forecast folder, or its newest file, cannot be used"),
+        "status.forecast_old": _flag("The forecast folder's last good file is too old or has run out"),
         "status.strategy_failed": _flag("The strategy raised an error"),
         "status.historian_failed": _flag("The historian cannot write"),
     }

@@ -7,8 +7,21 @@ from dataclasses import asdict
 import typer
 
 from plcconfig.errors import InputError, SunkeelError
-from sunkeel.cli import commissioning, history, live, mode, offline, preview, projects, security, tools, training
+from sunkeel.cli import (
+    commissioning,
+    history,
+    live,
+    mode,
+    offline,
+    preview,
+    projects,
+    security,
+    series,
+    tools,
+    training,
+)
 from sunkeel.cli.output import report, say, start_logging
+from sunkeel.cli.reading import with_reading_flags
 
 app = typer.Typer(
     help="Sunkeel: a plant controller for solar plants with hybrid storage. With no command, opens the control room.",
@@ -26,6 +39,7 @@ for _command in (
     history.history,
     history.backup,
     preview.preview,
+    series.inspect,
     offline.schedule,
     offline.simulate,
     offline.compare,
@@ -35,12 +49,13 @@ for _command in (
     training.replay,
     tools.bench,
 ):
-    app.command()(_command)
+    app.command()(with_reading_flags(_command))
 app.add_typer(commissioning.tags, name="tags")
 app.add_typer(commissioning.server, name="server")
 app.add_typer(security.cert, name="cert")
 app.add_typer(security.user, name="user")
 app.command(hidden=True)(tools.planner)
+app.command(hidden=True)(with_reading_flags(series.read_forecast))
 app.callback()(tools.common_options)
 
 

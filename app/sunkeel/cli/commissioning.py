@@ -18,7 +18,7 @@ from sunkeel.cli.options import (
     refuse_overwriting,
     workspace_from,
 )
-from sunkeel.cli.output import report
+from sunkeel.cli.output import printable, report
 
 if TYPE_CHECKING:
     from sunkeel.field.browse import BrowsedNode
@@ -126,12 +126,7 @@ def password(
 
 def _table(rows: Sequence[Sequence[str]]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [_printable("  ".join(map(str.ljust, row, widths)).rstrip()) for row in rows]
-
-
-def _printable(text: str) -> str:
-    """A device's text must not steer the terminal."""
-    return "".join(character if character.isprintable() else "?" for character in text)
+    return [printable("  ".join(map(str.ljust, row, widths)).rstrip()) for row in rows]
 
 
 def _node_row(node: "BrowsedNode") -> tuple[str, ...]:
@@ -143,7 +138,7 @@ def _node_row(node: "BrowsedNode") -> tuple[str, ...]:
 def _report_lines(result: "IoReport") -> Iterator[str]:
     from sunkeel.field.findings import balance_lines, server_line, tag_cells
 
-    yield from (_printable(server_line(check)) for check in result.servers)
+    yield from (printable(server_line(check)) for check in result.servers)
     header = ("Tag", "Type", "Access", "Quality", "Value", "Result")
     if asked := [check for check in result.tags if check.exists is not None]:
         yield from ("", *_table([header, *((check.name, *tag_cells(check)) for check in asked)]))

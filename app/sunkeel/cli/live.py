@@ -9,6 +9,9 @@ from plcconfig.errors import InputError, OperationError, Problem
 from sunkeel.cli import options
 from sunkeel.cli.options import Data, Forecast, Json, Port, Pv, Sets, Source, Speed, Start, Supervised
 from sunkeel.cli.output import say
+from sunkeel.cli.reading import pv_and_forecast, series_file
+from sunkeel.series.options import ReadOptions
+from sunkeel.series_file import AS_FOUND
 
 _PLANT_PORT = 4841
 # The first start should show something worth watching at once.
@@ -29,12 +32,16 @@ def desktop(
     ] = None,
     sets: Sets = None,
     until_live: Annotated[bool, typer.Option(hidden=True)] = False,
+    reading: ReadOptions = AS_FOUND,
+    forecast_reading: ReadOptions = AS_FOUND,
 ) -> None:
     """Opens the control room. It starts the project's controller, and its plant if that is simulated."""
     from sunkeel.desktop import launch
     from sunkeel.desktop.display import has_display
-    from sunkeel.runtime.processes import PlantOptions
+    from sunkeel.runtime.processes import GivenForecast, PlantOptions
 
+    pv_file, forecast_file = pv_and_forecast(pv, reading, forecast, forecast_reading)
+    given: GivenForecast = "perfect" if forecast == "perfect" else forecast_file
     workspace = None if connect else options.workspace_from(source, sets, data)
     is_simulated = workspace is not None and workspace.file.project.is_simulated
     if not is_simulated and (pv or start or speed):
@@ -47,13 +54,25 @@ def desktop(
     if workspace is None:
         launch.open_remote(str(connect))
     elif not is_simulated:
-        launch.open_real(workspace, forecast, port)
+        launch.open_real(workspace, given, port)
         say("The controller keeps running. To stop it, end its `sunkeel run` process.")
     elif has_display():
-        launch.open_simulated(workspace, PlantOptions(pv, start, speed or _SHOW_SPEED), forecast, port, until_live)
+        launch.open_simulated(workspace, PlantOptions(pv_file, start, speed or _SHOW_SPEED), given, port, until_live)
     else:
         say("There is no display, so the plant runs here in the terminal for one simulated hour.")
-        run(source, data, port, _TERMINAL_DURATION_S, pv, start, speed or _TERMINAL_SPEED, forecast, sets=sets)
+        run(
+            source,
+            data,
+            port,
+            _TERMINAL_DURATION_S,
+            pv,
+            start,
+            speed or _TERMINAL_SPEED,
+            forecast,
+            sets=sets,
+            reading=reading,
+            forecast_reading=forecast_reading,
+        )
 
 
 def plant(
@@ -65,12 +84,14 @@ def plant(
     sets: Sets = None,
     as_json: Json = False,
     supervised: Supervised = False,
+    reading: ReadOptions = AS_FOUND,
 ) -> None:
     """Serves the simulated plant over OPC UA, until Ctrl-C."""
     project = options.project_from(source, sets).as_simulated()
     from sunkeel.cli.serving import serve_plant
 
-    sunshine, first = options.pv_from(pv, project), options.time_of_day(start)
+    file = series_file(pv, reading)
+    sunshine, first = file.read(project, "pv") if file else None, options.time_of_day(start)
     serve_plant(project, sunshine, first, options.speed_from(speed), port or _PLANT_PORT, as_json, supervised)
 
 
@@ -90,6 +111,8 @@ def run(
     sets: Sets = None,
     as_json: Json = False,
     supervised: Supervised = False,
+    reading: ReadOptions = AS_FOUND,
+    forecast_reading: ReadOptions = AS_FOUND,
 ) -> None:
     """Runs the controller without a window. For a simulated project it starts the plant too."""
     if duration is not None and not 0 < duration < inf:
@@ -98,11 +121,16 @@ def run(
     from sunkeel.runtime.processes import PlantOptions, simulated_plant
 
     project = workspace.file.project
-    with simulated_plant(workspace, PlantOptions(pv, start, speed), attach) as (plant_endpoint, process):
+    pv_file, forecast_file = pv_and_forecast(pv, reading, forecast, forecast_reading)
+    with simulated_plant(workspace, PlantOptions(pv_file, start, speed), attach) as (plant_endpoint, process):
         from sunkeel.cli.serving import run_controller
 
         if forecast == "perfect" and not project.is_simulated:
             raise InputError(Problem("--forecast", "a real plant has no perfect forecast", "Give a file, or none."))
-        sunshine = options.pv_from(pv, project) if forecast == "perfect" else None
-        expected = options.forecast_from(forecast, sunshine, project)
+        expected = forecast_file.read(project, "pv") if forecast_file else None
+        if forecast == "perfect":
+            from sunkeel.studies.sunshine import at_scan_rate, modelled_day
+
+            sunshine = pv_file.read(project, "pv") if pv_file else modelled_day(project)
+            expected = at_scan_rate(sunshine, project, quiet=True)
         run_controller(workspace, plant_endpoint, process, expected, port, duration, quiet, as_json, supervised)

@@ -9,8 +9,12 @@ from plcconfig.errors import InputError, Problem
 from sunkeel.cli import options
 from sunkeel.cli.options import Json, Out, Pv, Sets, Source
 from sunkeel.cli.output import progress_bar, report, say
+from sunkeel.cli.reading import pv_and_forecast
+from sunkeel.series.options import ReadOptions
+from sunkeel.series_file import AS_FOUND, SeriesFile
 
 if TYPE_CHECKING:
+    from plcconfig.project import Project
     from sunkeel.studies.cases import Case
     from sunkeel.studies.comparison import Draw
 
@@ -31,15 +35,15 @@ def schedule(
     out: Out,
     sets: Sets = None,
     as_json: Json = False,
+    reading: ReadOptions = AS_FOUND,
 ) -> None:
     """Level 1 alone: plans the days of a forecast."""
     project = options.project_from(source, sets)
     options.refuse_overwriting(out, forecast, source)
     from sunkeel.series.writer import write_table
     from sunkeel.studies.schedule import schedule, summary_of
-    from sunkeel.studies.sunshine import read_pv
 
-    pv = read_pv(forecast, project)
+    pv = SeriesFile(forecast, reading).read(project, "pv")
     with progress_bar("Planning") as progress:
         plan = schedule(project, pv, progress=progress)
     write_table(out, plan.edges_s[:-1], plan.columns(), project.site.zone)
@@ -59,15 +63,16 @@ def simulate(
     page: Report = None,
     sets: Sets = None,
     as_json: Json = False,
+    reading: ReadOptions = AS_FOUND,
+    forecast_reading: ReadOptions = AS_FOUND,
 ) -> None:
     """Both levels against the simulated plant, offline."""
     project = options.project_from(source, sets, strategy)
     if trace and page and trace.resolve() == page.resolve():
         raise InputError(Problem(str(page), "is both the trace and the report", "Give each its own file."))
-    from sunkeel.studies.cases import read_cases
     from sunkeel.studies.simulation import simulate
 
-    [case] = read_cases(project, [pv] if pv else [], forecast)
+    [case] = _cases(project, [pv] if pv else [], reading, forecast, forecast_reading)
     for output in (trace, page):
         _check_output(output, source, [case])
     with progress_bar("Simulating") as progress:
@@ -98,6 +103,8 @@ def compare(
     jobs: Annotated[int | None, typer.Option(min=1, metavar="N", help="Runs at a time. Default: one a core.")] = None,
     sets: Sets = None,
     as_json: Json = False,
+    reading: ReadOptions = AS_FOUND,
+    forecast_reading: ReadOptions = AS_FOUND,
 ) -> None:
     """Strategies side by side, over one or many days."""
     from sunkeel.projects import open_project
@@ -105,11 +112,10 @@ def compare(
     file = open_project(source, options.overrides_from(sets))
     project, names = file.project, dict.fromkeys(strategy or file.strategies)
     projects = [file.with_overrides({"control.strategy": name}).project for name in names]
-    from sunkeel.studies.cases import read_cases
     from sunkeel.studies.comparison import compare, overall
     from sunkeel.studies.score_table import as_markdown, table_rows
 
-    cases = read_cases(project, [*(pv or ()), *(more_pv or ())], forecast)
+    cases = _cases(project, [*(pv or ()), *(more_pv or ())], reading, forecast, forecast_reading)
     _check_output(page, source, cases)
     draw: Draw | None = None
     if page:
@@ -124,6 +130,15 @@ def compare(
         for run in runs
     ]
     report({"runs": rows, "overall": overall(project, runs)}, as_json, as_markdown(table_rows(project, runs)))
+
+
+def _cases(
+    project: "Project", paths: list[Path], reading: ReadOptions, forecast: str | None, forecast_reading: ReadOptions
+) -> "list[Case]":
+    from sunkeel.studies.cases import read_cases
+
+    _, file = pv_and_forecast(paths[0] if paths else None, reading, forecast, forecast_reading)
+    return read_cases(project, paths, forecast, reading, file.options if file else AS_FOUND)
 
 
 def _check_output(output: Path | None, source: str, cases: "list[Case]") -> None:

@@ -14,7 +14,6 @@ from plcconfig.errors import InputError, Problem
 if TYPE_CHECKING:
     from plcconfig.project import Project
     from sunkeel.runtime.workspace import Workspace
-    from sunkeel.series.series import Series
 
 Source = Annotated[str, typer.Argument(metavar="PROJECT", help="A plant.toml, its folder, or a preset's name.")]
 Sets = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Overrides a key; repeatable.")]
@@ -49,22 +48,6 @@ def workspace_from(source: str, sets: list[str] | None, data: Path | None) -> "W
     from sunkeel.runtime.workspace import Workspace
 
     return Workspace.open(source, overrides_from(sets), data)
-
-
-def pv_from(path: Path | None, project: "Project") -> "Series | None":
-    if path is None:
-        return None
-    from sunkeel.studies.sunshine import read_pv
-
-    return read_pv(path, project)
-
-
-def forecast_from(forecast: str | None, pv: "Series | None", project: "Project") -> "Series | None":
-    if forecast != "perfect":
-        return pv_from(Path(forecast) if forecast else None, project)
-    from sunkeel.studies.sunshine import at_scan_rate, modelled_day
-
-    return at_scan_rate(pv or modelled_day(project), project, quiet=True)
 
 
 def time_of_day(text: str | None, option: str = "--start") -> time | None:

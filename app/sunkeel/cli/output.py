@@ -23,6 +23,11 @@ def say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
 
 
+def printable(text: str) -> str:
+    """Text from a device or a file must not steer the terminal."""
+    return "".join(character if character.isprintable() else "?" for character in text)
+
+
 def report(result: Mapping[str, Any], as_json: bool, headline: str) -> None:
     """Prints the whole result as JSON, or a headline and the result's numbers as a table."""
     if as_json:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from opcua_server.ports import endpoint_at, free_port
 from sunkeel.runtime.children import Child
-from sunkeel.runtime.processes import LastingController, LocalPlant, PlantOptions
+from sunkeel.runtime.processes import GivenForecast, LastingController, LocalPlant, PlantOptions
 from sunkeel.runtime.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def open_simulated(
-    workspace: Workspace, options: PlantOptions, forecast: str | None, port: int | None, until_live: bool
+    workspace: Workspace, options: PlantOptions, forecast: GivenForecast, port: int | None, until_live: bool
 ) -> None:
     with LocalPlant(workspace, options, forecast, port) as plant:
         from sunkeel.desktop.application import run_application
@@ -22,7 +22,7 @@ def open_simulated(
         run_application(plant.endpoint, pki_in(workspace.data), needs_login, plant.watch, until_live)
 
 
-def open_real(workspace: Workspace, forecast: str | None, port: int | None) -> None:
+def open_real(workspace: Workspace, forecast: GivenForecast, port: int | None) -> None:
     """The controller is started if it is not running, and is left running."""
     controller = LastingController(workspace, forecast, port)
     from sunkeel.desktop.application import run_application

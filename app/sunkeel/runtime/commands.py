@@ -73,7 +73,7 @@ class Commands:
                 if after[key].spec.replans:
                     station.planning.scheduler.replan()
         await station.publisher.show_project(project)
-        await station.publisher.show_plan(station.planning.scheduler)
+        await station.show_plan()
         await station.recorder.flushed()
 
     async def _set_mode(self, account: Account, name: str) -> None:

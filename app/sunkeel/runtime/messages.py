@@ -70,6 +70,7 @@ class PlanView(Message):
     columns: dict[str, list[float]] = {}
     shortfalls: list[str] = []
     failure: str | None = None
+    forecast_folder: str = ""  # its last good file, and why a newer one was refused
 
 
 class TrendRequest(Message):

@@ -3,25 +3,38 @@
 import subprocess
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Literal, NamedTuple, Self
 
 from opcua_server.ports import endpoint_at, free_port
 from plcconfig.errors import InputError, OperationError, Problem
 from sunkeel.runtime.children import Child, project_arguments, sunkeel_command
 from sunkeel.runtime.workspace import Workspace
+from sunkeel.series_file import SeriesFile
+
+GivenForecast = SeriesFile | Literal["perfect"] | None
 
 
 class PlantOptions(NamedTuple):
     """As given to `sunkeel plant`, which checks them."""
 
-    pv: Path | None
+    pv: SeriesFile | None
     start: str | None
     speed: str | None
 
 
 def start_plant(workspace: Workspace, options: PlantOptions, port: int) -> Child:
-    return Child(["plant", *project_arguments(workspace.file, **options._asdict(), port=port)])
+    own = {**_pv_flags(options.pv), "start": options.start, "speed": options.speed, "port": port}
+    return Child(["plant", *project_arguments(workspace.file, **own)])
+
+
+def _pv_flags(pv: SeriesFile | None) -> dict[str, object]:
+    return {"pv": pv.path, **pv.flags()} if pv else {}
+
+
+def _forecast_flags(forecast: GivenForecast) -> dict[str, object]:
+    if isinstance(forecast, SeriesFile):  # an absolute path cannot be taken for the word "perfect"
+        return {"forecast": forecast.path.absolute(), **forecast.flags("forecast-")}
+    return {"forecast": forecast}
 
 
 @contextmanager
@@ -47,10 +60,16 @@ def simulated_plant(
 class LocalPlant:
     """A simulated plant and its controller, for as long as a window shows them."""
 
-    def __init__(self, workspace: Workspace, options: PlantOptions, forecast: str | None, port: int | None) -> None:
+    def __init__(self, workspace: Workspace, options: PlantOptions, forecast: GivenForecast, port: int | None) -> None:
         plant_port, port = free_port(), port or free_port(workspace.file.project.interface.port)
         self.endpoint = endpoint_at(port)
-        own = {"data": workspace.data, "attach": plant_port, "port": port, "pv": options.pv, "forecast": forecast}
+        own = {
+            "data": workspace.data,
+            "attach": plant_port,
+            "port": port,
+            **_pv_flags(options.pv),
+            **_forecast_flags(forecast),
+        }
         self.plant = start_plant(workspace, options, plant_port)
         self.controller = Child(["run", *project_arguments(workspace.file, **own)])
 
@@ -70,13 +89,13 @@ class LocalPlant:
 class LastingController:
     """The controller of a real plant. Unlike a Child, it runs on when the window closes."""
 
-    def __init__(self, workspace: Workspace, forecast: str | None, port: int | None) -> None:
+    def __init__(self, workspace: Workspace, forecast: GivenForecast, port: int | None) -> None:
         self._log = workspace.data / "controller.log"
         self._process: subprocess.Popen[bytes] | None = None
         if workspace.is_in_use():
             return
         command = sunkeel_command(
-            "run", *project_arguments(workspace.file, data=workspace.data, port=port, forecast=forecast)
+            "run", *project_arguments(workspace.file, data=workspace.data, port=port, **_forecast_flags(forecast))
         )
         detached = getattr(subprocess, "DETACHED_PROCESS", 0)
         with self._log.open("ab") as log:

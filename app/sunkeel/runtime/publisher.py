@@ -87,14 +87,15 @@ class Publisher:
     async def show_alarms(self, table: AlarmTable) -> None:
         await self._server.publish({messages.ALARM_LIST: alarm_list(table, self._project).model_dump_json()})
 
-    async def show_plan(self, scheduler: Scheduler) -> None:
-        view = messages.PlanView(failure=scheduler.failure)
+    async def show_plan(self, scheduler: Scheduler, forecast_folder: str) -> None:
+        view = messages.PlanView(failure=scheduler.failure, forecast_folder=forecast_folder)
         if scheduler.is_planning and (plan := scheduler.plan):
             view = messages.PlanView(
                 edges_s=plan.edges_s.tolist(),
                 columns={name: column.tolist() for name, column in plan.columns().items()},
                 shortfalls=list(plan.shortfalls),
                 failure=scheduler.failure,
+                forecast_folder=forecast_folder,
             )
         await self._revise(messages.PLAN, view.model_dump_json())
 

@@ -22,6 +22,7 @@ from sunkeel.planning.scheduler import Scheduler
 from sunkeel.runtime import messages, wiring
 from sunkeel.runtime.clock import Clock
 from sunkeel.runtime.commands import Commands
+from sunkeel.runtime.forecast_watch import ForecastWatch
 from sunkeel.runtime.live_planning import LivePlanning
 from sunkeel.runtime.modes import Mode
 from sunkeel.runtime.operation import Operation
@@ -55,6 +56,7 @@ class Station:
         self.totals = saved.totals if saved else Totals()
         self.controller = Controller(project, installed_strategies())
         self.planning = LivePlanning(Scheduler(project, self.controller.planning, forecast), self._planned)
+        self.forecasts = ForecastWatch(workspace, self._forecast_news)
         self.tuning = Tuning(workspace)
         self._certificate_days = Sample(nan, Quality.BAD)
         self._link_status = messages.LinkStatus()
@@ -89,6 +91,7 @@ class Station:
             stack.push_async_callback(server.stop)
             stack.push_async_callback(self.scanner.leave_safe)
             self.while_running(self._keep_house())
+            self.while_running(self.forecasts.run())
             yield
 
     async def scan(self) -> ScanRecord | None:
@@ -97,9 +100,11 @@ class Station:
             "status.historian_failed": Sample(self.recorder.has_failed),
             "status.link_insecure": Sample(self.project.has_insecure_link),
             "status.certificate_days": self._certificate_days,
+            **self.forecasts.status(),
         }
         if (record := await self.scanner.scan(status)) is None:
             return None
+        self.forecasts.now_s = record.time_s
         if not self.clock.is_guessing:
             self.recorder.record(record)
             self.totals.add(record, self.project)
@@ -119,6 +124,9 @@ class Station:
         self.recorder.record(*events)
         await self.publisher.show_alarms(self.alarms)
         await self._scada.show_alarms(self.alarms, events)
+
+    async def show_plan(self) -> None:
+        await self.publisher.show_plan(self.planning.scheduler, self.forecasts.text)
 
     async def make_lasting(self) -> None:
         """A command calls this before it returns, so that what was confirmed survives a crash."""
@@ -159,14 +167,19 @@ class Station:
 
     async def _publish_state(self) -> None:
         await self.publisher.show_project(self.project)
-        await self.publisher.show_plan(self.planning.scheduler)
+        await self.show_plan()
         await self.publisher.show_links(self._link_status)
         await self.report_alarms([])
 
     async def _planned(self, plan: Plan | None) -> None:
         if plan:
             self.recorder.record(plan)
-        await self.publisher.show_plan(self.planning.scheduler)
+        await self.show_plan()
+
+    async def _forecast_news(self, forecast: Series | None) -> None:
+        if forecast:
+            self.planning.scheduler.use_forecast(forecast)
+        await self.show_plan()
 
     async def _report_links(self) -> None:
         troubles = {link.name or "plant": trouble for link in self.links if (trouble := link.failure or link.refusal)}

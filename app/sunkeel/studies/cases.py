@@ -9,8 +9,10 @@ from pathlib import Path
 
 from plcconfig.errors import InputError, Problem
 from plcconfig.project import Project
+from sunkeel.series.options import ReadOptions
 from sunkeel.series.series import Series
-from sunkeel.studies.sunshine import at_scan_rate, modelled_day, read_pv
+from sunkeel.series_file import AS_FOUND, SeriesFile
+from sunkeel.studies.sunshine import at_scan_rate, modelled_day
 
 _log = logging.getLogger(__name__)
 
@@ -30,17 +32,20 @@ class Case:
         return "built-in" if self.forecast is None else "perfect"
 
 
-def read_cases(project: Project, pv_paths: Sequence[Path], forecast: str | None) -> list[Case]:
+def read_cases(
+    project: Project,
+    pv_paths: Sequence[Path],
+    forecast: str | None,
+    reading: ReadOptions = AS_FOUND,
+    forecast_reading: ReadOptions = AS_FOUND,
+) -> list[Case]:
     """`forecast` is a file, "perfect" or "beside". Raises InputError with every file's fault at once."""
     names = _names(pv_paths)
     forecast_paths = {path: _forecast_path(forecast, path) for path in names or [None]}
     problems: list[Problem] = []
-    series: dict[Path, Series] = {}
-    for path in dict.fromkeys(filter(None, [*names, *forecast_paths.values()])):
-        try:
-            series[path] = read_pv(path, project)
-        except InputError as error:
-            problems += error.problems
+    series = _read(project, [SeriesFile(path, reading) for path in names], problems)
+    files = [SeriesFile(path, forecast_reading, "--forecast-") for path in forecast_paths.values() if path]
+    forecasts = _read(project, files, problems)
     cases = []
     for path in filter(series.__contains__, names):
         try:
@@ -48,18 +53,28 @@ def read_cases(project: Project, pv_paths: Sequence[Path], forecast: str | None)
         except InputError as error:
             problems += [replace(problem, place=str(path)) for problem in error.problems]
     if problems:
-        raise InputError(*problems)
+        raise InputError(*dict.fromkeys(problems))
     cases = cases or [Case(f"modelled-{project.simulation.weather}", at_scan_rate(modelled_day(project), project))]
     if forecast == "perfect":
         return [replace(case, forecast=case.pv) for case in cases]
     return [
-        replace(case, forecast=series[given], forecast_path=given) if given else case
+        replace(case, forecast=forecasts[given], forecast_path=given) if given else case
         for case, given in zip(cases, forecast_paths.values(), strict=True)
     ]
 
 
+def _read(project: Project, files: Sequence[SeriesFile], problems: list[Problem]) -> dict[Path, Series]:
+    series = {}
+    for file in dict.fromkeys(files):
+        try:
+            series[file.path] = file.read(project, "pv")
+        except InputError as error:
+            problems += error.problems
+    return series
+
+
 def _stem(path: Path) -> str:
-    return re.sub(r"(\.csv)?(\.gz)?$", "", path.name, flags=re.IGNORECASE)
+    return re.sub(r"(\.(csv|tsv|txt|json|xlsx|parquet))?(\.gz)?$", "", path.name, flags=re.IGNORECASE)
 
 
 def _names(paths: Sequence[Path]) -> dict[Path, str]:

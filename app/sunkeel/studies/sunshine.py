@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import time, timedelta
 from itertools import count
-from pathlib import Path
 
 import numpy as np
 
@@ -13,27 +12,12 @@ from opcua_server.simulation.weather import modelled_day_kw
 from plcconfig.days import iso_time, local_date, moment_s
 from plcconfig.errors import InputError, Problem
 from plcconfig.project import Project
-from sunkeel.series.reader import read_series
 from sunkeel.series.series import Series
 
 SCAN_LIMIT = 5_000_000
 _CHUNK = 10_000
 
 _log = logging.getLogger(__name__)
-
-
-def read_pv(path: Path, project: Project) -> Series:
-    """A PV record or forecast, checked against the plant's size."""
-    series = read_series(path, timezone=project.site.timezone)
-    peak_kw, rating_kw = series.values.max(), project.pv.rating_kw
-    if peak_kw > 1.5 * rating_kw:
-        cause = f"peaks at {peak_kw:,.0f} kW, which a plant of {rating_kw:,g} kW cannot give"
-        raise InputError(Problem(str(path), cause, "Check that it is in kW, and that it belongs to this project."))
-    if (lowest_kw := series.values.min()) < -0.1 * rating_kw:
-        when = iso_time(series.times_s[series.values.argmin()], project.site.zone)
-        remedy = "Generation is positive. Leave a missing value empty."
-        raise InputError(Problem(str(path), f"is {lowest_kw:,g} kW at {when}", remedy))
-    return series
 
 
 def modelled_day(project: Project, days_later: int = 0) -> Series:

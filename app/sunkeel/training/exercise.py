@@ -25,7 +25,8 @@ from plcconfig.toml_text import parse_toml
 from plcconfig.validation import faults_in
 from sunkeel.projects import open_project
 from sunkeel.series.series import Series
-from sunkeel.studies.sunshine import at_scan_rate, modelled_day, read_pv
+from sunkeel.series_file import SeriesFile, options_in
+from sunkeel.studies.sunshine import at_scan_rate, modelled_day
 from sunkeel.training.catalogue import FILE_NAME, path_of
 from sunkeel.training.checks import scenario_faults
 from sunkeel.training.debrief import Debrief, Run
@@ -33,8 +34,13 @@ from sunkeel.training.scenario import FORMAT, MOST_SCANS, WEATHERS, Scenario, fl
 
 RECORDED = "recorded"  # the weather of a PV file
 
-# A scenario may come from anywhere, so it neither names a program to run nor opens the controller to the network.
-_SAFEGUARDS = {"schedule.solver": "bundled", "interface.host": "127.0.0.1", "operation.resume_mode": False}
+# A scenario may come from anywhere, so it names no program to run, opens no network and watches no folder.
+_SAFEGUARDS = {
+    "schedule.solver": "bundled",
+    "interface.host": "127.0.0.1",
+    "operation.resume_mode": False,
+    "forecast.folder": "",
+}
 
 _Result = TypeVar("_Result")
 
@@ -152,11 +158,8 @@ def _sunshine(
     zone, scans = project.site.zone, round(scenario.duration_s / project.control.scan_s) + 1
     if scans > MOST_SCANS:
         raise text.error([Fault(("duration_s",), f"is {scans:,} scans", f"Keep it under {MOST_SCANS:,} scans.")])
-    pv = (
-        text.blaming("pv", lambda: at_scan_rate(read_pv(folder / scenario.pv, project), project))
-        if scenario.pv
-        else None
-    )
+    pv_file = SeriesFile(folder / scenario.pv, options_in(scenario.pv_options), "pv_options.")
+    pv = text.blaming("pv", lambda: at_scan_rate(pv_file.read(project, "pv"), project)) if scenario.pv else None
     day = local_date(pv.start_s, zone) if pv else project.simulation.date
     start_s = moment_s(day, zone, _time_of_day(text, scenario.start)) if scenario.start or not pv else pv.start_s
     count = int((start_s - moment_s(day, zone) + scenario.duration_s + HOUR_S) // DAY_S) + 1
@@ -167,7 +170,8 @@ def _sunshine(
         raise text.error([Fault(("duration_s",), cause, "Change start, shorten it, or use a longer file.")])
     forecast = own if scenario.forecast == "perfect" else days.get(scenario.forecast)
     if scenario.forecast and not forecast:
-        forecast = text.blaming("forecast", lambda: read_pv(folder / scenario.forecast, project))
+        given = SeriesFile(folder / scenario.forecast, options_in(scenario.forecast_options), "forecast_options.")
+        forecast = text.blaming("forecast", lambda: given.read(project, "pv"))
     return start_s, {name: _stretch(sun, start_s, scans, project) for name, sun in days.items()}, forecast
 
 

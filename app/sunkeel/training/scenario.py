@@ -8,6 +8,7 @@ from pydantic import Field, field_validator
 from opcua_server.simulation.faults import PlantFault
 from plcconfig.equipment import DAY_S
 from plcconfig.expressions import parse
+from plcconfig.forecast import FileOptions
 from plcconfig.parameters import Invalid, Section, Spec
 
 FORMAT = 1
@@ -99,6 +100,8 @@ class Scenario(Section):
     forecast: Annotated[str, Spec("A file, a kind of weather, or 'perfect'. Empty: the built-in one.")] = ""
     seed: Annotated[int, Spec("The same seed gives the same clouds and noise.", "", 0, 2**31 - 1)] = 1
     mode: Annotated[Literal["off", "monitor", "manual", "auto"], Spec("The mode at the start.")] = "auto"
+    pv_options: Annotated[FileOptions, Spec("How to read the PV file.")] = FileOptions()
+    forecast_options: Annotated[FileOptions, Spec("How to read the forecast's file.")] = FileOptions()
     soc: Annotated[dict[str, float], Spec("SOCs at the start, by unit.")] = Field(default_factory=dict)
     signals: Annotated[dict[str, Any], Spec("Values of inputs that are not simulated.")] = Field(default_factory=dict)
     set: Annotated[dict[str, Any], Spec("Keys of the project to override.")] = Field(default_factory=dict)

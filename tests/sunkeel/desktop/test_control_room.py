@@ -118,11 +118,15 @@ def test_the_emergency_stop_acts_at_once_and_the_overview_says_why(window, click
 def test_a_forecast_is_loaded_and_a_faulty_one_is_explained(window, until, tmp_path):
     page, path = window.open_page(PlanPage), tmp_path / "forecast.csv"
     path.write_text("time,pv_kw\n2026-05-12T00:00-05:00,lots\n")
-    page.load_forecast(path)
-    assert "forecast.csv:2" in page.note.text()
+    dialog = page.load_forecast(path)
+    until(lambda: "forecast.csv" in dialog.details.toPlainText())
+    assert not dialog.accept_button.isEnabled()
+    dialog.reject()
     path.write_text("time,pv_kw\n" + "".join(f"2026-05-12T{hour:02}:00-05:00,1234\n" for hour in range(24)))
     loaded_s = window.snapshot.time_s
-    page.load_forecast(path)
+    dialog = page.load_forecast(path)
+    until(dialog.accept_button.isEnabled)
+    dialog.accept_button.click()
     until(lambda: "in use" in page.note.text() and window.snapshot.plan.edges_s[0] > loaded_s)
 
 

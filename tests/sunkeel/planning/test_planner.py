@@ -1,5 +1,3 @@
-import os
-import time
 from datetime import date
 from functools import cache
 from zoneinfo import ZoneInfo
@@ -138,17 +136,6 @@ def test_each_tunable_parameter_changes_the_plan(default_plan, key):
 @pytest.mark.parametrize(("alpha", "beta"), [(0, 1), (0, 0)])
 def test_with_no_weight_on_the_peak_storage_rests(alpha, beta):
     assert schedule(utility(schedule__alpha=alpha, schedule__beta=beta), HUMP).units_kw == pytest.approx(0, abs=1)
-
-
-@pytest.fixture
-def host_in_nepal():
-    if os.name == "nt":
-        pytest.skip("Windows cannot change a process's time zone")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("TZ", "Asia/Kathmandu")
-        time.tzset()
-        yield
-    time.tzset()
 
 
 @pytest.mark.usefixtures("host_in_nepal")

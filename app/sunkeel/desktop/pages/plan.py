@@ -6,24 +6,25 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QHBoxLayout, QVBoxLayout
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
 
 from plcconfig.days import day_around
-from plcconfig.equipment import DAY_S
-from plcconfig.errors import SunkeelError
 from plcconfig.project import Project
 from sunkeel.desktop.charts import Chart, power_chart, storage_chart, unit_lines
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.curves import with_gaps
+from sunkeel.desktop.importing.dialog import ImportDialog, choose_series_file
 from sunkeel.desktop.pages.page import Page
 from sunkeel.desktop.plots import TrendFeed, add_time_plot, pen, show_span
 from sunkeel.desktop.pq_chart import PqChart
 from sunkeel.desktop.widgets import button, label, row
 from sunkeel.desktop.wording import number_text, time_text
-from sunkeel.planning.plan import PERIOD_S
+from sunkeel.runtime.forecast_periods import Forecast
 from sunkeel.runtime.messages import PlanView, TrendReply, TrendRequest
 from sunkeel.runtime.operator_client import Snapshot
-from sunkeel.runtime.services.operating import FORECAST_PERIOD_LIMIT, SET_FORECAST, Forecast
+from sunkeel.runtime.services.operating import SET_FORECAST
+from sunkeel.series.series import Series
+from sunkeel.series_file import SeriesFile
 
 _OUTCOME_POINTS = 720
 
@@ -43,6 +44,7 @@ class PlanPage(Page):
         self._curves: dict[str, tuple[Any, Any, float]] = {}  # planned, happened, factor
         self.pq = PqChart()
         self.note = label("Dashed: forecast and plan. Solid: what happened.", muted=True, wrap=True)
+        self.folder = label(wrap=True)
         self.load = button("Load a forecast…", self._choose_forecast)
         built_in = button(
             "Use the built-in one", lambda: self._send(Forecast(pv_kw=[]), "The built-in forecast is in use.")
@@ -52,34 +54,25 @@ class PlanPage(Page):
         body.addWidget(self.pq, 2)
         layout = QVBoxLayout(self)
         layout.addLayout(row(self.summary, self.load, built_in, self.replan))
+        layout.addWidget(self.folder)
         layout.addLayout(body, 1)
         layout.addWidget(self.note)
 
-    def load_forecast(self, path: Path) -> None:
+    def load_forecast(self, path: Path) -> ImportDialog:
         """The file is read here, and its quarter-hour means go to the controller."""
-        from sunkeel.studies.sunshine import read_pv
-
         assert self._project
-        try:
-            series = read_pv(path, self._project)
-        except SunkeelError as error:
-            self.note.setText(f"The forecast was not loaded. {error}")
-            return
-        series = series.after(self._now_s - DAY_S).resampled(max(series.step_s, PERIOD_S))
-        pv_kw = np.maximum(series.values[:FORECAST_PERIOD_LIMIT], 0).tolist()
-        if not pv_kw or series.step_s > DAY_S:
-            self.note.setText(
-                f"The forecast was not loaded: {path.name} has no quarter hour, hour or day of today or later."
-            )
-            return
-        done = f"{path.name} is in use until the controller restarts."
-        self._send(Forecast(start_s=series.start_s, step_s=series.step_s, pv_kw=pv_kw), done)
+
+        def use(file: SeriesFile, series: Series) -> None:
+            done = f"{path.name} is in use until the controller restarts, or finds a new file in its folder."
+            self._send(Forecast.of(series, self._now_s, str(file.path)), done)
+
+        dialog = ImportDialog(self, "Load a forecast", path, self._project, "pv", use)
+        dialog.show()  # not modal: the emergency stop must stay in reach
+        return dialog
 
     def _choose_forecast(self) -> None:
-        if self._project and (
-            name := QFileDialog.getOpenFileName(self, "Load a forecast", "", "CSV (*.csv *.gz);;All (*)")[0]
-        ):
-            self.load_forecast(Path(name))
+        if self._project and (path := choose_series_file(self, "Load a forecast")):
+            self.load_forecast(path)
 
     def _send(self, forecast: Forecast, done: str) -> None:
         self.connection.call(SET_FORECAST, forecast, lambda _: self.note.setText(done))
@@ -93,6 +86,8 @@ class PlanPage(Page):
         if snapshot.plan is not self._plan:
             self._plan = snapshot.plan
             self.summary.setText(summary_text(project, snapshot.plan))
+            self.folder.setText(snapshot.plan.forecast_folder)
+            self.folder.setVisible(bool(snapshot.plan.forecast_folder))
             self._draw_plan(snapshot.plan)
         if snapshot.time_s:
             from_s, to_s = day_around(snapshot.time_s, project.site.zone)

@@ -3,7 +3,6 @@
 import asyncio
 from typing import TYPE_CHECKING, Annotated
 
-import numpy as np
 from pydantic import Field
 
 from opcua_server.access import Account
@@ -14,29 +13,20 @@ from plcconfig.render import toml_value
 from sunkeel.historian.changes import latest_changes
 from sunkeel.runtime.calls import Call, Nothing
 from sunkeel.runtime.children import project_arguments
+from sunkeel.runtime.forecast_periods import Forecast
 from sunkeel.runtime.jobs import Job, JobView
 from sunkeel.runtime.messages import Message, TuningRequest
 from sunkeel.runtime.today import Totals
-from sunkeel.series.series import Series
 
 if TYPE_CHECKING:
     from opcua_server.server import GuardedServer
     from sunkeel.runtime.station import Station
 
-FORECAST_PERIOD_LIMIT = 3000
 _CHANGES_SHOWN = 200
 
 
 class Today(Message):
     totals: Totals
-
-
-class Forecast(Message):
-    """With no values, the built-in forecast is used."""
-
-    start_s: Annotated[float, Field(ge=0, le=1e10)] = 0
-    step_s: Annotated[float, Field(ge=1, le=86_400)] = 900
-    pv_kw: Annotated[list[Annotated[float, Field(ge=0, le=1e8)]], Field(max_length=FORECAST_PERIOD_LIMIT)]
 
 
 class Change(Message):
@@ -69,7 +59,7 @@ async def add_to(server: "GuardedServer", station: "Station") -> None:
         return Today(totals=station.totals)
 
     async def set_forecast(_account: Account, request: Forecast) -> Nothing:
-        forecast = Series(request.start_s, request.step_s, np.array(request.pv_kw)) if request.pv_kw else None
+        forecast = request.series
         if forecast and forecast.end_s <= station.clock.now_s:
             ended = iso_time(forecast.end_s, station.project.site.zone)
             raise InputError(Problem("forecast", f"it ends at {ended}, which has passed", "Load one for today."))

@@ -1,0 +1,1 @@
+"""The dialog in which a user checks, and corrects, how a series file is read."""
