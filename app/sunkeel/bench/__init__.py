@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from sunkeel.bench import desktop, field, historian, live, offline
+from sunkeel.bench import desktop, field, historian, live, offline, reading
 
 BENCHMARKS: dict[str, Callable[[], dict[str, float]]] = {
     "plan": offline.day_plan,
@@ -12,6 +12,7 @@ BENCHMARKS: dict[str, Callable[[], dict[str, float]]] = {
     "field": field.scan_under_load,
     "window": live.time_to_live_window,
     "historian": historian.storage,
+    "reading": reading.long_files,
     "frames": desktop.frame_rate,
     "freeze": desktop.frozen_window,
     "endurance": desktop.three_days,

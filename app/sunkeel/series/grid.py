@@ -60,7 +60,7 @@ def _averaged(starts_s: Array, widths_s: Array, rates: Array, step_s: float, ori
 
     def per_step(amounts: Array) -> Array:
         running = np.repeat(np.append(0, np.nancumsum(amounts)), 2)[1:-1]
-        return np.diff(np.interp(np.arange(count + 1) * step_s, knots_s, running))
+        return np.asarray(np.diff(np.interp(np.arange(count + 1) * step_s, knots_s, running)))
 
     known_s = per_step(widths_s * np.isfinite(rates))
     means = np.divide(per_step(rates * widths_s), known_s, out=np.full(count, np.nan), where=known_s > step_s / 1000)

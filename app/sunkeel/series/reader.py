@@ -195,7 +195,7 @@ def _is_counter(column: Column, unit: Unit, values: Array, is_unit_given: bool, 
         return unit.form == "counter"
     verdict = looks_like_a_counter(values)
     is_named = any(words.has(words.COUNTER, label) for label in [column.name, *column.labels])
-    if is_named and (verdict is None or np.nanmin(values) == np.nanmax(values)):
+    if is_named and 3 * (np.diff(values) < 0).sum() <= (np.diff(values) > 0).sum():
         return True
     if verdict is None and not is_unit_given:
         remedy = f"Give --unit '{unit.name} counter', or --unit {unit.name} for energy per interval."

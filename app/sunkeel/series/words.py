@@ -28,7 +28,7 @@ HORIZONTAL = r"\b(ghi|global|shortwave|hor)\b|globalstrahlung"
 WHOLE = r"\b(ac|pac|wac|total|tot|gesamt\w*|totale?|totaal|sum|active|wirk\w*|e grid)\b"
 PART = (
     r"\b(dc|pdc|mppt?|string|phs|phase|l [123]|limit|setpoint|rated|nominal|max|min|soc|clearsky|clear sky|self|direct"
-    r"|directly|[19]0)\b|reactiv|apparent|blind|schein|batter|bater|eigen|autocon|loss|verlust"
+    r"|directly|input|pac [rst]|[19]0)\b|reactiv|apparent|blind|schein|batter|bater|eigen|autocon|loss|verlust"
 )
 COUNTER = r"counter|cumul|kumul|acumul|lifetime|zahler|register|meterstand|compteur|\b(index|today|etoday|etotal)\b"
 UNIT = r"^(units?|uom|unit of measure\w*|einheit|unite|unidad|unita|eenheid)$"

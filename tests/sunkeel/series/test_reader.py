@@ -1,4 +1,5 @@
 import gzip
+import json
 from contextlib import suppress
 
 import numpy as np
@@ -7,11 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sunkeel import InputError, read_series
-from sunkeel.series import reader
+from sunkeel.series import limits
 from tests.support import NOON_S, measured
 
 ROWS = ["time,pv_kw", *(f"2026-05-12T12:0{minute}:00-05:00,{10 * minute + 10}" for minute in range(5))]
 TEXT = "\n".join(ROWS) + "\n"
+ATOMS = [None, True, "", 0, 1.5, "1,234", 1778605200, 1778605260, 46154.5, "13.05.2026", "12:00", "2026-05-12 24:00"]
+KEYS = ["time", "month", "day", "hour", "value", "name", "unit", "data", "columns", "2026-05-12 12:00"]
 
 
 @pytest.fixture(scope="module")
@@ -66,21 +69,17 @@ def test_a_short_gap_is_bridged_with_a_warning_and_never_becomes_zero(read, capl
 @pytest.mark.parametrize(
     ("line", "text", "cause"),
     [
-        (1, "date,power", "the header is 'date,power'"),
-        (1, "time,pv_kw,pv_kw", "the header is"),
         (2, "2026-05-12T12:00:00-05:00,10,5,0", "beyond the last column"),
         (3, "2026-05-12T12:01:00-05:00,20,5", "'5' lies beyond the last column"),
-        (3, "2026-05-12T12:01:00-05:00,20 kW", "'20 kW' is not a number"),
+        (3, "2026-05-12T12:01:00-05:00,2O", "'2O' is not a number"),
         (3, "2026-05-12T12:01:00-05:00,inf", "'inf' is not a number"),
         (3, "2026-05-12T12:01:00-05:00,2\x000", "is not a number"),
-        (3, "05/12/2026 12:01,20", "is not an ISO 8601 time"),
-        (3, "now,20", "is not an ISO 8601 time"),
-        (3, "0001-01-01T00:00:00Z,20", "is not in the years"),
+        (2, "2026-05-12T12:0x:00-05:00,10", "is not a time"),
+        (3, "now,20", "is not a time"),
+        (3, "0001-01-01T00:00:00Z,20", "in the years"),
         (3, "2026-05-12T17:01:00,20", "with and without an offset"),
-        (4, "2026-05-12T12:01:00-05:00,30", "is not later than the row before"),
-        (6, "2026-05-12T12:04:30-05:00,50", "does not fit the step of 60 s"),
-        (6, "2026-05-12T13:00:00-05:00,50", "no values from 2026-05-12T17:04:00.* to 2026-05-12T18:00:00"),
-        (6, "2126-05-12T12:04:00-05:00,50", "steps after the first row"),
+        (4, "2026-05-12T12:01:00-05:00,30", "occurs twice"),
+        (6, "2026-05", "is not a time"),
         (6, '2026-05-12T12:04:00-05:00,"50', "Check its quotes"),
     ],
 )
@@ -94,19 +93,20 @@ def test_an_offset_after_local_times_is_refused_too(read):
         read(with_line(2, "2026-05-12T12:00:00,10"), timezone="Etc/GMT+5")
 
 
-@pytest.mark.parametrize("day", ["2026-03-29", "2026-10-25"])
-def test_a_local_time_that_the_clocks_skip_or_repeat_is_refused(read, day):
-    with pytest.raises(InputError, match=r"pv\.csv:3: .* clock change"):
-        read(f"time,pv_kw\n{day} 01:30,0\n{day} 02:30,0\n", timezone="Europe/Madrid")
-
-
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        pytest.param("", "the header is ''", id="empty"),
+        pytest.param("", "no time series", id="empty"),
+        pytest.param(with_line(1, "time,power"), "--unit", id="no unit"),
+        pytest.param(with_line(6, "2026-05-12T13:00:00-05:00,50"), "no values from .*17:04.*--gaps", id="long gap"),
+        pytest.param(with_line(6, "2126-05-12T12:04:00-05:00,50"), "steps of 60 s", id="a century on"),
+        pytest.param("[" * 60 + "]" * 60, "levels of nesting", id="deep"),
+        pytest.param("[" * 100_000, "levels of nesting", id="very deep"),
+        pytest.param(b"PAR1 and no more", "Parquet", id="not Parquet"),
+        pytest.param(b"PK\3\4 and no more", "cannot be read", id="not a workbook"),
         pytest.param("\n".join(ROWS[:2]), "fewer than two rows", id="one row"),
         pytest.param("time,pv_kw\n2026-05-12T12:00Z,\n2026-05-12T12:01Z,", "has no values", id="no values"),
-        pytest.param(gzip.compress(TEXT.encode())[:-12], "complete CSV file", id="cut short"),
+        pytest.param(gzip.compress(TEXT.encode())[:-12], "file is complete", id="cut short"),
     ],
 )
 def test_an_incomplete_file_is_refused(read, content, cause):
@@ -125,9 +125,15 @@ def test_a_misspelt_time_zone_gets_a_suggestion(read):
 
 
 def test_too_many_rows_are_refused(read, monkeypatch):
-    monkeypatch.setattr(reader, "ROW_LIMIT", 4)
+    monkeypatch.setattr(limits, "ROWS", 4)
     with pytest.raises(InputError, match="more than 4 rows"):
         read(TEXT)
+
+
+def test_the_size_limit_applies_to_the_unpacked_file(read, monkeypatch):
+    monkeypatch.setattr(limits, "BYTES", 5000)
+    with pytest.raises(InputError, match="5,000 bytes when unpacked"):
+        read(gzip.compress(TEXT.encode() * 100))
 
 
 def test_a_measured_day_has_its_published_energy():
@@ -140,3 +146,17 @@ def test_a_measured_day_has_its_published_energy():
 def test_any_damage_gives_finite_values_or_an_input_error(read, at, lost, scrawl):
     with suppress(InputError):
         assert np.isfinite(read(TEXT[:at].encode() + scrawl + TEXT[at + lost :].encode()).values).all()
+
+
+@given(
+    st.recursive(st.sampled_from(ATOMS), lambda inner: st.lists(inner) | st.dictionaries(st.sampled_from(KEYS), inner))
+)
+def test_any_json_gives_finite_values_or_an_input_error(read, document):
+    with suppress(InputError):
+        assert np.isfinite(read(json.dumps(document), unit="kWh").values).all()
+
+
+@given(st.lists(st.lists(st.sampled_from(ATOMS + KEYS).map(str), max_size=4).map(";".join), max_size=8).map("\n".join))
+def test_any_table_gives_finite_values_or_an_input_error(read, text):
+    with suppress(InputError):
+        assert np.isfinite(read(text, unit="kWh", timezone="Europe/Madrid").values).all()
