@@ -36,7 +36,7 @@ def test_check_reports_every_error_on_both_streams():
     [
         ("simulate utility-6600", "Did you mean 'utility-6600kw'"),
         ("simulate utility-6600kw --strategy twolevel", "Did you mean 'two-level'"),
-        ("simulate utility-6600kw --pv missing.csv", "missing.csv: no such file"),
+        ("simulate utility-6600kw --pv missing.csv", "missing.csv: cannot be read: no such file"),
         ("run utility-6600kw --data d --speed fast", "--speed: 'fast' is not a speed"),
         ("plant utility-6600kw --start 25:00", "--start: '25:00' is not a time"),
         ("history utility-6600kw --data d --out t.csv", "no historian here"),

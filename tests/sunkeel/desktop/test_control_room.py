@@ -127,7 +127,7 @@ def test_a_forecast_is_loaded_and_a_faulty_one_is_explained(window, until, tmp_p
     dialog = page.load_forecast(path)
     until(dialog.accept_button.isEnabled)
     dialog.accept_button.click()
-    until(lambda: "in use" in page.note.text() and window.snapshot.plan.edges_s[0] > loaded_s)
+    until(lambda: "in use" in page.note.text() and min(window.snapshot.plan.edges_s, default=0) > loaded_s)
 
 
 def test_a_change_of_theme_keeps_every_page_working(window, until):
