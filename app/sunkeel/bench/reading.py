@@ -22,7 +22,7 @@ def long_files() -> dict[str, float]:
             _write(path := Path(folder, "pv.csv"), rows)
             costs.append(in_fresh_process(partial(_cost, path)))
     (year_s, year_mb), (ten_s, ten_mb) = costs
-    return {"year_s": year_s, "year_mb": year_mb, "time_ratio": ten_s / year_s, "memory_ratio": ten_mb / year_mb}
+    return {"year_s": year_s, "memory_mb": year_mb, "time_ratio": ten_s / year_s, "memory_ratio": ten_mb / year_mb}
 
 
 def _write(path: Path, rows: int) -> None:
