@@ -13,7 +13,7 @@ def clear_sky_kw(project: Project, times_s: NDArray[np.float64]) -> NDArray[np.f
     import pandas as pd
     from pvlib import irradiance, location
 
-    times = pd.to_datetime(times_s, unit="s", utc=True)
+    times = pd.to_datetime((1000 * times_s).round().astype(np.int64), unit="ms", utc=True)
     place = location.Location(project.site.latitude_deg, project.site.longitude_deg, altitude=0)
     sun = place.get_solarposition(times)
     sky = place.get_clearsky(times, solar_position=sun, linke_turbidity=_LINKE_TURBIDITY)
