@@ -1,0 +1,1 @@
+"""Storage along a feeder, after Chen et al., 2018."""
