@@ -153,7 +153,10 @@ class Storage(Section):
         Literal["device", "estimate"],
         Spec("Whether to trust the unit's own SOC, or estimate it from voltage and power."),
     ] = "device"
-    wear_cost: Annotated[float, Spec("Weight of this unit's squared power in the plan.", "", 0.001, 1000)] = 1.0
+    wear_cost: Annotated[
+        float, Spec("Weight of this unit's squared power in the plan, and Cp in sharing.", "", 0.001, 1000)
+    ] = 1.0
+    depth_cost: Annotated[float, Spec("Cd: weight of this battery's state of charge in sharing.", "", 0, 1000)] = 1.0
 
     @field_validator("rest_voltage_v")
     @classmethod
