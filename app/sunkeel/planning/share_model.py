@@ -11,7 +11,8 @@ from sunkeel.series.series import Array
 
 # The model stays this far inside the SOC limits and the final energy's, so that rounding cannot cross them.
 _SOC_MARGIN = 4e-6
-_POWER_MARGIN = 1e-6
+_POWER_MARGIN = 1e-7
+_POWER_NOISE = 1e-9
 
 # Giving up either costs far more than tracking can gain, and the band ranks first. Being prices and not constraints,
 # they leave the first solve a solution for any demand.
@@ -56,7 +57,10 @@ def build_share_model(request: ShareRequest) -> pyo.ConcreteModel:
 def hold_concessions(model: pyo.ConcreteModel) -> None:
     """Later solves concede what the last one had to. They get half the margin, as Ipopt needs room to move in."""
     for short in model.short.values():
-        short.fix(short.value + _POWER_MARGIN if short.value > _POWER_MARGIN / 10 else 0.0)
+        if short.value > _POWER_NOISE:
+            short.setub(short.value + _POWER_MARGIN)
+        else:
+            short.fix(0)
     for soc in model.soc.values():
         soc.bounds = soc.lb - _SOC_MARGIN / 2, soc.ub + _SOC_MARGIN / 2
     room = model.final_margin / 2
@@ -70,6 +74,8 @@ def magnitudes_kw(model: pyo.ConcreteModel, request: ShareRequest) -> Array:
     rows = np.zeros((len(request.socs), len(model.steps)))
     for i in model.units:
         rows[i] = [model.power[i, t].value for t in model.steps]
+        rating = request.project.units[i].power_kw / request.rating_kw
+        rows[i, rows[i] > rating - 2 * _POWER_MARGIN] = rating  # an interior point method stops just short of it
     return rows * request.rating_kw
 
 

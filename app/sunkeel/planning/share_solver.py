@@ -9,7 +9,7 @@ import pyomo.core as pyo
 from plcconfig.errors import InputError, Problem
 from sunkeel.planning.share_model import build_share_model, hold_concessions, magnitudes_kw
 from sunkeel.planning.share_steps import DECIMALS, check_share, final_energy_miss_kwh, run_steps, shortfalls_of
-from sunkeel.planning.sharing import Share, ShareRequest, Terms
+from sunkeel.planning.sharing import UNSCALED, Share, ShareRequest, Terms
 from sunkeel.planning.solver import solve
 from sunkeel.series.series import Array
 
@@ -27,8 +27,7 @@ def make_share(request: ShareRequest, progress: Callable[[float], None] | None =
         wished_kw, scales = _optimise(request, progress or (lambda _: None))
     else:
         wished_kw, scales = np.zeros((len(request.socs), len(demand.values))), _floors(request)
-    wanted_kw = np.abs(demand.values)
-    units_kw, socs = run_steps(request, wished_kw, *_bounds_kw(request, wished_kw, wanted_kw))
+    units_kw, socs = run_steps(request, wished_kw, *_bounds_kw(request, wished_kw))
     terms = request.terms(units_kw, socs)
     share = Share(
         demand,
@@ -45,12 +44,12 @@ def make_share(request: ShareRequest, progress: Callable[[float], None] | None =
     return share
 
 
-def _bounds_kw(request: ShareRequest, wished_kw: Array, wanted_kw: Array) -> tuple[Array, Array]:
+def _bounds_kw(request: ShareRequest, wished_kw: Array) -> tuple[Array, Array]:
     """The band of δ. A step that the solver left short stays so: filling it would spend what a later step needs."""
-    delta, total_kw = request.project.sharing.delta, wished_kw.sum(axis=0)
+    delta, wanted_kw = request.project.sharing.delta, np.abs(request.demand.values)
     least_kw = (1 - delta) * wanted_kw
-    is_short = total_kw < least_kw - 1e-3 * request.rating_kw
-    return np.where(is_short, total_kw + 2e-6 * request.rating_kw, least_kw), (1 + delta) * wanted_kw
+    is_short = wished_kw.sum(axis=0) < least_kw - 1e-3 * request.rating_kw
+    return np.where(is_short, 0.0, least_kw), (1 + delta) * wanted_kw
 
 
 def _optimise(request: ShareRequest, progress: Callable[[float], None]) -> tuple[Array, Terms]:
@@ -70,7 +69,7 @@ def _optimise(request: ShareRequest, progress: Callable[[float], None]) -> tuple
     for at, criterion in enumerate(model.criteria):
         if at and weights[at]:
             minimise(steps * criterion / max(pyo.value(criterion), scales[at]))
-        scales[at] = max(scales[at], pyo.value(criterion))
+        scales[at] = max(scales[at], pyo.value(criterion)) if weights[at] else 1.0
         progress((at + 1) / 4)
     if any(weights):
         # Ipopt's tolerances are absolute, so the objective is kept at about one a step.
@@ -83,7 +82,7 @@ def _optimise(request: ShareRequest, progress: Callable[[float], None]) -> tuple
 def _floors(request: ShareRequest) -> Terms:
     """An optimum can be 0. So no term is divided by less than its value at 1% of the demand, or at 1% of SOC."""
     if not (units := request.batteries.values()):
-        return Terms(1.0, 1.0, 1.0)
+        return UNSCALED
     tracking = float(np.square(_FLOOR_SHARE * request.demand.values / request.rating_kw).sum())
     power_wear = tracking * min(unit.wear_cost for unit in units) ** 2
     depth_wear = len(request.demand.values) * sum((_FLOOR_SHARE * unit.depth_cost) ** 2 for unit in units)

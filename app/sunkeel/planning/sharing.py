@@ -18,6 +18,10 @@ class Terms(NamedTuple):
     depth_wear: float
 
 
+_NOTHING = Terms(0.0, 0.0, 0.0)
+UNSCALED = Terms(1.0, 1.0, 1.0)
+
+
 @dataclass(frozen=True, eq=False)
 class ShareRequest:
     """`socs` and `available` have one entry for each of the project's units, supercapacitors included."""
@@ -62,7 +66,7 @@ class ShareRequest:
     def terms(self, units_kw: Array, socs: Array) -> Terms:
         """The criteria of any split, before they are scaled and weighted."""
         if not (batteries := self.batteries):
-            return Terms(0.0, 0.0, 0.0)
+            return _NOTHING
         levels = socs if self.project.sharing.depth_term == "soc" else 1 - socs
         return Terms(
             float(np.square((self.demand.values - units_kw.sum(axis=0)) / self.rating_kw).sum()),
@@ -94,8 +98,8 @@ class Share:
     socs: Array
     shortfalls: tuple[Shortfall, ...] = ()
     final_energy_miss_kwh: float = 0.0  # beyond the tolerance; positive if too much is left
-    terms: Terms = Terms(0.0, 0.0, 0.0)
-    scales: Terms = Terms(1.0, 1.0, 1.0)  # what each term is divided by
+    terms: Terms = _NOTHING
+    scales: Terms = UNSCALED  # what each term is divided by
     objective: float = 0.0
 
     @property

@@ -14,6 +14,8 @@ from sunkeel.planning.sharing import Share, ShareRequest
 from sunkeel.series.series import Array, Series
 from sunkeel.studies.share_demand import generated_demand
 
+_MOST_WARNINGS = 10
+
 
 @dataclass(frozen=True, eq=False)
 class ShareResult:
@@ -62,15 +64,20 @@ class ShareResult:
     def warnings(self) -> list[str]:
         """When and by how much the share falls short, as sentences."""
         project, miss_kwh = self.request.project, self.share.final_energy_miss_kwh
+        zone, shortfalls = project.site.zone, self.share.shortfalls
         lines = [
-            f"From {iso_time(s.from_s, project.site.zone)} to {iso_time(s.to_s, project.site.zone)} the batteries miss "
-            f"the demand by more than {project.sharing.delta:.0%}: by up to {s.worst_kw:,.6g} kW more, "
-            f"{s.energy_kwh:,.6g} kWh in all."
-            for s in self.share.shortfalls
+            f"From {iso_time(s.from_s, zone)} to {iso_time(s.to_s, zone)} the batteries fall short of "
+            f"{1 - project.sharing.delta:.0%} of the demand by up to {s.worst_kw:,.5g} kW, "
+            f"{s.energy_kwh:,.5g} kWh in all."
+            for s in shortfalls[:_MOST_WARNINGS]
         ]
+        if rest := shortfalls[_MOST_WARNINGS:]:
+            lines.append(
+                f"Shortfalls after these: {len(rest):,}, of {sum(s.energy_kwh for s in rest):,.5g} kWh in all."
+            )
         if miss_kwh:
             side = "above" if miss_kwh > 0 else "below"
-            lines.append(f"The final stored energy is {abs(miss_kwh):,.6g} kWh {side} its tolerance.")
+            lines.append(f"The final stored energy is {abs(miss_kwh):,.5g} kWh {side} its tolerance.")
         return lines
 
     def _throughput_kwh(self, p_kw: Array) -> float:

@@ -1,4 +1,4 @@
-"""A generated demand on a project's batteries, for when its user has none."""
+"""The demand on a project's batteries: read from a file, or generated."""
 
 from datetime import datetime, time
 
@@ -6,7 +6,10 @@ import numpy as np
 
 from plcconfig.equipment import DAY_S, HOUR_S
 from plcconfig.project import Project
+from sunkeel.series.options import Purpose
+from sunkeel.series.reading import Reading
 from sunkeel.series.series import Series
+from sunkeel.series_file import SeriesFile
 
 _DAYS = 4
 _STEP_S = 60.0
@@ -15,6 +18,17 @@ _PEAK_SHARE = 0.9  # of their rating
 _NOISE_STEPS = 12
 # Hour, width in hours and height: a morning load, the sun's surplus and an evening load.
 _HUMPS = ((7.0, 1.2, 0.55), (12.5, 2.0, -1.0), (19.5, 1.5, 0.9))
+
+
+class _DemandFile(SeriesFile):
+    def understand_for(self, project: Project, purpose: Purpose) -> Reading:
+        """The PV rating says nothing about a demand's size."""
+        return self.understand(purpose, project.site.timezone, None)
+
+
+def read_demand(file: SeriesFile, project: Project) -> Series:
+    """Positive discharges. It is read like a load, so a gap at night is not taken as zero."""
+    return _DemandFile(file.path, file.options, file.prefix).read(project, "load")
 
 
 def generated_demand(project: Project) -> Series:
