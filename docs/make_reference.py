@@ -17,33 +17,29 @@ while the plant runs; the other keys take a restart. [Configuration](configurati
 
 
 def reference():
-    lines = [INTRODUCTION]
-    for name, table in Project.model_fields.items():
-        if name == "format":
+    return "\n".join([INTRODUCTION, *tables_in(Project)])
+
+
+def tables_in(parent, prefix=""):
+    for name, table in parent.model_fields.items():
+        if name == "format" or spec_of(table):
             continue
-        section = section_type((name,))
-        heading = name if table.annotation is section else f"{name}.NAME"
-        lines += [
-            f"## `{heading}`",
-            "",
-            section.__doc__,
-            "",
-            "| Key | Default | Range | Live | Meaning |",
-            "|---" * 5 + "|",
-        ]
-        for key, field in section.model_fields.items():
-            spec = spec_of(field)
-            default = (
-                "required"
-                if field.is_required()
-                else "unset"
-                if field.default is None
-                else f"`{toml_value(field.default)}`"
-            )
-            role = spec.tuned_by.name.lower() if spec.tuned_by else ""
-            lines.append(f"| `{key}` | {default} | {allowed_values(field)} | {role} | {spec.help} |")
-        lines.append("")
-    return "\n".join(lines)
+        section = section_type((name,), parent)
+        heading = prefix + (name if table.annotation is section else f"{name}.NAME")
+        yield from (f"## `{heading}`", "", section.__doc__, "")
+        yield from ("| Key | Default | Range | Live | Meaning |", "|---" * 5 + "|")
+        yield from (row(key, field) for key, field in section.model_fields.items() if spec_of(field))
+        yield ""
+        yield from tables_in(section, f"{heading}.")
+
+
+def row(key, field):
+    spec = spec_of(field)
+    default = (
+        "required" if field.is_required() else "unset" if field.default is None else f"`{toml_value(field.default)}`"
+    )
+    role = spec.tuned_by.name.lower() if spec.tuned_by else ""
+    return f"| `{key}` | {default} | {allowed_values(field)} | {role} | {spec.help} |"
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from plcconfig.errors import suggest
 from plcconfig.expressions import parse
+from plcconfig.feeder_checks import feeder_faults
 from plcconfig.project import Project
 from plcconfig.servers import parse_node
 from plcconfig.signals import measurement_tags, setpoint_tags
@@ -22,7 +23,8 @@ class Fault(NamedTuple):
 
 
 def cross_faults(project: Project) -> list[Fault]:
-    return [*_curve_faults(project), *_tag_faults(project), *_wiring_faults(project), *_interlock_faults(project)]
+    plant = [*_curve_faults(project), *_tag_faults(project), *_wiring_faults(project), *_interlock_faults(project)]
+    return [*plant, *map(Fault._make, feeder_faults(project.feeder))]
 
 
 def _curve_faults(project: Project) -> Iterator[Fault]:

@@ -7,6 +7,7 @@ from typing import Any, Literal
 from plcconfig.alarms import Alarm
 from plcconfig.baselines import Curtailing, LowPass
 from plcconfig.equipment import Grid, Pv, Site, Storage
+from plcconfig.feeder import Feeder
 from plcconfig.forecast import ForecastFolder
 from plcconfig.formula import evaluate
 from plcconfig.grid_support import GridSupport
@@ -16,11 +17,14 @@ from plcconfig.parameters import Parameter, Section, choices_of, spec_of
 from plcconfig.scoring import Economics, Scoring
 from plcconfig.servers import Server
 from plcconfig.settings import LOOPBACK_HOSTS, Control, Interface, Operation, Predictive, Schedule, Simulation
+from plcconfig.sharing import Sharing
 from plcconfig.signals import Setpoints
 from plcconfig.tags import Tag
+from plcconfig.tariff import Tariff
 
 FORMAT = 1
 NAMED_TABLES = ("storage", "servers")
+STUDY_TABLES = ("tariff", "feeder")  # the controller has no use for them, so they are not among its parameters
 
 
 class Project(Section):
@@ -38,8 +42,11 @@ class Project(Section):
     predictive: Predictive
     curtailing: Curtailing
     low_pass: LowPass
+    sharing: Sharing
     scoring: Scoring
     economics: Economics
+    tariff: Tariff
+    feeder: Feeder
     simulation: Simulation
     operation: Operation
     historian: Historian
@@ -58,7 +65,7 @@ class Project(Section):
         for name, content in self:
             if name in NAMED_TABLES:
                 yield from ((f"{name}.{member}", section) for member, section in content.items())
-            elif isinstance(content, Section):
+            elif isinstance(content, Section) and name not in STUDY_TABLES:
                 yield name, content
 
     @cached_property

@@ -1,7 +1,7 @@
 """Writes a project as a commented plant.toml. The comments come from the declarations."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, get_origin
 
 import tomlkit
 from pydantic.fields import FieldInfo
@@ -9,8 +9,9 @@ from pydantic.fields import FieldInfo
 from plcconfig.alarms import Alarm
 from plcconfig.interlocks import Interlock
 from plcconfig.parameters import Section, choices_of, spec_of
-from plcconfig.project import FORMAT, Project
+from plcconfig.project import FORMAT, STUDY_TABLES, Project
 from plcconfig.tags import Tag
+from plcconfig.validation import section_type
 
 _PREAMBLE = f"""\
 # A Sunkeel project. `sunkeel check` validates it.
@@ -37,6 +38,9 @@ def render(project: Project) -> str:
             parameter = project.parameters[f"{prefix}.{name}"]
             value = f"{parameter.value:.4g}" if parameter.is_automatic else toml_value(parameter.value)
             lines += [f"# {_explanation(field)}", f"{'# ' * parameter.is_automatic}{name} = {value}"]
+    for name in STUDY_TABLES:
+        if (section := getattr(project, name)).model_fields_set:
+            lines += _study_table(name, section)
     tags = {name: tag.model_copy(update={"node": project.node_of(name)}) for name, tag in project.tags.items()}
     tags |= {name: project.tags[name] for name in project.tags_of("internal")}
     if project.is_simulated:
@@ -68,9 +72,24 @@ def _explanation(field: FieldInfo) -> str:
     return f"{spec.help} ({notes})" if notes else spec.help
 
 
+def _study_table(prefix: str, section: Section) -> Iterator[str]:
+    """Its keys, then the tables within it."""
+    model = type(section)
+    yield from ("", f"# {model.__doc__}", f"[{prefix}]")
+    for name, field in model.model_fields.items():
+        value = getattr(section, name)
+        if spec_of(field):
+            yield from (f"# {_explanation(field)}", f"{name} = {toml_value(value)}")
+        elif get_origin(field.annotation) is dict:
+            yield from _row_table(f"{prefix}.{name}", section_type((name,), model), value)
+        else:
+            yield from _study_table(f"{prefix}.{name}", value)
+
+
 def _row_table(name: str, model: type[Section], rows: Mapping[str, Section]) -> Iterator[str]:
-    yield from ("", f"# {model.__doc__}", *([] if model is Interlock else [_FORMULA_NOTE]))
-    yield from (f"#   {column:<12}{_explanation(field)}" for column, field in model.model_fields.items())
+    yield from ("", f"# {model.__doc__}", *([_FORMULA_NOTE] if model in (Tag, Alarm) else []))
+    indent = max(12, *(len(column) + 1 for column in model.model_fields))
+    yield from (f"#   {column:<{indent}}{_explanation(field)}" for column, field in model.model_fields.items())
     yield f"[{name}]"
     shown = ("type", "direction", "scale", "offset", "when", "limit", "deadband", "delay_s", "priority")
     width = max(map(len, rows), default=0) + 2

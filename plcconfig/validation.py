@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -13,7 +13,7 @@ from plcconfig.cross_checks import OWN_FOLDERS, Fault, KeyPath, cross_faults
 from plcconfig.equipment import Storage
 from plcconfig.errors import suggest
 from plcconfig.parameters import Invalid, Section, spec_of
-from plcconfig.project import FORMAT, NAMED_TABLES, Project
+from plcconfig.project import FORMAT, NAMED_TABLES, STUDY_TABLES, Project
 from plcconfig.tags import HEARTBEAT, is_heartbeat, standard_tags
 
 ROW_TABLES = ("tags", "alarms", "interlocks")
@@ -84,12 +84,15 @@ def section_type(path: KeyPath, root: type[Section] = Project) -> type[Section]:
     if not path:
         return root
     annotation: Any = root.model_fields[path[0]].annotation
+    if get_origin(annotation) is dict:  # the next part is a row's name
+        return section_type(path[2:], get_args(annotation)[1])
     found: type[Section] = get_args(annotation)[1] if get_args(annotation) else annotation
-    return found
+    return section_type(path[1:], found) if hasattr(found, "model_fields") else found
 
 
 def _numeric_keys(units: list[str]) -> Iterator[str]:
-    plain = [name for name in Project.model_fields if name not in ("format", *NAMED_TABLES, *ROW_TABLES)]
+    others = ("format", *NAMED_TABLES, *ROW_TABLES, *STUDY_TABLES)
+    plain = [name for name in Project.model_fields if name not in others]
     for prefix, section in [(name, section_type((name,))) for name in plain] + [
         (f"storage.{u}", Storage) for u in units
     ]:
