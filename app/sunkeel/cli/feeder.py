@@ -1,0 +1,117 @@
+"""The command that operates storage along a feeder."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from plcconfig.errors import InputError, Problem
+from sunkeel.cli import options
+from sunkeel.cli.offline import Report
+from sunkeel.cli.options import Json, Pv, Sets, Source
+from sunkeel.cli.output import printable, progress_bar, report, say
+from sunkeel.cli.reading import series_file
+from sunkeel.series.options import ReadOptions
+from sunkeel.series_file import AS_FOUND
+
+if TYPE_CHECKING:
+    from plcconfig.project import Project
+    from sunkeel.studies.feeder.result import FeederResult
+
+_ALL = "all"
+
+
+def feeder(
+    source: Source,
+    days: Annotated[
+        int | None, typer.Option(metavar="N", help="Default: what the files cover, or else 1, or 365 for 'lives'.")
+    ] = None,
+    case: Annotated[
+        str, typer.Option(metavar="NAME|all", help="regulation, arbitrage, complete, outage or lives.")
+    ] = "complete",
+    network: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="pandapower's JSON, in place of the project's lines and loads.")
+    ] = None,
+    prices: Annotated[Path | None, typer.Option(metavar="FILE", help="Energy prices. Default: the tariff.")] = None,
+    pv: Pv = None,
+    load: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The whole feeder's load. Default: its load profile.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Writes one CSV row a period.")] = None,
+    page: Report = None,
+    sets: Sets = None,
+    as_json: Json = False,
+    reading: ReadOptions = AS_FOUND,
+    load_reading: ReadOptions = AS_FOUND,
+    prices_reading: ReadOptions = AS_FOUND,
+) -> None:
+    """Operates storage along a feeder."""
+    from plcconfig.project_file import FILE_NAME
+
+    project = options.project_from(source, sets)
+    if out and page and out.resolve() == page.resolve():
+        raise InputError(Problem(str(page), "is both the table and the report", "Give each its own file."))
+    from sunkeel.studies.feeder.pandapower_import import read_network
+    from sunkeel.studies.feeder.study import CASES, run_feeder
+
+    names = list(CASES) if case == _ALL else [case]
+    outputs = {name: [_for_case(path, name) if case == _ALL else path for path in (out, page)] for name in names}
+    for output in (path for paths in outputs.values() for path in paths if path):
+        if output.is_dir():
+            raise InputError(Problem(str(output), "is a folder", "Name a file."))
+        options.refuse_overwriting(output, source, Path(source, FILE_NAME), network, prices, pv, load)
+    files = series_file(pv, reading), series_file(load, load_reading, "load")
+    price_file = series_file(prices, prices_reading, "prices")
+    inputs: dict[str, Any] = {
+        "network": network and read_network(network),
+        "pv": files[0] and files[0].read(project, "pv"),
+        "load": files[1] and files[1].read(project, "load"),
+        "prices": price_file and price_file.read(project, "price"),
+    }
+    summaries = {}
+    for name in names:
+        with progress_bar(f"Case {name}") as progress:
+            result = run_feeder(project, days=days, case=name, progress=progress, **inputs)
+        _write(project, result, *outputs[name])
+        summaries[name] = summary = result.summary()
+        if summary["violations"]:
+            say(f"Case {name}: voltage is still out of limits in {summary['violations']:,} bus-periods.")
+    if as_json:
+        report({"cases": summaries} if case == _ALL else summaries[case], as_json, "")
+    else:
+        print(printable(project.site.name), *_table(summaries), sep="\n")
+
+
+def _for_case(path: Path | None, name: str) -> Path | None:
+    return path and (path if path.is_dir() else path.with_stem(f"{path.stem}-{name}"))
+
+
+def _write(project: "Project", result: "FeederResult", out: Path | None, page: Path | None) -> None:
+    if out:
+        from sunkeel.series.writer import write_table
+
+        write_table(out, result.times_s, result.columns(), project.site.zone)
+    if page:
+        from sunkeel.studies.report.feeder import write_feeder_report
+
+        write_feeder_report(page, project, result)
+
+
+def _table(summaries: dict[str, dict[str, Any]]) -> list[str]:
+    """A column for each case, after the first one's baseline."""
+    first = next(iter(summaries.values()))
+    columns = {"no storage": first["baseline"] | {"days": first["days"]}, **summaries}
+    figures = {
+        "Days": ("days", "g"),
+        "Lowest voltage, pu": ("voltage_min_pu", ".4f"),
+        "Highest voltage, pu": ("voltage_max_pu", ".4f"),
+        "Bus-periods out of limits": ("violations", ","),
+        "Curtailed, kWh": ("curtailed_kwh", ",.0f"),
+        f"Profit a year, {first['currency']}": ("profit", "z,.0f"),
+    }
+    rows = {"": list(columns)}
+    rows |= {label: [format(each[key], style) for each in columns.values()] for label, (key, style) in figures.items()}
+    for name in first["life"]:
+        rows[f"Life of {name}"] = ["", *(f"{each['life'][name]:.4f}" for each in summaries.values())]
+    width = max(map(len, rows))
+    return [f"  {printable(label):<{width}}" + "".join(f" {cell:>13}" for cell in row) for label, row in rows.items()]
