@@ -14,7 +14,7 @@ class Sharing(Section):
 
     alpha: Annotated[float, _tuned("α: weight of following the demand.", 0, 1)] = 1.0
     beta: Annotated[float, _tuned("β: weight of wear from power.", 0, 1)] = 0.5
-    gamma: Annotated[float, _tuned("\N{GREEK SMALL LETTER GAMMA}: weight of wear from the state of charge.", 0, 1)] = 0.5
+    gamma: Annotated[float, _tuned("Weight of wear from the state of charge.", 0, 1)] = 0.5
     delta: Annotated[float, _tuned("δ: how far total power may stray from the demand, as a share of it.", 0, 1)] = 0.35
     final_energy_tolerance: Annotated[
         float,

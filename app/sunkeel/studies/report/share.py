@@ -43,7 +43,7 @@ def write_share_report(path: Path, project: Project, result: ShareResult) -> Non
 def _fill(figure: Figure, result: ShareResult) -> None:
     share, zone = result.share, result.request.project.site.zone
     demand = share.demand
-    figure.subplots_adjust(left=0.07, right=0.98, top=0.96, bottom=0.07, hspace=0.25)
+    figure.subplots_adjust(left=0.07, right=0.97, top=0.96, bottom=0.07, hspace=0.25)
     total, powers, socs = panels = figure.subplots(3, sharex=True)
     edges_ms = 1000 * np.append(demand.times_s, demand.end_s)
 
