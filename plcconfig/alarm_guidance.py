@@ -106,6 +106,11 @@ _OF_THE_PLANT = {
         "Control and the scores rest on a wrong figure.",
         "Compare each power with the device's own display, and have the I/O check run.",
     ),
+    "demand_not_met": Guidance(
+        "The batteries are full, empty, lost or too small for the demand, or a mode, strategy or limit overrides it.",
+        "Storage's power is further from the demand than sharing.delta allows, which may be penalised.",
+        "Read the Overview's first line and the Plan page. Restore what is missing, or ask for another profile.",
+    ),
     "certificate_expiring": Guidance(
         "This controller's certificate, or one that it trusts, is near its end.",
         "When it expires, the links and logins that use it are refused.",

@@ -113,6 +113,10 @@ def standard_alarms(unit_names: Iterable[str], interlock_names: Iterable[str] = 
             "pcc.imbalance_kw", "above", "0.05 * pv.rating_kw", "0.02 * pv.rating_kw", 30, "medium",
             "The meter and the devices disagree: check signs and scales",
         ),
+        "demand_not_met": _row(
+            "dispatch.shortfall_kw", "above", f"0.01 * {rating}", f"0.005 * {rating}", 30, "high",
+            "The grid operator's demand is not being met",
+        ),
         "certificate_expiring": _row(
             "status.certificate_days", "below", 30, 0, 0, "low", "A certificate expires within 30 days"
         ),
@@ -133,4 +137,5 @@ def standard_alarms(unit_names: Iterable[str], interlock_names: Iterable[str] = 
     }  # fmt: skip
     _suppress(rows, ["meter_lost", "pv_signal_lost"], "inputs_bad")
     _suppress(rows, ["ramp_violation", "power_balance"], "link_lost, meter_lost")
+    _suppress(rows, ["ramp_violation"], "dispatch.active")
     return rows

@@ -9,7 +9,7 @@ from plcconfig.errors import InputError, Problem
 from sunkeel.cli import options
 from sunkeel.cli.options import Json, Out, Pv, Sets, Source
 from sunkeel.cli.output import progress_bar, report, say
-from sunkeel.cli.reading import pv_and_forecast
+from sunkeel.cli.reading import pv_and_forecast, series_file
 from sunkeel.series.options import ReadOptions
 from sunkeel.series_file import AS_FOUND, SeriesFile
 
@@ -59,24 +59,30 @@ def simulate(
     pv: Pv = None,
     forecast: Forecast = None,
     strategy: Annotated[str | None, typer.Option(metavar="NAME", help="Default: the project's.")] = None,
+    demand: Annotated[Path | None, typer.Option(metavar="FILE", help="For strategy dispatch to follow.")] = None,
     trace: Annotated[Path | None, typer.Option(metavar="FILE", help="Writes one CSV row a scan.")] = None,
     page: Report = None,
     sets: Sets = None,
     as_json: Json = False,
     reading: ReadOptions = AS_FOUND,
     forecast_reading: ReadOptions = AS_FOUND,
+    demand_reading: ReadOptions = AS_FOUND,
 ) -> None:
     """Both levels against the simulated plant, offline."""
     project = options.project_from(source, sets, strategy)
     if trace and page and trace.resolve() == page.resolve():
         raise InputError(Problem(str(page), "is both the trace and the report", "Give each its own file."))
+    from sunkeel.studies.share_demand import read_demand
     from sunkeel.studies.simulation import simulate
 
     [case] = _cases(project, [pv] if pv else [], reading, forecast, forecast_reading)
     for output in (trace, page):
         _check_output(output, source, [case])
+        options.refuse_overwriting(output, demand)
+    demand_file = series_file(demand, demand_reading, "demand")
+    demanded = read_demand(demand_file, project) if demand_file else None
     with progress_bar("Simulating") as progress:
-        outcome = simulate(project, case.pv, forecast=case.forecast, progress=progress)
+        outcome = simulate(project, case.pv, forecast=case.forecast, demand=demanded, progress=progress)
     strategy, scans = project.control.strategy, len(outcome.trace.times_s)
     if trace:
         outcome.trace.write_csv(trace)
@@ -98,7 +104,9 @@ def compare(
     # An option takes one value, so the rest of `--pv a b c` arrives as arguments.
     more_pv: Annotated[list[Path] | None, typer.Argument(metavar="[FILE]...", hidden=True)] = None,
     forecast: Forecast = None,
-    strategy: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Repeatable. Default: all.")] = None,
+    strategy: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Repeatable. Default: all but dispatch.")
+    ] = None,
     page: Report = None,
     jobs: Annotated[int | None, typer.Option(min=1, metavar="N", help="Runs at a time. Default: one a core.")] = None,
     sets: Sets = None,
@@ -110,7 +118,8 @@ def compare(
     from sunkeel.projects import open_project
 
     file = open_project(source, options.overrides_from(sets))
-    project, names = file.project, dict.fromkeys(strategy or file.strategies)
+    # With no demand to follow, dispatch would only repeat predictive without its plan.
+    project, names = file.project, dict.fromkeys(strategy or (name for name in file.strategies if name != "dispatch"))
     projects = [file.with_overrides({"control.strategy": name}).project for name in names]
     from sunkeel.studies.comparison import compare, overall
     from sunkeel.studies.score_table import as_markdown, table_rows

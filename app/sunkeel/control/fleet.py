@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from plcconfig.project import Project
 from plcconfig.signals import UnitReading
-from sunkeel.control.laws import cascade_kw, fastest_first, rideable_gap_kw
+from sunkeel.control.laws import cascade_kw, fastest_first, least_wear_kw, rideable_gap_kw
 from sunkeel.control.strategy import Capacity
 
 _ENERGY_SHARE = 0.8  # of a supercapacitor's energy is counted on before the batteries join in
@@ -16,6 +16,8 @@ class Fleet:
         self._order = fastest_first(units)
         self.fast = [index for index in self._order if units[index].is_supercapacitor]
         self.slow = [index for index in self._order if not units[index].is_supercapacitor]
+        teams = [team for team in (self.fast, self.slow) if len(team) > 1]
+        self._costs_of_like_units = [{index: units[index].wear_cost for index in team} for team in teams]
         self._stores = [
             (unit.soc_min, unit.soc_max, unit.energy_kwh * unit.efficiency, unit.energy_kwh / unit.efficiency)
             for unit in units
@@ -42,9 +44,24 @@ class Fleet:
         early_kw = abs(need_kw) - rideable_gap_kw(_ENERGY_SHARE * energy_kwh, self._slope)
         if early_kw > 0:
             early_kw = early_kw if need_kw > 0 else -early_kw
-            base_kw, left_kw = cascade_kw(early_kw, base_kw, capacities, self.slow, self._mu)
+            base_kw, left_kw = self.take(early_kw, base_kw, capacities, self.slow)
             need_kw += left_kw - early_kw
-        return cascade_kw(need_kw, base_kw, capacities, self._order, self._mu)
+        return self.take(need_kw, base_kw, capacities, self._order)
+
+    def take(
+        self, need_kw: float, base_kw: list[float], capacities: Sequence[Capacity], order: Sequence[int]
+    ) -> tuple[list[float], float]:
+        """`order` decides what each team takes. Within a team, that is split for the least wear.
+
+        The split is of what comes on top of the base, so a unit that the plan spares for its SOC stays spared.
+        """
+        powers_kw, left_kw = cascade_kw(need_kw, base_kw, capacities, order, self._mu)
+        for costs in self._costs_of_like_units:
+            if taken_kw := sum([powers_kw[index] - base_kw[index] for index in costs]):
+                split_kw, _ = least_wear_kw(taken_kw, base_kw, capacities, costs, self._mu)
+                for index in costs:
+                    powers_kw[index] = split_kw[index]
+        return powers_kw, left_kw
 
     def _reserve(
         self, team: list[int], readings: Sequence[UnitReading], capacities: Sequence[Capacity]

@@ -1,6 +1,6 @@
 """Control laws that strategies share. Each is a function of its arguments alone."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from math import exp, sqrt
 
 from plcconfig.equipment import HOUR_S, Storage
@@ -70,3 +70,26 @@ def cascade_kw(
         powers_kw[index] = clamp(asked_kw, -share * charge_kw, share * discharge_kw)
         need_kw = asked_kw - powers_kw[index]
     return powers_kw, need_kw
+
+
+def least_wear_kw(
+    need_kw: float, base_kw: Sequence[float], capacities: Sequence[Capacity], costs: Mapping[int, float], share: float
+) -> tuple[list[float], float]:
+    """Splits a need between the units in `costs`, for the least Σ cost·(power − base)² within `share` of capacity.
+
+    Each takes in proportion to 1/cost until it is at its limit. Base powers must lie within the limits. Returns the
+    units' powers and what nobody took.
+    """
+    powers_kw, sign = list(base_kw), 1 if need_kw > 0 else -1
+    rooms_kw = {
+        index: share * (capacities[index].discharge_kw if sign > 0 else capacities[index].charge_kw)
+        - sign * base_kw[index]
+        for index in costs
+    }
+    waiting, left_kw = sorted(costs, key=lambda index: -rooms_kw[index] * costs[index]), abs(need_kw)
+    while waiting:
+        index = waiting.pop()  # the first to reach its limit
+        taken_kw = min(left_kw / (1 + sum([costs[index] / costs[other] for other in waiting])), rooms_kw[index])
+        powers_kw[index] += sign * taken_kw
+        left_kw -= taken_kw
+    return powers_kw, sign * left_kw

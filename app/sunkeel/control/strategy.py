@@ -30,6 +30,7 @@ class Planning(Enum):
     NONE = auto()
     DAILY = auto()  # one plan a day, within the planning limits
     ROLLING = auto()  # re-planned from the true SOC, within the hard limits, with a reserve for ramps
+    DISPATCH = auto()  # the grid operator's demand, shared between the batteries
 
 
 class PlanStep(NamedTuple):
@@ -40,6 +41,7 @@ class PlanStep(NamedTuple):
     pv_limit_kw: float
     peak_kw: float = inf  # a rolling plan leaves shaving to level 2: storage should take what is above this
     socs: tuple[float, ...] | None = None  # where the plan expects the units at the period's end
+    dispatched_kw: float | None = None  # what storage as a whole must deliver, while a demand is in force
 
 
 class Envelope(NamedTuple):

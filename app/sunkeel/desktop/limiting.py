@@ -1,6 +1,7 @@
 """One line that says what limits the plant right now, and why. No Qt here."""
 
 from sunkeel.control.strategy import Bound
+from sunkeel.desktop.dispatch_text import following_text, is_short
 from sunkeel.desktop.wording import good_value, mode_of, number_text, reading_text
 from sunkeel.runtime.modes import Mode
 from sunkeel.runtime.operator_client import Snapshot
@@ -42,6 +43,8 @@ def _reason(snapshot: Snapshot, bound: Bound, is_curtailed: bool) -> str:
         return _storage_reason(snapshot)
     if bound <= Bound.RAMP and mode is not Mode.AUTO:
         return "Off: output is led to zero and held there." if mode is Mode.OFF else "Following the manual setpoints."
+    if bound <= Bound.RAMP and good_value(snapshot, "dispatch.active"):
+        return _dispatch_reason(snapshot, bound)
     if bound is Bound.RAMP:
         return _ramp_reason(snapshot, is_curtailed)
     return {
@@ -54,6 +57,15 @@ def _reason(snapshot: Snapshot, bound: Bound, is_curtailed: bool) -> str:
     }[bound]
 
 
+def _dispatch_reason(snapshot: Snapshot, bound: Bound) -> str:
+    if bound is Bound.RAMP:
+        return f"Taking over: output is led to the demand of {reading_text(snapshot, 'dispatch.demand_kw')}."
+    if not is_short(snapshot):
+        return following_text(snapshot)
+    is_discharging = (good_value(snapshot, "dispatch.demand_kw") or 0) >= 0
+    return f"{following_text(snapshot).removesuffix('.')}; {_unit_states(snapshot, is_discharging)}."
+
+
 def _ramp_reason(snapshot: Snapshot, is_curtailed: bool) -> str:
     control = snapshot.project.control
     limit = f"{number_text(snapshot.project, 'pcc.ramp_kw', control.ramp_limit_kw)} in {control.ramp_window_s:g} s"
@@ -64,16 +76,24 @@ def _ramp_reason(snapshot: Snapshot, is_curtailed: bool) -> str:
 
 
 def _storage_reason(snapshot: Snapshot) -> str:
-    way = "discharge" if (good_value(snapshot, "scan.unmet_kw") or 0) >= 0 else "charge"
-    causes = []
+    is_discharging = (good_value(snapshot, "scan.unmet_kw") or 0) >= 0
+    states = _unit_states(snapshot, is_discharging)
+    return f"Storage cannot {'discharge' if is_discharging else 'charge'} as asked: {states}."
+
+
+def _unit_states(snapshot: Snapshot, is_discharging: bool) -> str:
+    way, causes = "discharge" if is_discharging else "charge", []
+    is_planned = good_value(snapshot, "scan.bound") == Bound.SCHEDULE
     for name, unit in snapshot.project.storage.items():
         can_kw = good_value(snapshot, f"{name}.can_{way}_kw") or 0
         if interlocks := acting_interlocks(snapshot, name):
             causes.append(f"{name} is held by interlock {', '.join(interlocks)}")
-        elif good_value(snapshot, f"{name}.soc_used") is None:
+        elif good_value(snapshot, f"{name}.soc_used") is None or good_value(snapshot, f"{name}.not_following"):
             causes.append(f"{name} is out of use")
         elif can_kw < (1 - _NOTICEABLE_SHARE) * unit.power_kw:
             causes.append(f"{name} is near {'empty' if way == 'discharge' else 'full'}")
+        elif is_planned and abs(good_value(snapshot, f"{name}.setpoint_kw") or 0) < (1 - _NOTICEABLE_SHARE) * can_kw:
+            causes.append(f"{name} is spared for later")
         else:
             causes.append(f"{name} is at its rating")
-    return f"Storage cannot {way} as asked: {'; '.join(causes) or 'there is none'}."
+    return "; ".join(causes) or "there is none"

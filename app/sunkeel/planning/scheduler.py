@@ -9,6 +9,7 @@ from plcconfig.equipment import HOUR_S
 from plcconfig.project import Project
 from plcconfig.signals import Measurement
 from sunkeel.control.strategy import Planning, PlanStep
+from sunkeel.planning.dispatcher import Dispatcher
 from sunkeel.planning.horizon import end_of_plan_s, period_edges_s
 from sunkeel.planning.plan import Plan, PlanRequest
 from sunkeel.planning.recent_output import RecentOutput
@@ -20,11 +21,15 @@ _SOC_DEPARTURE = 0.03
 
 
 class Scheduler:
-    """Call `observe` and `step` at every scan, and answer each request with `accept` or `reject`."""
+    """Call `observe` and `step` at every scan, and answer each request with `accept` or `reject`.
+
+    A strategy that follows a demand has no day plan: its requests come from `dispatcher`.
+    """
 
     def __init__(self, project: Project, planning: Planning, forecast: Series | None) -> None:
         self.plan: Plan | None = None
         self.failure: str | None = None
+        self.dispatcher = Dispatcher(project, planning is Planning.DISPATCH)
         self._forecast = forecast
         self._recent = RecentOutput()
         self._edges_s: list[float] = []
@@ -38,11 +43,17 @@ class Scheduler:
         if (planning is Planning.ROLLING) != self._is_rolling:  # the other kind of plan would be misread
             self.plan, self._edges_s, self._steps, self._due_s = None, [], [], -inf
         self._project = project
-        self.is_planning = project.schedule.enabled and planning is not Planning.NONE
+        self.is_planning = project.schedule.enabled and planning in (Planning.DAILY, Planning.ROLLING)
+        self.dispatcher.configure(project, planning is Planning.DISPATCH)
         self._is_rolling = planning is Planning.ROLLING
         self._no_plan = PlanStep(project.idle_setpoints.units_kw, 0.0, project.pv.rating_kw)
         if not self.is_planning:
             self.failure = None
+
+    @property
+    def last_failure(self) -> str | None:
+        """Of whichever kind of planning is in use."""
+        return self.failure or self.dispatcher.failure
 
     def use_forecast(self, forecast: Series | None) -> None:
         self._forecast = forecast
@@ -50,6 +61,7 @@ class Scheduler:
 
     def replan(self) -> None:
         self._due_s = -inf
+        self.dispatcher.replan()
 
     def observe(self, seen: Measurement) -> PlanRequest | None:
         """Returns a request if a plan is due and none is being made."""
@@ -89,7 +101,7 @@ class Scheduler:
 
     def step(self, seen: Measurement) -> PlanStep:
         if not self.is_planning:
-            return self._no_plan
+            return self.dispatcher.step(seen.time_s) or self._no_plan
         period = bisect_right(self._edges_s, seen.time_s) - 1
         return self._steps[period] if 0 <= period < len(self._steps) else self._simple_rule(seen)
 

@@ -6,8 +6,10 @@ from collections.abc import Awaitable, Callable
 
 from plcconfig.errors import OperationError
 from plcconfig.signals import Measurement
+from sunkeel.control.controller import Orders
 from sunkeel.planning.plan import Plan, PlanRequest
 from sunkeel.planning.scheduler import Scheduler
+from sunkeel.planning.sharing import ShareRequest
 from sunkeel.runtime.planner_process import PlannerProcess
 
 _log = logging.getLogger(__name__)
@@ -18,24 +20,40 @@ class LivePlanning:
         self.scheduler = scheduler
         self._on_outcome = on_outcome
         self._planner = PlannerProcess()
-        self._task: asyncio.Task[None] | None = None
+        self._tasks: set[asyncio.Task[None]] = set()  # two, if the strategy changes in mid-solve
 
     async def start(self) -> None:
-        if self.scheduler.is_planning:
+        if self.scheduler.is_planning or self.scheduler.dispatcher.is_on:
             await self._planner.start()
 
     async def stop(self) -> None:
-        if self._task:
-            self._task.cancel()
-            await asyncio.wait([self._task])
+        for task in self._tasks:
+            task.cancel()
+        await asyncio.gather(*self._tasks, return_exceptions=True)
         await self._planner.stop()
 
-    def observe(self, seen: Measurement) -> "asyncio.Task[None] | None":
+    def observe(self, seen: Measurement, orders: Orders) -> "asyncio.Task[None] | None":
         """Returns the work, if this scan began a plan."""
         if request := self.scheduler.observe(seen):
-            self._task = asyncio.create_task(self._plan(request))
-            return self._task
-        return None
+            task = asyncio.create_task(self._plan(request))
+        elif share_request := self.scheduler.dispatcher.observe(seen, orders):
+            task = asyncio.create_task(self._share(share_request))
+        else:
+            return None
+        self._tasks.add(task)
+        task.add_done_callback(self._tasks.discard)
+        return task
+
+    async def _share(self, request: ShareRequest) -> None:
+        try:
+            share = await self._planner.plan(request)
+        except OperationError as error:
+            if str(error) != self.scheduler.dispatcher.failure:
+                _log.warning("%s", error)
+            self.scheduler.dispatcher.reject(str(error))
+        else:
+            self.scheduler.dispatcher.accept(share)
+        await self._on_outcome(None)
 
     async def _plan(self, request: PlanRequest) -> None:
         try:

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from plcconfig.errors import InputError, Problem
 from plcconfig.signals import Quality
+from sunkeel.planning.sharing import Shortfall
 
 OPERATOR_NAMESPACE = "urn:sunkeel:operator"
 
@@ -35,6 +36,8 @@ STATUS_CODES = {
     Quality.NO_LINK: ua.StatusCodes.BadNoCommunication,
     Quality.NOT_WRITTEN: ua.StatusCodes.BadOutOfService,
 }
+
+TREND_TAG_LIMIT = 32
 
 _Time = Annotated[float, Field(ge=0, le=1e10)]
 
@@ -65,16 +68,24 @@ class LinkStatus(Message):
     troubles: dict[str, str] = {}  # by server
 
 
+class DispatchView(Message):
+    spans_s: list[tuple[float, float]] = []  # when each profile holds
+    edges_s: list[float] = []  # of the solved shares; empty while there are none
+    columns: dict[str, list[float]] = {}
+    shortfalls: list[Shortfall] = []
+
+
 class PlanView(Message):
     edges_s: list[float] = []
     columns: dict[str, list[float]] = {}
     shortfalls: list[str] = []
     failure: str | None = None
     forecast_folder: str = ""  # its last good file, and why a newer one was refused
+    dispatch: DispatchView | None = None  # only under a strategy that follows a demand
 
 
 class TrendRequest(Message):
-    tags: Annotated[list[str], Field(max_length=32)]
+    tags: Annotated[list[str], Field(max_length=TREND_TAG_LIMIT)]
     from_s: _Time
     to_s: _Time
     points: Annotated[int, Field(ge=1, le=10_000)]

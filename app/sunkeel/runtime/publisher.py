@@ -19,6 +19,7 @@ from sunkeel.alarms.table import AlarmTable
 from sunkeel.planning.scheduler import Scheduler
 from sunkeel.runtime import messages
 from sunkeel.runtime.alarm_views import alarm_list
+from sunkeel.runtime.dispatch_status import dispatch_view
 from sunkeel.strategies import installed_strategies
 
 _PARAMETER_TYPES = {
@@ -88,7 +89,11 @@ class Publisher:
         await self._server.publish({messages.ALARM_LIST: alarm_list(table, self._project).model_dump_json()})
 
     async def show_plan(self, scheduler: Scheduler, forecast_folder: str) -> None:
-        view = messages.PlanView(failure=scheduler.failure, forecast_folder=forecast_folder)
+        view = messages.PlanView(
+            failure=scheduler.last_failure,
+            forecast_folder=forecast_folder,
+            dispatch=dispatch_view(scheduler.dispatcher),
+        )
         if scheduler.is_planning and (plan := scheduler.plan):
             view = messages.PlanView(
                 edges_s=plan.edges_s.tolist(),

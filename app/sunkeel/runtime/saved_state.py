@@ -3,7 +3,7 @@
 import asyncio
 import logging
 from pathlib import Path
-from typing import Literal
+from typing import Generic, Literal, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
@@ -14,6 +14,8 @@ from sunkeel.runtime.modes import Mode
 from sunkeel.runtime.today import Totals
 
 _SIZE_LIMIT_BYTES = 10_000_000
+
+_Saved = TypeVar("_Saved", bound=BaseModel)
 
 _log = logging.getLogger(__name__)
 
@@ -26,22 +28,24 @@ class SavedState(BaseModel):
     totals: Totals = Totals()
 
 
-class StateFile:
-    def __init__(self, path: Path) -> None:
-        self._path = path
+class StateFile(Generic[_Saved]):
+    """`without_it` says how the controller starts if the file is deleted."""
+
+    def __init__(self, path: Path, kind: type[_Saved], without_it: str) -> None:
+        self._path, self._kind, self._without_it = path, kind, without_it
         self._one_at_a_time = asyncio.Lock()
 
-    def load(self) -> SavedState | None:
-        """An unreadable file may hide a latched stop, so it is not passed over."""
+    def load(self) -> _Saved | None:
+        """An unreadable file may hide a latched stop or a demand, so it is not passed over."""
         if not self._path.exists():
             return None
         try:
-            return SavedState.model_validate_json(read_text(self._path, _SIZE_LIMIT_BYTES))
+            return self._kind.model_validate_json(read_text(self._path, _SIZE_LIMIT_BYTES))
         except ValidationError as error:
-            remedy = "Upgrade Sunkeel, or delete the file to start in Monitor with no stop latched."
+            remedy = f"Upgrade Sunkeel, or delete the file to start {self._without_it}."
             raise InputError(Problem(str(self._path), "is damaged, or from a newer Sunkeel", remedy)) from error
 
-    async def save(self, state: SavedState) -> None:
+    async def save(self, state: _Saved) -> None:
         """A failing disk must not keep a command from acting, so this only logs."""
         text = state.model_dump_json(indent=1)
         async with self._one_at_a_time:

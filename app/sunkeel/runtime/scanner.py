@@ -18,6 +18,7 @@ from sunkeel.field.link import Link
 from sunkeel.field.rival import RivalWatch
 from sunkeel.runtime.clock import Clock, Tick
 from sunkeel.runtime.derived_tags import DerivedTags, unit_tags
+from sunkeel.runtime.dispatch_status import dispatch_tags
 from sunkeel.runtime.live_planning import LivePlanning
 from sunkeel.runtime.messages import REMOTE_LIMIT
 from sunkeel.runtime.modes import Mode
@@ -64,6 +65,7 @@ class Scanner:
         written = await self._write(links, decision)
 
         samples |= unit_tags(self._project, seen, self._controller.capacities, samples)
+        samples |= dispatch_tags(self._project, self._planning.scheduler.dispatcher, tick.time_s, seen)
         samples |= dict.fromkeys(self._project.tags_of("output"), Sample(nan, Quality.NOT_WRITTEN))
         own = written | self._own_tags(tick, decision) | {f"interlock.{name}": acts for name, acts in acting.items()}
         self._samples = samples | {name: Sample(value) for name, value in own.items()}
@@ -99,7 +101,7 @@ class Scanner:
         )
 
     async def _decide(self, seen: Measurement | None, orders: Orders, is_driving: bool) -> Decision:
-        if seen and (work := self._planning.observe(seen)):
+        if seen and (work := self._planning.observe(seen, orders)):
             await self._clock.allow_for(work)
         if seen and not is_driving:
             return self._controller.stand_by(seen, orders)
@@ -139,5 +141,5 @@ class Scanner:
             "status.second_controller": self._rival.is_present,
             "status.clock_jumped": self._clock.has_jumped,
             "status.strategy_failed": self._strategy_has_failed,
-            "status.plan_failed": self._planning.scheduler.failure is not None,
+            "status.plan_failed": self._planning.scheduler.last_failure is not None,
         }

@@ -22,6 +22,7 @@ from sunkeel.planning.scheduler import Scheduler
 from sunkeel.runtime import messages, wiring
 from sunkeel.runtime.clock import Clock
 from sunkeel.runtime.commands import Commands
+from sunkeel.runtime.demand_profile import SavedDemand
 from sunkeel.runtime.forecast_watch import ForecastWatch
 from sunkeel.runtime.live_planning import LivePlanning
 from sunkeel.runtime.modes import Mode
@@ -31,7 +32,7 @@ from sunkeel.runtime.saved_state import SavedState, StateFile
 from sunkeel.runtime.scada import Scada
 from sunkeel.runtime.scanner import Scanner
 from sunkeel.runtime.security import operator_gate, pki_in
-from sunkeel.runtime.services import administration, alarms, history, operating, probes, project_text
+from sunkeel.runtime.services import administration, alarms, dispatch, history, operating, probes, project_text
 from sunkeel.runtime.today import Totals
 from sunkeel.runtime.tuning import Tuning
 from sunkeel.runtime.workspace import Workspace
@@ -50,12 +51,15 @@ class Station:
     def __init__(self, workspace: Workspace, plant_endpoint: str | None, forecast: Series | None) -> None:
         self.workspace, self._plant_endpoint = workspace, plant_endpoint
         project = workspace.file.project
-        self._state_file = StateFile(workspace.data / "state.json")
+        self._state_file = StateFile(workspace.data / "state.json", SavedState, "in Monitor with no stop latched")
         saved = self._state_file.load()
         self.operation, self.alarms = _resumed(project, saved)
         self.totals = saved.totals if saved else Totals()
         self.controller = Controller(project, installed_strategies())
         self.planning = LivePlanning(Scheduler(project, self.controller.planning, forecast), self._planned)
+        self.demand_file = StateFile(workspace.data / "demand.json", SavedDemand, "with no demand")
+        if saved_demand := self.demand_file.load():
+            self.planning.scheduler.dispatcher.follow(saved_demand.demand)
         self.forecasts = ForecastWatch(workspace, self._forecast_news)
         self.tuning = Tuning(workspace)
         self._certificate_days = Sample(nan, Quality.BAD)
@@ -157,7 +161,7 @@ class Station:
         self.publisher = Publisher(server, project)
         await self.publisher.add_nodes()
         await commands.add_methods(server)
-        for service in (alarms, history, operating, project_text, administration):
+        for service in (alarms, dispatch, history, operating, project_text, administration):
             await service.add_to(server, self)
         await self._add_probes(server)
         self._scada = Scada(server, project, self.workspace.historian_path, commands.acknowledge)

@@ -13,8 +13,8 @@ from tests.support import NOON_S
 
 
 class Rig:
-    def __init__(self, data, **overrides):
-        self.workspace = Workspace.open("utility-6600kw", overrides, data)
+    def __init__(self, data, source="utility-6600kw", **overrides):
+        self.workspace = Workspace.open(source, overrides, data)
         self.plant_port, self.port = free_port(), free_port()
         self.sun_kw = 3000.0
         self._plants = contextlib.AsyncExitStack()

@@ -1,6 +1,7 @@
 """The built-in strategies, by the names that projects use."""
 
 from sunkeel.control.strategies.curtailing import Curtailing
+from sunkeel.control.strategies.dispatch import Dispatch
 from sunkeel.control.strategies.low_pass import LowPass
 from sunkeel.control.strategies.predictive import Predictive
 from sunkeel.control.strategies.two_level import TwoLevel
@@ -12,5 +13,6 @@ BUILT_IN: dict[str, type[Strategy]] = {
     "two-level": TwoLevel,
     "curtailing": Curtailing,
     "low-pass": LowPass,
+    "dispatch": Dispatch,
     "none": Uncontrolled,
 }

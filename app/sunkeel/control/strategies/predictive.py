@@ -9,7 +9,7 @@ from operator import add
 from plcconfig.project import Project
 from plcconfig.signals import Measurement, Setpoints
 from sunkeel.control.fleet import Fleet
-from sunkeel.control.laws import cascade_kw, clamp, ride_energy_kwh, within_capacity_kw
+from sunkeel.control.laws import clamp, ride_energy_kwh, within_capacity_kw
 from sunkeel.control.pv_predictor import PvPredictor
 from sunkeel.control.ramp_guard import HEADROOM, RampGuard
 from sunkeel.control.response import ResponseTracker
@@ -40,6 +40,7 @@ class Predictive(Strategy):
         self._caution, self._slope_kw_per_s = tuning.caution, tuning.slope_share * control.ramp_kw_per_s
         self._fleet, self._restoring = Fleet(project, self._slope_kw_per_s), Restoring(project)
         self._supercapacitors = [(index, project.units[index]) for index in self._fleet.fast]
+        self._fast_kwh = sum(unit.energy_kwh for _, unit in self._supercapacitors)
         self._ramp.configure(control.ramp_limit_kw, self._slope_kw_per_s * control.scan_s)
         self._sky.configure(tuning.memory_s, control.scan_s)
 
@@ -87,13 +88,13 @@ class Predictive(Strategy):
         above_kw = pv_kw + sum(planned_kw) - now.plan.peak_kw
         if above_kw <= 0:
             return planned_kw
-        return cascade_kw(-above_kw, planned_kw, now.capacities, self._fleet.slow, self._mu)[0]
+        return self._fleet.take(-above_kw, planned_kw, now.capacities, self._fleet.slow)[0]
 
     def _drift_kw(self, now: Situation) -> list[float]:
         """Batteries drift toward the plan. Supercapacitors fill as output rises, as there is then more to ride down."""
         needed_kwh = ride_energy_kwh(now.seen.pcc_p_kw, self._slope_kw_per_s)
         for index, unit in self._supercapacitors:
-            ready_soc = max(unit.soc_min + needed_kwh / unit.energy_kwh, unit.soc_initial)
+            ready_soc = max(unit.soc_min + needed_kwh / self._fast_kwh, unit.soc_initial)
             self._restoring.aim_at(index, min(ready_soc, unit.soc_max - _TOP_SOC_MARGIN))
         if now.plan.socs:
             for index in self._fleet.slow:

@@ -1,4 +1,4 @@
-"""The day plan against what happened."""
+"""The day plan, or under dispatch the demand's shares, against what happened."""
 
 from pathlib import Path
 from typing import Any
@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from plcconfig.days import day_around
 from plcconfig.project import Project
 from sunkeel.desktop.charts import Chart, power_chart, storage_chart, unit_lines
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.curves import with_gaps
+from sunkeel.desktop.dispatch_panel import DispatchPanel
 from sunkeel.desktop.importing.dialog import ImportDialog, choose_series_file
 from sunkeel.desktop.pages.page import Page
 from sunkeel.desktop.plots import TrendFeed, add_time_plot, pen, show_span
@@ -52,11 +53,17 @@ class PlanPage(Page):
         body = QHBoxLayout()
         body.addWidget(self._canvas, 5)
         body.addWidget(self.pq, 2)
-        layout = QVBoxLayout(self)
+        self._day, self.dispatch = QWidget(), DispatchPanel(connection)
+        self.dispatch.hide()
+        layout = QVBoxLayout(self._day)
+        layout.setContentsMargins(0, 0, 0, 0)
         layout.addLayout(row(self.summary, self.load, built_in, self.replan))
         layout.addWidget(self.folder)
         layout.addLayout(body, 1)
         layout.addWidget(self.note)
+        either = QVBoxLayout(self)
+        either.addWidget(self._day)
+        either.addWidget(self.dispatch)
 
     def load_forecast(self, path: Path) -> ImportDialog:
         """The file is read here, and its quarter-hour means go to the controller."""
@@ -80,6 +87,12 @@ class PlanPage(Page):
     def show_snapshot(self, snapshot: Snapshot) -> None:
         self._project = project = snapshot.project
         self._now_s = snapshot.time_s or 0.0
+        view = snapshot.plan.dispatch
+        self._day.setVisible(view is None)
+        self.dispatch.setVisible(view is not None)
+        if view:
+            self.dispatch.show_snapshot(snapshot, view)
+            return
         self.pq.show_snapshot(snapshot)
         if not self._plots:
             self._lay_out(project)
