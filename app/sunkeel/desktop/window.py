@@ -21,10 +21,12 @@ from sunkeel.desktop.pages.logbook import LogbookPage
 from sunkeel.desktop.pages.overview import OverviewPage
 from sunkeel.desktop.pages.page import Page
 from sunkeel.desktop.pages.plan import PlanPage
+from sunkeel.desktop.pages.studies import StudiesPage
 from sunkeel.desktop.pages.trends import TrendsPage
 from sunkeel.desktop.pages.tuning import TuningPage
 from sunkeel.desktop.pages.units import UnitsPage
 from sunkeel.desktop.preferences import preferences
+from sunkeel.desktop.studies.study import Study
 from sunkeel.desktop.theme import THEMES, apply_theme, theme
 from sunkeel.desktop.training.chooser import Chooser
 from sunkeel.desktop.widgets import column, confirmed, label
@@ -32,12 +34,13 @@ from sunkeel.field.session import LinkError
 from sunkeel.runtime.operator_client import Snapshot
 
 PAGES: tuple[type[Page], ...] = (
-    OverviewPage, UnitsPage, TrendsPage, PlanPage, AlarmsPage, TuningPage, LogbookPage, EngineeringPage,
+    OverviewPage, UnitsPage, TrendsPage, PlanPage, AlarmsPage, TuningPage, LogbookPage, EngineeringPage, StudiesPage,
 )  # fmt: skip
 
 _REFUSAL_MS = 12_000
 _LEAVING = "The controller keeps running the plant after this window closes. Its alarms will not show or sound here."
 _UNAPPLIED = "The project has edits that have not been applied. They will be lost."
+_STUDYING = "A study is still at work. It will be cancelled."
 
 _Page = TypeVar("_Page", bound=Page)
 
@@ -76,9 +79,13 @@ class MainWindow(QMainWindow):
     def closeEvent(self, event: QCloseEvent) -> None:
         is_real = self.snapshot is not None and not self.snapshot.project.is_simulated
         warnings = [_LEAVING] * is_real + [_UNAPPLIED] * Editor.of(self._connection).draft.has_edits
+        studies = self._connection.findChildren(Study)
+        warnings += [_STUDYING] * any(study.job for study in studies)
         if warnings and event.spontaneous() and not confirmed(self, "\n\n".join(warnings), "Close the window"):
             event.ignore()
             return
+        for study in studies:
+            study.cancel()
         settings = preferences()
         settings.setValue("geometry", self.saveGeometry())
         settings.setValue("page", min(self.tabs.currentIndex(), len(PAGES) - 1))

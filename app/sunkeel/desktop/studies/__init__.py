@@ -1,0 +1,1 @@
+"""The Studies page's tabs, and the background process in which a study runs."""
