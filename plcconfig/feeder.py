@@ -114,6 +114,10 @@ class Feeder(Section):
     ] = _EVENING_PEAK
     trade_soc_min: Annotated[float, Spec("Arbitrage leaves this for regulation.", "", 0, 1)] = 0.4
     trade_soc_max: Annotated[float, Spec("Arbitrage charges no further.", "", 0, 1, above="trade_soc_min")] = 0.8
+    trade_life_gap: Annotated[
+        float,
+        Spec("That range narrows as a battery's life lags the best one's, and closes at this gap.", "", 0.01, 1000),
+    ] = 0.25
     curtail: Annotated[bool, Spec("Whether to curtail PV when batteries cannot clear an overvoltage.")] = True
     lookahead_steps: Annotated[int, Spec("Forecast minutes in the smoothing reference.", "", 1, 120)] = 5
     forecast_error: Annotated[float, Spec("Most that the forecast of a minute is off, as a share.", "", 0, 1)] = 0.1

@@ -22,6 +22,7 @@ class Fleet:
         self._cost = np.array([b.wear_cost for b in batteries])
         self._whole_range = np.array([[b.soc_min for b in batteries], [b.soc_max for b in batteries]])
         self._trade_range = np.array([[feeder.trade_soc_min], [feeder.trade_soc_max]]).clip(*self._whole_range)
+        self._life_gap = feeder.trade_life_gap
         self._capacity_kwh = np.array(
             [b.energy_kwh * ageing.usable_share for b, ageing in zip(batteries, self._ageing, strict=True)]
         )
@@ -40,6 +41,9 @@ class Fleet:
 
     def offers(self, *, to_trade: bool) -> Offers:
         low, high = self._trade_range if to_trade else self._whole_range
+        if to_trade:
+            behind = self.life.max(initial=0, where=self._power_kw > 0) - self.life
+            high = high - (high - low) * np.minimum(behind / self._life_gap, 1)
         whole_kw = self._capacity_kwh / PERIOD_H
         charge_kw = np.minimum(np.maximum(high - self.soc, 0) * whole_kw / self._efficiency, self._power_kw)
         discharge_kw = np.minimum(np.maximum(self.soc - low, 0) * whole_kw * self._efficiency, self._power_kw)
