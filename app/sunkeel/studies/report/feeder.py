@@ -67,7 +67,7 @@ class _Drawings:
         return f"{datetime.fromtimestamp(time_s, self._zone):%Y-%m-%d %H:%M}"
 
     def diagrams(self, figure: Figure) -> None:
-        figure.set_layout_engine("constrained")
+        figure.subplots_adjust(left=0.01, right=0.9, top=0.97, bottom=0.01)
         low, high = self._result.limits_pu
         # A voltage exactly at the upper limit is inside it.
         edges_pu = np.linspace(low, np.nextafter(high, np.inf), len(_BANDS) + 1)
@@ -80,7 +80,7 @@ class _Drawings:
             where = f"bus {self._result.bus_names[bus]}, {self.moment(self._result.times_s[period])}"
             axes.set_title(f"{run}, {extreme} voltage: {voltages_pu[period, bus]:.4f} pu at {where}")
             self._diagram(axes, voltages_pu[period], scale)
-        figure.colorbar(scale, ax=panels, label="Voltage, pu", shrink=0.5, format="%.3f")
+        figure.colorbar(scale, figure.add_axes((0.91, 0.3, 0.015, 0.4)), label="Voltage, pu", format="%.3f")
 
     def overview(self, figure: Figure) -> None:
         result = self._result
@@ -141,6 +141,8 @@ class _Drawings:
     def _panels(self, figure: Figure, count: int, edges_s: Array) -> list[Axes]:
         figure.set_layout_engine("constrained")
         panels = figure.subplots(count, sharex=True, squeeze=False, height_ratios=[1.6] + [1] * (count - 1))[:, 0]
+        for axes in panels:
+            axes.set_axisbelow(True)
         last, ticks = panels[-1], AutoDateLocator(tz=self._zone)  # type: ignore[no-untyped-call]
         labels = ConciseDateFormatter(ticks, self._zone, show_offset=False)  # type: ignore[no-untyped-call]
         last.xaxis.set(major_locator=ticks, major_formatter=labels)
