@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from sunkeel.series import limits, words
 from sunkeel.series.cells import text_of
 from sunkeel.series.numerals import is_number
 from sunkeel.series.options import Purpose
+from sunkeel.series.stacks import Key, stacked
 from sunkeel.series.table import Table
 from sunkeel.series.units import Unit, is_only_a_unit, is_other_unit, unit_in
 
@@ -25,10 +27,12 @@ class Column:
     labels: list[str]
     unit: Unit | None
     unit_index: int | None = None  # a column that gives each row's unit
-    key: tuple[int, bytes] | None = None  # where series lie one below another: the column that names them, and the name
+    key: Key | None = None  # where series lie one below another
 
     def says(self, pattern: str) -> bool:
-        return words.has(pattern, self.name)
+        """Where columns share a name, the other header rows tell them apart."""
+        is_shared = self.name.endswith(f"(column {self.index + 1})")
+        return words.has(pattern, " ".join(self.labels) if is_shared else self.name)
 
 
 def numeric_columns(table: Table, times: set[int]) -> list[Column]:
@@ -45,30 +49,45 @@ def numeric_columns(table: Table, times: set[int]) -> list[Column]:
         limits.enforce(table.origin.place, len(names), limits.COLUMNS, "series")
         labels, unit = table.labels(values[0]), _unit(table, values[0])
         return [
-            Column(text_of(name), values[0], labels, unit or unit_in(text_of(name)), unit_index, (key, name))
+            Column(text_of(name), values[0], labels, unit or unit_in(text_of(name)), unit_index, (key, (name,)))
             for name in names
         ]
-    return [Column(table.names[at], at, table.labels(at), _unit(table, at), unit_index) for at in found]
+    columns = [Column(table.names[at], at, table.labels(at), _unit(table, at), unit_index) for at in found]
+    if not (series := stacked(table, times)):
+        return columns
+    columns = [column for column in columns if column.unit or not column.says(words.IDENTITY)]
+    limits.enforce(table.origin.place, len(series) * len(columns), limits.COLUMNS, "series")
+    return [
+        replace(column, name=f"{name}: {column.name}", key=key) for name, key in series.items() for column in columns
+    ]
 
 
 def _unit(table: Table, index: int) -> Unit | None:
     """From a unit row, the name, a legend, or a line that gives the unit of the whole file."""
     labels, name = table.labels(index), table.names[index]
+    legend = rf"(?i)(?:^|\.){re.escape(name)}(?:(?:[. ]units?)?\s*[:=]|\s\s)(.*)"
     for label in sorted(labels, key=lambda label: not is_only_a_unit(label)):
         if is_only_a_unit(label) or label == labels[0] or label.endswith(("]", ")")):
             if unit := unit_in(label):
                 return unit
             if is_other_unit(label):
-                return None
-    legend = re.compile(rf"(?i)(?:^|\.){re.escape(name)}(?:[. ]units?)?\s*[:=](.*)")
-    whole_file = re.compile(r"(?i)(?:\b(?:units?|einheit|unit[éà]|unidad|eenheid)\b\W+|\bin )(\S+)\W*$")
-    for pattern in (legend, whole_file):
-        units = {unit_in(match[1]) for line in table.remarks if (match := pattern.search(line))} - {None}
-        if len(units) == 1:
-            return units.pop()
+                return _remarked(table, legend)  # the bracket may belong to a symbol, like G(h)
+    symbol = rf"(?:^|[ ,]){re.escape(name.rpartition(' ')[2])} ?(\[[^\]]*\])"
+    whole_file = r"(?i)(?:\b(?:units?|einheit|unit[éeà]|unidad|eenheid)\b\W+|\bin )(\S+)\W*$"
+    for pattern in (legend, symbol, whole_file):
+        if unit := _remarked(table, pattern):
+            return unit
+    if words.has(words.VALUE, name):
+        cells = (pair for row, below in pairwise(table.titles) for pair in zip(row, below, strict=False))
+        return next((unit_in(cell) for title, cell in cells if words.has(words.UNIT, title)), None)
     if words.has(words.SUNLIGHT, name) and not words.has(words.POWER, name):
         return unit_in("W/m²")
     return None
+
+
+def _remarked(table: Table, pattern: str) -> Unit | None:
+    units = {unit_in(match[1]) for line in table.remarks if (match := re.search(pattern, line))} - {None}
+    return units.pop() if len(units) == 1 else None
 
 
 def choose(table: Table, columns: list[Column], wanted: str | None, purpose: Purpose) -> Column:
@@ -112,6 +131,7 @@ def _likely(columns: list[Column], purpose: Purpose) -> list[Column]:
 
     def is_electric(column: Column) -> bool:
         could_be = column.unit is None and not any(map(is_other_unit, column.labels))
+        could_be &= not column.says(words.OTHER_QUANTITY)
         return measures(column, "power") or (could_be and column.says(f"{words.POWER}|{words.PV}|{words.LOAD}"))
 
     def is_price(column: Column) -> bool:

@@ -91,7 +91,7 @@ def understand(
     stated = None if options.timezone else _zone_stated(table, timing, readout)
     clock = stated or fallback
     is_known = bool(options.timezone or stated or zone != "UTC")
-    if is_naive := bool(np.isnan(readout.stamps.offset_s[0])):
+    if is_naive := bool(np.isnan(readout.stamps.offset_s).any()):
         notes.append(f"Times are read in {clock}" + (", as the file implies." if stated else " (--timezone)."))
     times_s, values = _in_order(readout, clock, is_known, origin, notes, warnings)
     stamp = options.stamp or _stamp(table, timing, column, readout)
@@ -102,6 +102,8 @@ def understand(
         series = on_regular_grid(times_s, values * unit.scale, stamp, unit.form != "rate", origin, notes)
     if np.isnan(series.values).all():
         raise origin.whole(f"has no usable values in '{column.name}'", "Check --column and --unit.")
+    if purpose == "pv" and rating_kw and unit.quantity == "power":
+        series = _upright(series, rating_kw, warnings)
     is_price = unit.quantity == "price"
     is_solar = purpose == "pv" or (purpose == "any" and not is_price and not column.says(words.LOAD))
     series, gaps = treat_gaps(series, options.gaps, clock, warnings, is_solar=is_solar, is_price=is_price)
@@ -133,12 +135,17 @@ def _check_purpose(column: Column, unit: Unit, purpose: Purpose, origin: Origin,
         raise origin.whole(cause, "Check --column and --unit.")
     if purpose == "pv" and column.says(words.LOAD) and not column.says(words.PV):
         warnings.append(f"'{column.name}' sounds like a load, but is read as PV output.")
+    if unit.quantity == "irradiance" and column.says(words.PART_OF_SUNLIGHT):
+        warnings.append(f"'{column.name}' sounds like direct or diffuse light alone, but is read as all of it.")
 
 
 def _zone_stated(table: Table, timing: Timing, readout: Readout) -> tzinfo | None:
     labels = [label for at in timing.columns for label in table.labels(at)]
-    if np.isfinite(readout.stamps.offset_s[0]):
+    if np.isfinite(readout.stamps.offset_s).all():
         return None
+    for at in (at for at, name in enumerate(table.names) if words.has(words.ZONE, name)):
+        if len(named := set(table.sampled(at))) == 1 or all(map(str.isalpha, named)):
+            labels += sorted(named)
     if re.fullmatch(r"\d{8}:\d{4}", "".join(table.sampled(timing.columns[0])[:1])):
         labels.append("UTC")  # the spelling of satellite records, which are in UTC and often do not say so
     return zones.zone_stated([readout.stamps.region or "", *labels], table.titles)
@@ -149,16 +156,21 @@ def _in_order(
 ) -> tuple[Array, Array]:
     """UTC seconds, rising, each with its value."""
     rows, values, wall_s, offset_s = readout.rows, readout.values, readout.stamps.wall_s, readout.stamps.offset_s
-    if (differs := np.isnan(offset_s) != np.isnan(offset_s[0])).any():
-        cause = "times with and without an offset are mixed"
-        raise origin.refusal(rows[differs.argmax()], cause, "Give each time its offset.")
+    if readout.stamps.periods_s is not None:
+        days_s, into_day_s = readout.stamps.periods_s
+        counted_s = zones.midnight_offsets(days_s, into_day_s, zone, is_known, warnings)
+        offset_s = offset_s if counted_s is None else counted_s
     if (np.diff(wall_s) < 0).sum() > (np.diff(wall_s) > 0).sum():
         rows, values, wall_s, offset_s = rows[::-1], values[::-1], wall_s[::-1], offset_s[::-1]
         notes.append("The newest row comes first.")
-    is_naive = np.isnan(offset_s[0])
-    times_s = (
-        zones.to_utc(wall_s, np.isfinite(values), zone, is_known, origin, warnings) if is_naive else wall_s - offset_s
-    )
+    times_s = wall_s - offset_s
+    if (is_naive := np.isnan(offset_s)).any():
+        placed_s = zones.to_utc(wall_s, np.isfinite(values), zone, is_known, origin, warnings)
+        # Some files give an offset only around a clock change. It must then agree with a zone that is known.
+        if ((placed_s != times_s) | (not is_known))[~is_naive].any() or not is_naive[[0, -1]].all():
+            cause = "times with and without an offset are mixed"
+            raise origin.refusal(rows[(is_naive != is_naive[0]).argmax()], cause, "Give each time its offset.")
+        times_s = placed_s
     if not (np.diff(times_s) > 0).all():
         order = np.lexsort((np.isnan(values), times_s))[: np.isfinite(times_s).sum()]
         times_s, values = _without_repeats(times_s[order], values[order], rows[order], origin, notes)
@@ -181,6 +193,8 @@ def _without_repeats(
 
 def _stamp(table: Table, timing: Timing, column: Column, readout: Readout) -> Stamp:
     stamps, header = readout.stamps, " ".join(table.names[at] for at in timing.columns)
+    if stamps.periods_s is not None and stamps.ends_days_at_24:
+        return "end"
     if stamps.is_range or words.has(words.START, header):
         return "start"
     if stamps.ends_days_at_24 or words.has(words.END, header):
@@ -201,6 +215,14 @@ def _is_counter(column: Column, unit: Unit, values: Array, is_unit_given: bool, 
         remedy = f"Give --unit '{unit.name} counter', or --unit {unit.name} for energy per interval."
         raise origin.whole(f"'{column.name}' only rises, so it could be a counter or energy per interval", remedy)
     return bool(verdict)
+
+
+def _upright(series: Series, rating_kw: float, warnings: list[str]) -> Series:
+    """A meter may count output as negative. No plant draws a tenth of its rating at night."""
+    if -np.nanmin(series.values) <= max(0.1 * rating_kw, 10 * np.nanmax(series.values)):
+        return series
+    warnings.append("The output is negative throughout, so its sign is reversed.")
+    return replace(series, values=0.0 - series.values)
 
 
 def _odd_noon(series: Series, zone: tzinfo) -> list[str]:

@@ -10,7 +10,7 @@ from sunkeel.series.columns import Column
 from sunkeel.series.numerals import is_number, logger_blanks, numbers
 from sunkeel.series.options import UNITS, ReadOptions
 from sunkeel.series.series import Array
-from sunkeel.series.stamps import Stamps
+from sunkeel.series.stamps import DAY_S, Stamps
 from sunkeel.series.table import Table
 from sunkeel.series.timing import Timing, read_stamps
 from sunkeel.series.units import Unit, unit_in
@@ -34,8 +34,8 @@ def read_out(table: Table, timing: Timing, column: Column, options: ReadOptions,
     times = others[len(extras) :]
     stamps = read_stamps(table, timing, times, options)
     is_timed = np.isfinite(stamps.wall_s)
-    _check_other_rows(is_timed, times[0], cells, origin, notes)
-    rows = np.flatnonzero(is_timed & (others[0] == column.key[1]) if column.key else is_timed)
+    _check_other_rows(is_timed, times, cells, origin, notes)
+    rows = np.flatnonzero(is_timed & np.isin(others[0], column.key[1]) if column.key else is_timed)
     if len(rows) < 2:
         raise origin.whole("has fewer than two rows of data", "Give at least two, to fix the step.")
     if len(beyond := rows[(surplus[rows] != b"") & ~np.strings.startswith(surplus[rows], b"#")]):
@@ -55,19 +55,34 @@ def read_out(table: Table, timing: Timing, column: Column, options: ReadOptions,
         beside = [(text_of(text), np.flatnonzero(texts == text)) for text in np.unique(texts)[:20]]
     unit = _settled_unit(column, options.unit, values, beside, origin)
     stamps = replace(stamps, wall_s=stamps.wall_s[rows], offset_s=stamps.offset_s[rows])
+    if stamps.periods_s is not None:
+        stamps.periods_s = stamps.periods_s[:, rows]
+    elif (midnights := _closing_midnights(stamps.wall_s)) is not None:
+        stamps.wall_s[midnights] += DAY_S
+        stamps.ends_days_at_24 = True
     return Readout(rows, stamps, values, unit)
 
 
-def _check_other_rows(is_timed: Flags, times: Cells, cells: Cells, origin: Origin, notes: list[str]) -> None:
+def _closing_midnights(wall_s: Array) -> Rows | None:
+    """The rows at 00:00, if each lies beside the last hour of its own date, and so stands for 24:00."""
+    rows = np.flatnonzero(wall_s % DAY_S == 0)
+    ahead_s = wall_s[np.clip([rows - 1, rows + 1], 0, len(wall_s) - 1)] - wall_s[rows]
+    is_closing = ((ahead_s >= DAY_S - 3600) & (ahead_s < DAY_S)).any(axis=0)
+    return rows if 0 < 24 * len(rows) <= len(wall_s) + 1 and is_closing.all() else None
+
+
+def _check_other_rows(is_timed: Flags, times: list[Cells], cells: Cells, origin: Origin, notes: list[str]) -> None:
     """Totals, remarks and repeated headers are skipped. A row of data with a bad time is not."""
-    others = np.flatnonzero(~is_timed & ((times != b"") | (cells != b"")))
+    others = np.flatnonzero(~is_timed & ((times[0] != b"") | (cells != b"")))
     last = np.flatnonzero(is_timed).max(initial=-1)
     for row in others:
-        text, has_number = text_of(times[row]), is_number(text_of(cells[row]))
+        text, has_number = " ".join(text_of(part[row]) for part in times).strip(), is_number(text_of(cells[row]))
+        if any(_SUMMARY.match(text_of(part[row])) for part in times):
+            continue
         if row > last >= 0:
             is_bad = bool(re.fullmatch(r"\d[-+\d/.:TZ ]*", text)) or (has_number and text[:1].isdigit())
         else:
-            is_bad = has_number and not _SUMMARY.match(text)
+            is_bad = has_number
         if is_bad:
             raise origin.refusal(row, f"{text!r:.60} is not a time in the years 1900 to 2200", _TIME_REMEDY)
     if len(others):

@@ -72,12 +72,13 @@ def _tables(node: Any, path: str, facts: list[str], place: str, depth: int) -> I
             yield path, {"time": list(node)} | keyed
             return
         lists = {key: value for key, value in node.items() if isinstance(value, list) and value and _is_flat(value)}
+        data = node.get("data", node.get("values"))
+        if isinstance(data, list) and isinstance(names := node.get("columns"), list) and _is_flat(names):
+            rows = [dict(zip(map(str, names), row, strict=False)) for row in data if isinstance(row, list)]
+            yield path, ({"time": node["index"]} if "index" in lists else {}) | _columns(rows, place)
+            return
         if len(lists) > 1:
             yield path, lists
-        if isinstance(node.get("data"), list) and isinstance(names := node.get("columns"), list) and _is_flat(names):
-            rows = [dict(zip(map(str, names), row, strict=False)) for row in node["data"] if isinstance(row, list)]
-            yield path, ({"index": node["index"]} if "index" in lists else {}) | _columns(rows, place)
-            return
         for key, value in node.items():
             yield from _tables(value, f"{path}.{key}".lstrip("."), facts, place, depth + 1)
     elif isinstance(node, list):

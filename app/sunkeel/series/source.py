@@ -15,9 +15,8 @@ from typing import IO
 from plcconfig.errors import InputError, Problem, reason, suggest
 from plcconfig.files import encoding_of
 from sunkeel.series import limits
-from sunkeel.series.cells import text_of
+from sunkeel.series.matrices import unfolded
 from sunkeel.series.records import rows_of_json
-from sunkeel.series.stamps import is_dated, is_time_of_day
 from sunkeel.series.table import Table, table_in
 
 _BLOCK_BYTES = 1 << 24
@@ -27,24 +26,9 @@ _DAMAGED = "Check the path, and that the file is complete."
 
 
 def open_table(path: Path, sheet: str | None) -> Table:
-    return _one_time_a_row(_table(path, sheet))
-
-
-def _one_time_a_row(table: Table) -> Table:
-    """Meters often write a day to a row, with a column for each time of day."""
-    clocks = [at for at, name in enumerate(table.names) if is_time_of_day(name)]
-    dates = [at for at in range(len(table.names)) if table.mostly(at, is_dated)] if len(clocks) >= 23 else []
-    if not dates:
-        return table
-    days, *columns = ([text_of(cell) for cell in cells] for cells in table.cut([dates[0], *clocks])[0])
-    limits.enforce(table.origin.place, len(days) * len(clocks), limits.ROWS, "rows")
-    names = [table.names[at] for at in clocks]
-    if re.fullmatch(r"0?0:00(:00)?", names[-1]):
-        names[-1] = "24:00"
-    rows: list[list[str]] = [*([line] for line in table.remarks), [], ["date", "time", "value"]]
-    for day, *cells in zip(days, *columns, strict=True):
-        rows += [[day, name, cell] for name, cell in zip(names, cells, strict=True) if is_dated(day)]
-    return table_in(_delimited(rows), table.origin.place, has_lines=False)
+    table = _table(path, sheet)
+    rows = unfolded(table)
+    return table_in(_delimited(rows), table.origin.place, has_lines=False) if rows else table
 
 
 def _table(path: Path, sheet: str | None) -> Table:

@@ -32,7 +32,7 @@ _ZONE = (
     r"(?:(?P<sign>[-+−])(?P<zone_hour>\d\d?)(?::?(?P<zone_minute>\d\d))?)?\)?"
     r"(?:\s?[\[(]?(?P<region>[a-z]+/[a-z_/]+)[\])]?| \([a-z ]+\)| utc| dst)?"
 )
-_UNTIL = r"(?P<until>(?:\s+(?:[-–~]|to|bis|à|a|tot)\s+|\s?[–~/]\s?|-(?=\d+[-./]))\w.*)?"
+_UNTIL = r"(?P<until>(?:\s+(?:[-–~]|to|bis|à|a|tot)\s+|\s?[–~/]\s?|-(?=\d+[-./]))\w(?:[^\",;|\t]|, )*)?"
 _WEEKDAY = r"(?:[^\W\d]{2,10}\.?,? )??"
 _DATES = (
     r"(?P<year>\d{4})[-/.年] ?(?P<month>\d\d?)[-/.月] ?(?P<day>\d\d?)[.日]?",
@@ -47,7 +47,7 @@ _YEARLESS = (
     rf"{_NAME} (?P<day>\d\d?)",
 )
 _COMPACT = r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)"
-_THEN = r"(?:[t_:]|,?\s+(?:at |- )?|,)"
+_THEN = r"(?:[t_]|(?<!\s\d\d):|,?\s+(?:at |- )?|,)"
 _PATTERNS = [
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
@@ -72,6 +72,7 @@ class Stamps:
     is_range: bool = False
     ends_days_at_24: bool = False
     region: str | None = None
+    periods_s: Array | None = None  # where periods are numbered: each row's date, and how far into it the period starts
 
 
 def _match(text: str) -> re.Match[str] | None:

@@ -1,17 +1,19 @@
 """Finds the data in delimited text: its separator, its first row, and the header rows above it."""
 
 import csv
+import io
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import zip_longest
 
 from plcconfig.errors import InputError, Problem
 from sunkeel.series import limits, words
 from sunkeel.series.cells import Cells, Flags, Origin, cut
 from sunkeel.series.numerals import is_missing, is_number
-from sunkeel.series.stamps import is_dated, is_time_of_day
+from sunkeel.series.stamps import has_clock, is_dated, is_time_of_day
 from sunkeel.series.units import is_only_a_unit
 
 _HEAD_LINES = 400
@@ -64,10 +66,16 @@ def table_in(text: bytes, place: str, *, has_lines: bool = True) -> Table:
     separators = ["\t", ";", "|", ",", *([stated[1]] if stated and stated[1].isascii() else [])]
     separator = max(separators, key=lambda mark: _fit([_split(line, mark) for line in lines[-80:]]))
     if not _fit([_split(line, separator) for line in lines[-80:] + lines[:80]])[1]:
+        if lines and all(re.fullmatch(r'("([^"]|"")*")?', line) for line in lines) and b'"' in text:
+            unwrapped = re.sub(rb'(?m)^"|"$', b"", text).replace(b'""', b'"')  # a spreadsheet took each line as a cell
+            if not unwrapped.startswith(b'""'):
+                return table_in(unwrapped, place, has_lines=has_lines)
         if b"\t" not in (aligned := _tabbed(text)) or aligned == text:
             raise _no_series(place)
         return table_in(aligned, place, has_lines=has_lines)
     rows = [_split(line, separator) for line in lines]
+    if _runs_across(rows[0]) and text.count(b"\n") == len(lines):
+        return table_in(_turned(lines, separator), place, has_lines=False)
     limits.enforce(place, max(map(len, rows)), limits.COLUMNS, "columns")
     first, anchor, test = _first_row(rows, place)
     start = sum(len(line) + 1 for line in text[:_HEAD_BYTES].split(b"\n", first)[:first])
@@ -82,6 +90,18 @@ def table_in(text: bytes, place: str, *, has_lines: bool = True) -> Table:
 def _no_series(place: str) -> InputError:
     remedy = "It needs a column of times, like 2026-05-12T10:30:00+02:00, and a column of numbers."
     return InputError(Problem(place, "holds no time series", remedy))
+
+
+def _runs_across(row: list[str]) -> bool:
+    """Times along the first row, and a series on each row below."""
+    return len(row) > 20 and not is_dated(row[0]) and all(map(has_clock, row[8:20]))
+
+
+def _turned(lines: list[str], separator: str) -> bytes:
+    text = io.StringIO()
+    rows = csv.reader((line.replace("\0", "?") for line in lines if line), delimiter=separator)
+    csv.writer(text, delimiter=separator, lineterminator="\n").writerows(zip_longest(*rows))
+    return text.getvalue().encode()
 
 
 def _tabbed(text: bytes) -> bytes:

@@ -16,7 +16,7 @@ _SUNLIGHT = re.compile(
 _ELECTRIC = re.compile(
     r"(?<![^\W_])(?P<prefix>[kmg]?)w(?P<hour>[ ·]?h)?(?:_?(?:ac|dc|el))?(?![^\W_]| ?/ ?(?:kw|m)|\.[a-z])"
 )
-_SPELT_OUT = (("kilo", "k"), ("mega", "m"), (r"watts?[ _-]?hours?", "wh"), (r"watts?\b", "w"))
+_SPELT_OUT = (("kilo", "k"), ("mega", "m"), (r"watts?[ _-]?hours?", "wh"), (r"watts?\b", "w"), (r"wh/h\b", "w"))
 _OTHER = re.compile(r"(?i)[\[(]\s*(k?v|m?a|hz|%|[°º]?[cfk]|k?var?h?|m/s|ohm|deg\w*|h|s|k?wh?/kwp)\s*[\])]")
 
 

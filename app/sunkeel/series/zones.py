@@ -11,6 +11,7 @@ import pandas as pd
 from plcconfig.days import zone_named
 from plcconfig.errors import InputError, Problem
 from plcconfig.parameters import Invalid
+from sunkeel.series import words
 from sunkeel.series.cells import Flags, Origin
 from sunkeel.series.series import Array
 from sunkeel.series.stamps import DAY_S, ZONE_HOURS
@@ -41,7 +42,7 @@ def zone_in(text: str) -> tzinfo | None:
             return ZoneInfo(_regions()[name.lower()])
     if (match := _OFFSET.search(text)) and int(match[2]) < 15:
         return _fixed((int(match[2]) + int(match[3] or 0) / 60) * (1 if match[1] == "+" else -1))
-    lower = text.lower().replace("_", " ")
+    lower = f"{text.lower()} {words.plain(text)}"
     for pattern, name in _CIVIL_NAMES.items():
         if re.search(rf"\b({pattern})\b", lower):
             return ZoneInfo(name)
@@ -70,9 +71,7 @@ def zone_stated(labels: list[str], titles: list[list[str]]) -> tzinfo | None:
         return zone
     for row, below in zip(titles, [*titles[1:], []], strict=False):
         for at, cell in enumerate(row):
-            if not re.search(
-                r"(?i)time ?_?zone|zeitzone|fuseau|zona horaria|fuso|tijdzone|\btz\b|times? (are|in)", cell
-            ):
+            if not words.has(rf"{words.ZONE}|times? (are|in)", cell):
                 continue
             for text in (cell, *row[at + 1 : at + 2], *below[at : at + 1]):
                 if re.fullmatch(r"[-+]?(1[0-4]|\d)(\.\d+)?", text):
@@ -105,7 +104,9 @@ def _placed(wall_s: Array, zone: tzinfo, has_value: Flags) -> tuple[Array, int, 
         before, after = _offsets(wall_s - nudge_s, zone)
         twice = np.flatnonzero(before > after)
         hour = pd.Series(wall_s[twice])
-        is_second = hour.duplicated() | (hour.diff() < 0).groupby(hour // DAY_S).cummax()
+        went_back, alike = (hour.diff() < 0).groupby(hour // DAY_S), hour.groupby(hour)
+        is_later_half = 2 * alike.cumcount() >= alike.transform("size")  # every row may be there twice
+        is_second = went_back.cummax() | (is_later_half & ~went_back.transform("any"))
         offset_s = np.where(before < after, np.nan, before)
         offset_s[twice[is_second]] = after[twice[is_second]]
         times_s = wall_s - offset_s
@@ -131,10 +132,27 @@ def to_utc(wall_s: Array, has_value: Flags, zone: tzinfo, is_known: bool, origin
     if rule := _rule_followed(wall_s, times_s, has_value):
         if is_known:
             raise origin.whole(f"has a clock change that {zone} does not have", "Give its zone with --timezone.")
-        warnings.append("The file has a clock change but names no zone. Its winter time is taken as UTC (--timezone).")
-        winter_s = min(_offsets(np.array([1.7040e9, 1.7198e9]), rule)[0])
-        return np.asarray(_placed(wall_s, rule, has_value)[0] + winter_s)
+        return np.asarray(_placed(wall_s, rule, has_value)[0] + _winter_as_utc_s(rule, warnings))
     return times_s
+
+
+def _winter_as_utc_s(rule: tzinfo, warnings: list[str]) -> float:
+    warnings.append("The file has a clock change but names no zone. Its winter time is taken as UTC (--timezone).")
+    return float(min(_offsets(np.array([1.7040e9, 1.7198e9]), rule)[0]))
+
+
+def midnight_offsets(
+    days_s: Array, into_day_s: Array, zone: tzinfo, is_known: bool, warnings: list[str]
+) -> Array | None:
+    """The offset at each row's midnight, if periods are counted on through a clock change, to 23 or 25 hours."""
+    last_s = pd.Series(into_day_s).groupby(days_s).transform("max").to_numpy()
+    for rule in [zone] if is_known else map(ZoneInfo, _RULES):
+        offset_s = _offsets(days_s, rule)[0]
+        length_s = DAY_S + offset_s - _offsets(days_s + DAY_S, rule)[0]
+        left_s = (length_s - last_s)[length_s != DAY_S]
+        if len(left_s) and ((left_s > 0) & (left_s <= 3600)).all():
+            return offset_s if is_known else offset_s - _winter_as_utc_s(rule, warnings)
+    return None
 
 
 def _rule_followed(wall_s: Array, times_s: Array, has_value: Flags) -> tzinfo | None:
@@ -144,7 +162,8 @@ def _rule_followed(wall_s: Array, times_s: Array, has_value: Flags) -> tzinfo | 
         steps_s = np.diff(times_s[np.isfinite(times_s)])
         return int((abs(abs(steps_s - step_s) - 3600) < 1).sum())
 
-    step_s = np.median(np.diff(wall_s))
+    steps_s = np.diff(wall_s)
+    step_s = np.median(steps_s[steps_s != 0]) if steps_s.any() else 0
     if step_s > 3600 or not (fewest := jumps(times_s)):
         return None
     best = None
