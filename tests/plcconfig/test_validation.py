@@ -75,7 +75,7 @@ def test_all_mistakes_come_at_once_in_the_files_order():
 
 
 def test_all_syntax_errors_come_at_once():
-    text, numbers = edited({"x_ohm = 0.1663": "x_ohm = 0,1663", "mu = 0.97": "mu: 0.97", "seed = 1": "seed = “1”"})
+    text, numbers = edited({"x_ohm = 0.1663": "x_ohm = 0,1663", "mu = 0.97": "mu: 0.97", "seed = 1": "seed = one"})
     assert lines_of(problems_in(text)) == numbers
 
 

@@ -68,7 +68,7 @@ async def test_a_growing_file_is_left_alone_and_the_built_in_forecast_follows_on
     folder, rig = watching(tmp_path, settle_s=0.3, reach_s=1.1 * HOUR_S)
     put(folder / "short.csv", hours(2000, count=13))
     async with rig.running():
-        await rig.station.clock.set_speed(10)
+        await rig.station.clock.set_speed(1)  # the longer that the sun belies a forecast, the less it is trusted
         now = await rig.until(lambda now: "forecast_old" in active(now) and now.plan.forecast_folder)
         assert "should reach 2026-05-12T13:" in now.plan.forecast_folder
         for line in hours(1000, count=14).splitlines(keepends=True):
