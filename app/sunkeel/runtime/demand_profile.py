@@ -41,7 +41,7 @@ class DemandProfile(Message):
         return cls.parse(cls._unchecked(series).model_dump_json())
 
     @classmethod
-    def all_in(cls, demand: Demand) -> list[Self]:
+    def all_in(cls, demand: Demand) -> "list[DemandProfile]":
         return list(map(cls._unchecked, demand.profiles))
 
     @classmethod
@@ -60,7 +60,7 @@ class DemandProfile(Message):
         return f"{request[:_AUDITED_LENGTH]}… ({len(request):,} characters, SHA-256 {digest})"
 
     @classmethod
-    def _unchecked(cls, series: Series) -> Self:
+    def _unchecked(cls, series: Series) -> "DemandProfile":
         return cls.model_construct(start_s=series.start_s, step_s=series.step_s, demand_kw=series.values.tolist())
 
     @property
