@@ -40,7 +40,8 @@ class FeederTab(StudyTab[FeederResult]):
         for index, case in enumerate(BY_NAME.values()):
             self.case.setItemData(index, case.description, Qt.ItemDataRole.ToolTipRole)
         self.case.setCurrentText(COMPLETE)
-        self.days = QSpinBox(maximum=_MOST_DAYS, specialValueText="As the files or the case have it")
+        self.days = QSpinBox(maximum=_MOST_DAYS)
+        self.days.setSpecialValueText("As the files or the case have it")
         self.network = PathBox(self.study, "Network", "The project's lines and loads", "pandapower (*.json)")
         self.add_option("Case", self.case)
         self.add_option("Days", self.days)
@@ -62,7 +63,7 @@ class FeederTab(StudyTab[FeederResult]):
 
     def figures_of(self, project: Project, result: FeederResult) -> list[tuple[str, ...]]:
         summary = result.summary()
-        rows: list[tuple[str, ...]] = [("Case", result.case, ""), ("Days", f"{summary['days']:g}", "")]
+        rows: list[tuple[str, ...]] = [("Days", *[f"{summary['days']:g}"] * 2)]
         for key, name, style in _FIGURES:
             values = (format(run[key], style).replace("-", "−") for run in (summary, summary["baseline"]))
             rows.append((name.format(currency=result.currency), *values))

@@ -25,7 +25,7 @@ class FileBox(QComboBox):
     """Its last entry asks for a file. The choice is the study's, under the box's name."""
 
     def __init__(self, study: Study, name: str, ask: str) -> None:
-        super().__init__(accessibleName=name, minimumContentsLength=12)
+        super().__init__(minimumContentsLength=12)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.view().setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self._study, self._name, self._ask_text = study, name, ask

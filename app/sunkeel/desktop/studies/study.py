@@ -36,7 +36,7 @@ class Study(QObject):
     def run(self, task: Task, caption: str) -> None:
         def keep(job: Job) -> str:
             self.outcome, self.caption, self.warnings = job.result, caption, job.warnings
-            return "Done."
+            return ""
 
         self._start(task, "Running…", keep)
 

@@ -27,7 +27,7 @@ from sunkeel.series.options import Purpose
 
 Result = TypeVar("Result")
 
-_SIDE_CHARACTERS = 54
+_SIDE_CHARACTERS = 60
 _MESSAGE_LINES = 7
 
 
@@ -107,10 +107,8 @@ class StudyTab(QWidget, Generic[Result]):
         self.study.save(partial(write_report, self.report_writer, path, *self.study.outcome), str(path))
 
     def _run(self) -> None:
-        chosen = [
-            box.currentText() for box in self._options.values() if isinstance(box, PathBox | SeriesBox) and box.file
-        ]
-        caption = ", ".join([self.projects.currentText(), *chosen])
+        boxes = [box for box in self._options.values() if isinstance(box, QComboBox)]
+        caption = ", ".join(box.currentText() for box in boxes if not isinstance(box, PathBox | SeriesBox) or box.file)
         self.study.run(partial(run_study, self.work(), self.projects.source), caption)
 
     def _ask_for_path(self) -> None:

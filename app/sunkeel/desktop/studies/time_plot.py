@@ -1,4 +1,4 @@
-"""A plot of a result over time. Its legend wraps above it, so any number of units fits."""
+"""A plot of a result over time. Its legend wraps above it, so a narrow plot loses none of it."""
 
 import html
 from typing import Any
@@ -18,6 +18,7 @@ from sunkeel.desktop.trends.ticks import time_ticks
 from sunkeel.series.series import Array
 
 INK, GREY = 0, -1
+_MOST_KEYS = 12
 _STRETCHES = 1500
 _TICK_ROOM = "May 2026 00"
 
@@ -58,9 +59,9 @@ class TimePlot(QWidget):
 
     def add_line(self, name: str, colour: int, times_s: Array, values: Array) -> Any:
         """Lines of one name share an entry in the legend."""
-        if name not in self.curves:
+        if name not in self.curves and len(self.curves) <= _MOST_KEYS:
             key = f'<span style="color: {theme().curves[colour]}">━&nbsp;{html.escape(name)}</span>'
-            self.heading.setText(f"{self.heading.text()} &nbsp;{key}")
+            self.heading.setText(f"{self.heading.text()} &nbsp;{key if len(self.curves) < _MOST_KEYS else 'and more'}")
         self.curves[name] = self.plot.plot(*thinned(times_s, values), pen=pen(colour))
         return self.curves[name]
 

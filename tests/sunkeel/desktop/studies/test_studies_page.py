@@ -90,6 +90,7 @@ def test_a_feeder_study_outlasts_a_change_of_theme_and_follows_the_slider(window
     assert view.socs.curves[battery.name].getData()[1].tolist() == (100 * battery.soc[-3 * 96 :]).tolist()
     view.time_cursor.setValue(result.times_s[7] + 100)
     window.use_theme("light")
+    until(window.open_page(StudiesPage).tabs.count)
     assert open_tab(window, "Feeder").view.slider.value() == 7
 
 
@@ -117,6 +118,18 @@ def test_a_bad_project_is_told_as_place_cause_and_remedy(window, click, until, t
     assert place.endswith("site.<b>")
     assert (cause[:6], remedy[:7], tab.run.isEnabled()) == ("Cause:", "Remedy:", True)
     assert tab.demand.use_file(tmp_path / "demand.csv") is None
+
+
+def test_a_boxs_last_entry_asks_for_a_file_which_the_study_reads(window, click, until, qtbot, tmp_path, monkeypatch):
+    tab = open_tab(window, "Feeder")
+    (path := tmp_path / "net.json").write_text("not JSON")
+    for answer, shown in (("", "The project's lines and loads"), (str(path), "net.json")):
+        monkeypatch.setattr(QFileDialog, "getOpenFileName", lambda *_, answer=answer: (answer, ""))
+        qtbot.keyClick(tab.network, Qt.Key.Key_End)
+        assert tab.network.currentText() == shown
+    click(tab.run)
+    until(tab.messages.isVisible)
+    assert tab.messages.toPlainText().startswith(f"Place: {path}")
 
 
 def test_the_windows_plant_is_offered_only_where_it_fits(window):
