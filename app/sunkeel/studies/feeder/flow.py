@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from power_grid_model import ComponentType, DatasetType, LoadGenType, PowerGridModel, initialize_array
-from power_grid_model.errors import PowerGridBatchError
+from power_grid_model.errors import PowerGridBatchError  # type: ignore[attr-defined]
 
 from sunkeel.series.series import Array
 from sunkeel.studies.feeder.network import Network

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from math import hypot, sqrt
 
+import numpy as np
+
 from plcconfig.feeder import PvSite
 from sunkeel.series.series import Array
 from sunkeel.studies.feeder.days import Day
@@ -13,7 +15,7 @@ COMPARED_STEPS_MIN = (1, 2, 5, 10, None)
 
 
 def period_means(minutes: Array) -> Array:
-    return minutes.reshape(-1, PERIOD_MIN).mean(axis=1)
+    return np.asarray(minutes.reshape(-1, PERIOD_MIN).mean(axis=1))
 
 
 class Site:
