@@ -68,7 +68,7 @@ class Conditions:
         sun = (pv.means(np.arange(start_s, end_s + 1, 60)) / project.pv.rating_kw).clip(0, 1)
         errors = np.random.default_rng([project.simulation.seed, date.toordinal(), 1]).uniform(-1, 1, len(sun))
         forecast = (sun * (1 + project.feeder.forecast_error * errors)).clip(0, 1)
-        hours = [site.hour_of_day(time_s) for time_s in (edges_s[:-1] + PERIOD_S / 2).tolist()]
+        hours = [site.hour_of_day(time_s) for time_s in edges_s[:-1].tolist()]
         if self.load:
             load_shares = self.load.means(edges_s) / self.peak_load_kw
         else:
