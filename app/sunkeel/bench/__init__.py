@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from sunkeel.bench import desktop, field, historian, live, offline, reading
+from sunkeel.bench import desktop, feeder, field, historian, live, offline, reading, share
 
 BENCHMARKS: dict[str, Callable[[], dict[str, float]]] = {
     "plan": offline.day_plan,
@@ -13,6 +13,8 @@ BENCHMARKS: dict[str, Callable[[], dict[str, float]]] = {
     "window": live.time_to_live_window,
     "historian": historian.storage,
     "reading": reading.long_files,
+    "share": share.four_days,
+    "feeder": feeder.year,
     "frames": desktop.frame_rate,
     "freeze": desktop.frozen_window,
     "endurance": desktop.three_days,

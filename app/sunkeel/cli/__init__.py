@@ -9,6 +9,7 @@ import typer
 from plcconfig.errors import InputError, SunkeelError
 from sunkeel.cli import (
     commissioning,
+    feeder,
     history,
     live,
     mode,
@@ -17,6 +18,7 @@ from sunkeel.cli import (
     projects,
     security,
     series,
+    share,
     tools,
     training,
 )
@@ -36,6 +38,7 @@ for _command in (
     live.plant,
     live.run,
     mode.mode,
+    mode.dispatch,
     history.history,
     history.backup,
     preview.preview,
@@ -43,6 +46,8 @@ for _command in (
     offline.schedule,
     offline.simulate,
     offline.compare,
+    share.share,
+    feeder.feeder,
     commissioning.browse,
     commissioning.iocheck,
     training.train,
