@@ -7,7 +7,7 @@ import typer
 
 from plcconfig.errors import InputError, Problem
 from sunkeel.cli import options
-from sunkeel.cli.options import Json, Out, Pv, Sets, Source
+from sunkeel.cli.options import Checkpoint, Cluster, Jobs, Json, Out, Pv, Sets, Source
 from sunkeel.cli.output import progress_bar, report, say
 from sunkeel.cli.reading import pv_and_forecast, series_file
 from sunkeel.series.options import ReadOptions
@@ -108,7 +108,9 @@ def compare(
         list[str] | None, typer.Option(metavar="NAME", help="Repeatable. Default: all but dispatch.")
     ] = None,
     page: Report = None,
-    jobs: Annotated[int | None, typer.Option(min=1, metavar="N", help="Runs at a time. Default: one a core.")] = None,
+    jobs: Jobs = None,
+    cluster: Cluster = None,
+    checkpoint: Checkpoint = None,
     sets: Sets = None,
     as_json: Json = False,
     reading: ReadOptions = AS_FOUND,
@@ -122,16 +124,18 @@ def compare(
     project, names = file.project, dict.fromkeys(strategy or (name for name in file.strategies if name != "dispatch"))
     projects = [file.with_overrides({"control.strategy": name}).project for name in names]
     from sunkeel.studies.comparison import compare, overall
+    from sunkeel.studies.parallel import Workers
     from sunkeel.studies.score_table import as_markdown, table_rows
 
+    workers = Workers(jobs, cluster, checkpoint)
     cases = _cases(project, [*(pv or ()), *(more_pv or ())], reading, forecast, forecast_reading)
     _check_output(page, source, cases)
     draw: Draw | None = None
     if page:
         from sunkeel.studies.report.page import write_report
         from sunkeel.studies.report.plots import draw
-    with progress_bar("Comparing") as progress:
-        runs = compare(projects, cases, draw=draw, jobs=jobs, progress=progress)
+    with workers, progress_bar("Comparing") as progress:
+        runs = compare(projects, cases, draw=draw, workers=workers, progress=progress)
     if page:
         write_report(page, project, runs)
     rows = [

@@ -29,6 +29,9 @@ Start = Annotated[str | None, typer.Option(metavar="HH:MM", help="The local time
 Speed = Annotated[str | None, typer.Option(metavar="N|max", help="Plant seconds per second.")]
 Port = Annotated[int | None, typer.Option(min=1, max=65535, metavar="N", help="The OPC UA port, on 127.0.0.1.")]
 FromStdin = Annotated[bool, typer.Option("--password-stdin", help="Reads the password from standard input.")]
+Jobs = Annotated[int | None, typer.Option(min=1, metavar="N", help="Runs at a time. Default: one a core.")]
+Cluster = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Runs on this Dask scheduler's workers.")]
+Checkpoint = Annotated[Path | None, typer.Option(metavar="DIR", help="Keeps finished work here, and resumes from it.")]
 Supervised = Annotated[bool, typer.Option(hidden=True)]
 
 

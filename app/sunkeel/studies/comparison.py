@@ -1,14 +1,13 @@
-"""Strategies side by side: every strategy on every case, on all cores."""
+"""Strategies side by side: every strategy on every case."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import BrokenExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 
-from joblib import Parallel, cpu_count, delayed
-
-from plcconfig.errors import OperationError, Problem, SunkeelError
+from plcconfig.errors import SunkeelError
 from plcconfig.project import Project
 from sunkeel.studies.cases import Case
+from sunkeel.studies.parallel import Workers
 from sunkeel.studies.scores import pooled
 from sunkeel.studies.simulation import simulate
 from sunkeel.studies.trace import Trace
@@ -29,7 +28,7 @@ def compare(
     cases: Sequence[Case],
     *,
     draw: Draw | None = None,
-    jobs: int | None = None,
+    workers: Workers | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> list[Run]:
     """Runs each project, which differ in their strategy, on each case.
@@ -37,19 +36,10 @@ def compare(
     A trace is too large to send back from a worker, so `draw` is called on it there.
     """
     pairs = [(project, case) for case in cases for project in projects]
-    # Arrays are copied, not mapped from a temporary file: /dev/shm is tiny in a container.
-    pool = Parallel(min(jobs or cpu_count(), len(pairs)), return_as="generator", batch_size=1, max_nbytes=None)
-    runs: list[Run] = []
-    try:
-        for scores, drawing in pool(delayed(_run)(project, case, draw) for project, case in pairs):
-            project, case = pairs[len(runs)]
-            runs.append(Run(case, project.control.strategy, scores, drawing))
-            if progress:
-                progress(len(runs) / len(pairs))
-    except BrokenExecutor as error:
-        remedy = "It may have run out of memory: try --jobs 1."
-        raise OperationError(Problem("compare", "a worker process ended unexpectedly", remedy)) from error
-    return runs
+    results = (workers or Workers()).map(partial(_run, draw), pairs, progress)
+    return [
+        Run(case, project.control.strategy, *result) for (project, case), result in zip(pairs, results, strict=True)
+    ]
 
 
 def overall(project: Project, runs: Sequence[Run]) -> dict[str, dict[str, float]]:
@@ -58,7 +48,8 @@ def overall(project: Project, runs: Sequence[Run]) -> dict[str, dict[str, float]
     return {name: pooled(project, [run.scores for run in runs if run.strategy == name]) for name in strategies}
 
 
-def _run(project: Project, case: Case, draw: Draw | None) -> tuple[dict[str, float], str]:
+def _run(draw: Draw | None, pair: tuple[Project, Case]) -> tuple[dict[str, float], str]:
+    project, case = pair
     try:
         outcome = simulate(project, case.pv, forecast=case.forecast)
         return outcome.scores, draw(outcome.trace) if draw else ""
