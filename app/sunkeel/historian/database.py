@@ -17,6 +17,7 @@ COMPANIONS = ("-wal", "-shm", "-journal")  # the endings of SQLite's files besid
 _APPLICATION_ID = int.from_bytes(b"SKEL")
 _WAL_LIMIT_BYTES = 32 * 2**20
 _CHECKPOINT_PAGES = 4000
+_CACHE_KIB = 16_000  # every tag's newest pages, in each table
 _CHECKED_BYTES = 64 * 2**20  # checking a larger file whole would hold up the start of control
 _BUSY_TIMEOUT_S = 1.0
 _ELSEWHERE = "Move it away, or choose another --data."
@@ -54,6 +55,7 @@ def open_for_writing(path: Path) -> Database:
         database.enable_wal()
         database.execute(f"PRAGMA journal_size_limit = {_WAL_LIMIT_BYTES}")
         database.execute(f"PRAGMA wal_autocheckpoint = {_CHECKPOINT_PAGES}")
+        database.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
         if not database.table_names():
             schema = files(__package__).joinpath("schema.sql").read_text(encoding="utf-8")
             stamps = f"PRAGMA application_id = {_APPLICATION_ID}; PRAGMA user_version = {FORMAT};"

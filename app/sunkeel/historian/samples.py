@@ -14,7 +14,7 @@ from sunkeel.historian.database import to_ms
 from sunkeel.historian.resolutions import DAY_MS, MINUTE_MS, WIDTHS_MS, floor_to
 
 # Many rows a statement: each statement costs a hand-over of the interpreter lock.
-_STATEMENT_ROWS = 128
+_STATEMENT_ROWS = 512
 _ADD_SAMPLES = "INSERT OR REPLACE INTO samples VALUES {}"
 _ADD_TO_ROLLUPS = """
     INSERT INTO open_rollups VALUES {}
