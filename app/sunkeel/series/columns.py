@@ -16,7 +16,7 @@ from sunkeel.series.stacks import Key, stacked
 from sunkeel.series.table import Table
 from sunkeel.series.units import Unit, is_only_a_unit, is_other_unit, unit_in
 
-_OWN_NAMES = {"any": ["pv_kw"], "pv": ["pv_available_kw", "pv_kw"], "load": ["load_kw"], "price": []}
+_OWN_NAMES = {"any": ["pv_kw"], "pv": ["pv_available_kw", "pv_kw"], "load": ["load_kw", "demand_kw"], "price": []}
 _LISTED = 30
 
 
