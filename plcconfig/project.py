@@ -19,12 +19,13 @@ from plcconfig.servers import Server
 from plcconfig.settings import LOOPBACK_HOSTS, Control, Interface, Operation, Predictive, Schedule, Simulation
 from plcconfig.sharing import Sharing
 from plcconfig.signals import Setpoints
+from plcconfig.sizing import Sizing
 from plcconfig.tags import Tag
 from plcconfig.tariff import Tariff
 
 FORMAT = 1
 NAMED_TABLES = ("storage", "servers")
-STUDY_TABLES = ("tariff", "feeder")  # the controller has no use for them, so they are not among its parameters
+STUDY_TABLES = ("tariff", "feeder", "sizing")  # of no use to the controller, so not among its parameters
 
 
 class Project(Section):
@@ -47,6 +48,7 @@ class Project(Section):
     economics: Economics
     tariff: Tariff
     feeder: Feeder
+    sizing: Sizing
     simulation: Simulation
     operation: Operation
     historian: Historian

@@ -1,0 +1,1 @@
+"""How much battery and supercapacitor to buy."""
