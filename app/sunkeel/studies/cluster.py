@@ -12,6 +12,7 @@ from typing import Any
 
 from plcconfig.errors import InputError, OperationError, Problem, reason
 
+_VERSION = version("sunkeel")
 _CONNECT_S = 5.0
 _PATIENCE_S = 60.0  # for a worker to come back, once all have gone
 _POLL_S = 1.0
@@ -36,7 +37,7 @@ class Cluster:
             raise OperationError(Problem("--cluster", "Dask is not installed", remedy)) from None
         logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its failures reach us as exceptions
         try:
-            self._client = Client(self._address, timeout=_CONNECT_S, set_as_default=False)
+            self._client = Client(self._address, timeout=_CONNECT_S)
         except Exception as error:  # Dask raises many kinds, by what answers at the address
             remedy = "Check the address, and that 'dask scheduler' runs there."
             raise self._failure(f"no scheduler could be reached: {reason(error)}", remedy) from error
@@ -57,9 +58,11 @@ class Cluster:
         from distributed import KilledWorker
         from distributed.comm import CommClosedError
 
-        with warnings.catch_warnings(action="ignore", category=UserWarning):  # that the items are large
-            waiting = {self._client.submit(function, item, pure=False): index for index, item in items.items()}
+        waiting: dict[Any, int] = {}
         try:
+            self._check_link()
+            with warnings.catch_warnings(action="ignore", category=UserWarning):  # that the items are large
+                waiting = {self._client.submit(function, item, pure=False): index for index, item in items.items()}
             while waiting:
                 for future in self._some_finished(list(waiting)):
                     yield waiting.pop(future), future.result()
@@ -81,24 +84,26 @@ class Cluster:
             try:
                 wait(futures, _POLL_S, return_when="FIRST_COMPLETED")
             except TimeoutError:
-                if self._client.status != "running":
-                    raise ConnectionError from None
+                self._check_link()
                 if self._client.nthreads():
                     staffed_s = time.monotonic()
                 elif time.monotonic() - staffed_s > _PATIENCE_S:
                     raise self._no_workers() from None
         return finished
 
+    def _check_link(self) -> None:
+        if self._client.status != "running":
+            raise ConnectionError
+
     def _check_workers(self) -> None:
         try:
             self._client.wait_for_workers(1, timeout=_CONNECT_S)
         except TimeoutError:
             raise self._no_workers() from None
-        ours = version("sunkeel")
         for worker, theirs in self._client.run(version, "sunkeel", on_error="return").items():
-            if theirs != ours and not isinstance(theirs, OSError):  # a worker that has just gone does no harm
+            if theirs != _VERSION and not isinstance(theirs, OSError):  # a worker that has just gone does no harm
                 has = f"Sunkeel {theirs}" if isinstance(theirs, str) else "no Sunkeel"
-                raise self._failure(f"worker {worker} has {has}, and this is {ours}", _SAME_EVERYWHERE)
+                raise self._failure(f"worker {worker} has {has}, and this is {_VERSION}", _SAME_EVERYWHERE)
 
     def _no_workers(self) -> OperationError:
         return self._failure("it has no workers", f"Start some with: dask worker {self._address} --nthreads 1")

@@ -4,6 +4,7 @@ import logging
 import os
 import signal
 import threading
+import time
 from collections.abc import Callable, Generator, Iterable, Mapping
 from concurrent.futures import BrokenExecutor
 from contextlib import closing, suppress
@@ -16,6 +17,8 @@ from sunkeel.studies.cluster import Cluster
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+_WATCH_S = 0.5
 
 _log = logging.getLogger(__name__)
 
@@ -111,7 +114,9 @@ def _follow(parent: int) -> None:
 
     def end_with_parent() -> None:
         with suppress(psutil.NoSuchProcess):
-            psutil.Process(parent).wait()
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(_WATCH_S)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
