@@ -62,3 +62,10 @@ def test_the_file_is_not_read_on_the_gui_thread(opened, monkeypatch):
     assert threads
     assert threading.main_thread() not in threads
     dialog.reject()
+
+
+@pytest.mark.parametrize(("purpose", "is_usable"), [("load", False), ("demand", True)])
+def test_only_a_demand_may_be_of_any_size_beside_the_pv_rating(opened, purpose, is_usable):
+    dialog = opened("time,demand_kw\n2026-05-12 10:00,2\n2026-05-12 13:00,1\n2026-05-12 16:00,1\n", print, purpose)
+    assert dialog.accept_button.isEnabled() == is_usable
+    dialog.reject()

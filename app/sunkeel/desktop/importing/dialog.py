@@ -6,6 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pyqtgraph as pg
@@ -22,6 +23,8 @@ from sunkeel.series.options import Purpose, ReadOptions
 from sunkeel.series.series import Array, Series
 from sunkeel.series_file import SeriesFile
 from sunkeel.studies.reading_text import facts, remarks
+
+Kind: TypeAlias = Purpose | Literal["demand"]  # a demand is read like a load, but the PV rating does not bound it
 
 _FILTER = "Series (*.csv *.tsv *.txt *.gz *.xlsx *.parquet *.json);;All (*)"
 _TITLES = {"power": "Power, kW", "irradiance": "Irradiance, W/m²", "price": "Price per kWh"}
@@ -54,7 +57,7 @@ class ImportDialog(QDialog):
         title: str,
         path: Path,
         project: Project,
-        purpose: Purpose,
+        purpose: Kind,
         use: Callable[[SeriesFile, Series], object],
     ) -> None:
         super().__init__(parent)
@@ -139,12 +142,15 @@ class ImportDialog(QDialog):
             self.accept()
 
 
-def _read(file: SeriesFile, project: Project, purpose: Purpose) -> _Outcome:
+def _read(file: SeriesFile, project: Project, purpose: Kind) -> _Outcome:
     from sunkeel.series.reader import columns_in
 
     outcome = _Outcome(file)
     try:
-        reading = file.understand_for(project, purpose)
+        if purpose == "demand":
+            reading = file.understand("load", project.site.timezone, None)
+        else:
+            reading = file.understand_for(project, purpose)
         outcome.lines = [*(f"{name}: {text}" for name, text in facts(reading).items()), *remarks(reading)]
         outcome.title, outcome.curve = _TITLES[reading.quantity], _outline(reading.series)
         outcome.series = reading.complete()

@@ -10,11 +10,10 @@ from PySide6.QtWidgets import QComboBox, QFileDialog
 from plcconfig.errors import SunkeelError
 from plcconfig.project import Project
 from plcconfig.project_file import preset_names
-from sunkeel.desktop.importing.dialog import ImportDialog, choose_series_file
+from sunkeel.desktop.importing.dialog import ImportDialog, Kind, choose_series_file
 from sunkeel.desktop.studies.study import Study
 from sunkeel.desktop.studies.tasks import Source, project_of
 from sunkeel.projects import load_project
-from sunkeel.series.options import Purpose
 from sunkeel.series_file import SeriesFile
 
 _THIS_PLANT = "The plant in this window"
@@ -116,7 +115,7 @@ class PathBox(FileBox):
 class SeriesBox(FileBox):
     """`otherwise` says what the study uses without a file."""
 
-    def __init__(self, study: Study, name: str, otherwise: str, purpose: Purpose, projects: ProjectBox) -> None:
+    def __init__(self, study: Study, name: str, otherwise: str, purpose: Kind, projects: ProjectBox) -> None:
         super().__init__(study, name, "A file…")
         self._otherwise, self._purpose, self._projects = otherwise, purpose, projects
         self._fill()

@@ -32,7 +32,7 @@ class SharingTab(StudyTab[ShareResult]):
         return sum(not unit.is_supercapacitor for unit in project.units) > 1
 
     def add_options(self) -> None:
-        self.demand = self.add_series("Demand", "Four generated days", "load")
+        self.demand = self.add_series("Demand", "Four generated days", "demand")
 
     def work(self) -> Callable[..., ShareResult]:
         return partial(share_demand, demand=self.demand.file)

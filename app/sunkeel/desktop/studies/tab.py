@@ -19,11 +19,11 @@ from PySide6.QtWidgets import (
 )
 
 from plcconfig.project import Project
+from sunkeel.desktop.importing.dialog import Kind
 from sunkeel.desktop.studies.inputs import FileBox, PathBox, ProjectBox, SeriesBox
 from sunkeel.desktop.studies.study import Study
 from sunkeel.desktop.studies.tasks import run_study, write_report
 from sunkeel.desktop.widgets import TextTable, button, column, label, prose, row
-from sunkeel.series.options import Purpose
 
 Result = TypeVar("Result")
 
@@ -99,7 +99,7 @@ class StudyTab(QWidget, Generic[Result]):
             box.setCurrentIndex(choices.get(name, box.currentIndex()))
             box.currentIndexChanged.connect(partial(choices.__setitem__, name))
 
-    def add_series(self, name: str, otherwise: str, purpose: Purpose) -> SeriesBox:
+    def add_series(self, name: str, otherwise: str, purpose: Kind) -> SeriesBox:
         self.add_option(name, box := SeriesBox(self.study, name, otherwise, purpose, self.projects))
         return box
 
