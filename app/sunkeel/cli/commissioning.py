@@ -79,12 +79,12 @@ def export_table(source: Source, out: Out, data: Data = None, sets: Sets = None,
 @tags.command("import")
 def import_table(
     source: Source,
-    table: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV file with a name column and any others.")],
+    table: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV or .xlsx file with a name column and any others.")],
     data: Data = None,
     sets: Sets = None,
     as_json: Json = False,
 ) -> None:
-    """Saves a CSV file's rows into the project, all or none. Tags that it does not name stay as they are."""
+    """Saves a table's rows into the project, all or none. Tags that it does not name stay as they are."""
     from plcconfig.tag_csv import import_tags
 
     workspace = workspace_from(source, sets, data)

@@ -15,6 +15,7 @@ class Assessment(NamedTuple):
     samples: dict[str, Sample]  # the inputs with their true quality, and the status tags
     seen: Measurement | None
     unusable_units: frozenset[int]
+    surplus_kw: float  # from units that are still counted on, such as a battery that has tripped while charging
 
 
 class FieldHealth:
@@ -55,4 +56,5 @@ class FieldHealth:
         for index, (name, obedience) in enumerate(self._units.items()):
             samples[f"{name}.lost"] = status(index in picture.lost_units, f"{name}.p_kw")
             samples[f"{name}.not_following"] = status(obedience.is_wayward, f"{name}.p_kw")
-        return Assessment(samples, picture.seen, picture.lost_units | left_out)
+        surplus_kw = sum(each.surplus_kw for each in self._units.values() if not each.is_left_out)
+        return Assessment(samples, picture.seen, picture.lost_units | left_out, surplus_kw)

@@ -13,6 +13,7 @@ class Obedience:
 
     def __init__(self, rating_kw: float) -> None:
         self.is_wayward = self.is_left_out = False
+        self.surplus_kw = 0.0  # above its setpoint, once no recent one explains it
         self._tolerance_kw = _TOLERANCE_SHARE * rating_kw
         self._asked_kw: deque[float] = deque(maxlen=_RECENT_SCANS)
         self._astray_since_s: float | None = None
@@ -26,11 +27,13 @@ class Obedience:
             self._asked_kw.append(p_kw)
 
     def delivered(self, elapsed_s: float, p_kw: float | None, *, is_upper_limit: bool = False) -> None:
-        self.is_left_out = elapsed_s < self._retry_s
+        self.is_left_out, self.surplus_kw = elapsed_s < self._retry_s, 0.0
         if p_kw is None or len(self._asked_kw) < _RECENT_SCANS:
             self._astray_since_s = None
             return
         lowest_kw, highest_kw = min(self._asked_kw) - self._tolerance_kw, max(self._asked_kw) + self._tolerance_kw
+        if p_kw > highest_kw and not self.is_left_out:
+            self.surplus_kw = p_kw - self._asked_kw[-1]
         if p_kw <= highest_kw and (is_upper_limit or p_kw >= lowest_kw):
             self._astray_since_s = None
             self.is_wayward &= not (is_upper_limit or lowest_kw > 0 or highest_kw < 0)

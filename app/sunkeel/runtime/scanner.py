@@ -24,6 +24,8 @@ from sunkeel.runtime.messages import REMOTE_LIMIT
 from sunkeel.runtime.modes import Mode
 from sunkeel.runtime.operation import Operation
 
+_CAPACITY_SHARE = 0.99
+
 _log = logging.getLogger(__name__)
 
 
@@ -55,13 +57,13 @@ class Scanner:
             return None
         self._rival.update(tick.elapsed_s, tick.samples)
         self._operation.advance(tick.elapsed_s, self._rival.is_present)
-        samples, seen, unusable_units = self._health.assess(tick.time_s, tick.elapsed_s, tick.samples)
+        samples, seen, unusable_units, surplus_kw = self._health.assess(tick.time_s, tick.elapsed_s, tick.samples)
         seen = seen and self._controller.estimate(seen)
         samples = {**self._samples, **status, **samples, **self._derived.update(tick.time_s, samples, self._project)}
         acting = self._interlocks.update(tick.elapsed_s, samples)
 
         links = self._writable_links()
-        decision = await self._decide(seen, self._orders(acting, unusable_units), bool(links))
+        decision = await self._decide(seen, self._orders(acting, unusable_units, surplus_kw), bool(links))
         written = await self._write(links, decision)
 
         samples |= unit_tags(self._project, seen, self._controller.capacities, samples)
@@ -85,17 +87,20 @@ class Scanner:
             return []
         return [link for link in self._links if not link.failure and link.name not in self._rival.servers_in_doubt]
 
-    def _orders(self, acting: Mapping[str, bool], unusable_units: frozenset[int]) -> Orders:
+    def _orders(self, acting: Mapping[str, bool], unusable_units: frozenset[int], surplus_kw: float) -> Orders:
         operation, names = self._operation, list(self._project.storage)
         rows = [self._project.interlocks[name] for name, acts in acting.items() if acts]
 
         def units_under(action: str) -> frozenset[int]:
             return unusable_units | {names.index(row.unit) for row in rows if row.action in (action, "stop-unit")}
 
+        limit_kw = operation.values.get(REMOTE_LIMIT, inf)
+        if surplus_kw:  # control counts on setpoints, so it needs a limit that leaves room for what they miss
+            limit_kw = max(min(limit_kw, _CAPACITY_SHARE * self._project.export_capacity_kw) - surplus_kw, 0.0)
         return Orders(
             is_stop=operation.is_stopped or any(row.action == "stop-plant" for row in rows),
             manual=operation.manual,
-            export_limit_kw=operation.values.get(REMOTE_LIMIT, inf),
+            export_limit_kw=limit_kw,
             no_charge=units_under("block-charge"),
             no_discharge=units_under("block-discharge"),
         )

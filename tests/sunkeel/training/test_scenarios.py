@@ -2,9 +2,11 @@
 
 import pytest
 
+from opcua_server.ports import free_port
 from sunkeel.training.autopilot import fly
 from sunkeel.training.catalogue import path_of, shipped
 from sunkeel.training.exercise import Exercise
+from sunkeel.training.trainer import Trainer
 
 
 def missed(run):
@@ -41,3 +43,11 @@ async def test_the_seed_decides_the_clouds(tmp_path):
 
     assert first == again
     assert first.curves["pv_available_kw"] != other.curves["pv_available_kw"]
+
+
+async def test_a_battery_that_trips_while_charging_overloads_the_grid_for_one_scan_only():
+    trainer = Trainer(Exercise.open("converter-trip"))
+    async with trainer.running(free_port()):
+        while not trainer.play.values["alarm.battery.not_following"]:
+            await trainer.step()
+    assert trainer.play.run().figures.export_breach_s == 1
