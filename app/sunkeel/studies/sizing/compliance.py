@@ -6,7 +6,8 @@ this is a pattern search, and what it finds is the best that it tried.
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import permutations
+from itertools import count, permutations
+from math import exp
 
 import numpy as np
 
@@ -26,6 +27,8 @@ _STRIDES = (1.0, 0.5, 0.25)
 _MOST_HALVINGS = 10.0
 _ENLARGEMENTS = (0.25, 0.5, 1.0, 2.0, _MOST_HALVINGS)
 _WORTH_A_MOVE = 0.005  # of the cost
+_SHORT_RECORD_SCANS = 300_000  # few enough to trim each size on all of them
+_USUAL_TRIALS = 60
 
 
 @dataclass(frozen=True)
@@ -49,13 +52,17 @@ def cheapest_for_compliance(
     if not 0 < compliance <= 1:
         raise InputError(Problem("--compliance", f"{compliance:g} is not a share", "Give one up to 1, such as 0.99."))
     plant, pv, notes = _at_one_rate(project, pv)
-    workers = workers or Workers()
-    whole, sample = (Trials(plant, pv, compliance, workers, sampled=sampled) for sampled in (False, True))
+    workers, tried = workers or Workers(), count(1)
+
+    def note_trial() -> None:
+        """How many there will be is not known."""
+        if progress:
+            progress(1 - exp(-next(tried) / _USUAL_TRIALS))
+
+    whole, sample = (Trials(plant, pv, compliance, workers, note_trial, sampled=sampled) for sampled in (False, True))
     sample = sample if sample.is_sample else whole
     options = {"none": whole.of(Sizes())}
     for name in ("battery", "supercap", "hybrid"):
-        if progress:
-            progress(len(options) / (len(OPTIONS) + 1))  # the hybrid takes as long as two
         search = _Search(plant, OPTIONS[name])
         within = [options[other] for other in options if set(OPTIONS[other]) < set(OPTIONS[name])]
         if search.is_possible and not (options["none"].is_met and options["none"].total_cost == 0):
@@ -96,7 +103,8 @@ class _Search:
         for stride in _STRIDES:
             point = self._descended(point, [stride * move for move in (*together, *axes, *-axes, *trades)], sample)
         point = self._enlarged(point, whole)
-        return whole.of(self._sizes(self._descended(point, [_STRIDES[-1] * move for move in together], whole)))
+        moves = [*together, *axes] if whole.scans <= _SHORT_RECORD_SCANS else together
+        return whole.of(self._sizes(self._descended(point, [_STRIDES[-1] * move for move in moves], whole)))
 
     def _sizes(self, point: Array) -> Sizes:
         sizes = self._bounds.copy()

@@ -1,6 +1,6 @@
 """Tries sizes under the controller on a PV record: on all of it, or quickly on a sample of its ramps."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -45,8 +45,18 @@ class Trial:
 class Trials:
     """`pv` is at the project's scan. Each piece of it starts from the initial SOCs."""
 
-    def __init__(self, project: Project, pv: Series, target: float, workers: Workers, *, sampled: bool = False) -> None:
-        self.project, self._target, self._workers = project, target, workers
+    def __init__(
+        self,
+        project: Project,
+        pv: Series,
+        target: float,
+        workers: Workers,
+        on_trial: Callable[[], None],
+        *,
+        sampled: bool = False,
+    ) -> None:
+        self.scans = len(pv.values)
+        self._project, self._target, self._workers, self._on_trial = project, target, workers, on_trial
         self._a_year = YEAR_DAYS / max((pv.end_s - pv.start_s) / DAY_S, 1.0)
         self._daylight_h = np.count_nonzero(pv.values > step_rule(project, pv.step_s).daylight_kw) * pv.step_s / HOUR_S
         sample = _sample(project, pv) if sampled else []
@@ -61,10 +71,11 @@ class Trials:
             breached_h, daylight_h, curtailed_kwh, lost = (np.array(self._weights) @ np.array(runs)).tolist()
             daylight_h = self._daylight_h if self.is_sample else daylight_h
             compliance = max(1 - breached_h / daylight_h, 0.0) if daylight_h else 1.0
-            price, loss = investment_cost(self.project, sizes), self._a_year * lost
+            price, loss = investment_cost(self._project, sizes), self._a_year * lost
             self._known[sizes] = Trial(
                 sizes, compliance >= self._target, compliance, price, self._a_year * curtailed_kwh, loss, price + loss
             )
+            self._on_trial()
         return self._known[sizes]
 
 
@@ -94,7 +105,7 @@ def _days(project: Project, pv: Series) -> list[Series]:
 
 
 def _sample(project: Project, pv: Series) -> list[tuple[Series, float]]:
-    """Stretches with their weights, drawn in proportion to the breaches that they hold. None if it would save little."""
+    """Weighted stretches, drawn in proportion to the breaches in them. Empty if a sample would save little."""
     count = min(_SAMPLE_OF_A_DAY * ceil(sqrt((pv.end_s - pv.start_s) / DAY_S)), _LARGEST_SAMPLE)
     cuts = range(0, len(pv.values), _STRETCH_SCANS)
     is_breach = raw_swing_kw(project, pv) > step_rule(project, pv.step_s).tolerated_kw
