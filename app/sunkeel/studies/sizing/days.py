@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +12,16 @@ from plcconfig.days import iso_time, local_date, moment_s
 from plcconfig.equipment import DAY_S, HOUR_S
 from plcconfig.errors import InputError, Problem
 from plcconfig.project import Project
+from sunkeel.series.gaps import noon_s
 from sunkeel.series.series import Array, Series
+from sunkeel.studies.parallel import Workers
 from sunkeel.studies.sizing.generated import generated_load_kw, generated_pv
 
 YEAR_DAYS = 365
 DAY_LIMIT = 3660
 STEP_LIMIT = 8_000_000
+_DAYS_A_TASK = 31
+_NOON_APART_H = 3
 _DARK_SHARE = 0.05  # of the PV rating
 _OTHER_WEEKDAY_DAYS = 7  # how much further in the season a day of the same weekday may lie
 
@@ -52,6 +57,7 @@ def year_of(
     load: Series | None = None,
     prices: Series | None = None,
     step_s: float | None = None,
+    workers: Workers | None = None,
 ) -> Days:
     """A series that is None comes from the project. The PV file sets the dates, or else the load's or the prices'."""
     step_s, zone, notes = float(step_s or project.sizing.step_s), project.site.zone, list[str]()
@@ -62,8 +68,11 @@ def year_of(
     starts_s = np.array([moment_s(day, zone) for day in dates])
     edges_s = step_s * np.arange(round(DAY_S / step_s) + 1, dtype=np.float64)
     hours = np.array([_clock_hours(project, start_s, edges_s[:-1]) for start_s in starts_s])
-    sun = (pv or generated_pv(project, day) for day in dates)
-    pv_kw = np.array([_power_kw(series, at_s + edges_s) for series, at_s in zip(sun, starts_s, strict=True)])
+    if pv:
+        pv_kw = np.array([_power_kw(pv, at_s + edges_s) for at_s in starts_s])
+    else:
+        months = [dates[first : first + _DAYS_A_TASK] for first in range(0, len(dates), _DAYS_A_TASK)]
+        pv_kw = np.vstack((workers or Workers(jobs=1)).map(partial(_generated_pv_kw, project, edges_s), months))
     if load:
         load_kw = np.array([_power_kw(load, at_s + edges_s) for at_s in _matched(project, load, dates, "load", notes)])
     else:
@@ -75,8 +84,9 @@ def year_of(
         price = levels[np.searchsorted(changes, hours + 1e-9) - 1]
     has_load = bool(load_kw.any())
     notes += _source_notes(project, pv, load, has_load, step_s) + _calendar_notes(project, dates)
+    notes += _clock_notes(project, pv) if pv else []
     weights = np.full(len(dates), YEAR_DAYS / len(dates))
-    pv_kw = np.nan_to_num(pv_kw).clip(0, project.pv.rating_kw)
+    pv_kw = pv_kw.clip(0, project.pv.rating_kw)
     return Days(pv_kw, load_kw, price, step_s, weights, starts_s, has_load, tuple(notes))
 
 
@@ -137,6 +147,10 @@ def _matched(project: Project, series: Series, dates: list[date], name: str, not
     return [moment_s(stand_in(day) if day in lacking else day, project.site.zone) for day in dates]
 
 
+def _generated_pv_kw(project: Project, edges_s: Array, dates: list[date]) -> Array:
+    return np.array([_power_kw(pv := generated_pv(project, day), pv.start_s + edges_s) for day in dates])
+
+
 def _power_kw(series: Series, edges_s: Array) -> Array:
     """Coarser means are joined by straight lines, since their steps would count as ramps."""
     means = series.means(edges_s)
@@ -164,6 +178,8 @@ def _source_notes(project: Project, pv: Series | None, load: Series | None, has_
     for name, series in (("PV", pv), ("load", load)):
         if series and series.step_s > step_s:
             notes.append(f"The {name} file has a step of {series.step_s:g} s, so its faster ramps are not seen.")
+    if pv and pv.step_s < step_s:
+        notes.append(f"Costs are worked out on means over {step_s:g} s, which hide the PV file's faster ramps.")
     if pv and pv.values.max() > 1.05 * project.pv.rating_kw:
         notes.append(f"PV reaches {pv.values.max():,.0f} kW, and is cut off at pv.rating_kw.")
     return notes
@@ -178,3 +194,13 @@ def _calendar_notes(project: Project, dates: list[date]) -> list[str]:
     if any(moment_s(day + timedelta(days=1), zone) - moment_s(day, zone) != DAY_S for day in dates):
         notes.append("A day on which the clocks change is taken as the 24 hours from its midnight.")
     return notes
+
+
+def _clock_notes(project: Project, pv: Series) -> list[str]:
+    """A file from another zone would meet the tariff at the wrong hours."""
+    if (noon := noon_s(pv)) is None:
+        return []
+    hour = project.site.hour_of_day(pv.start_s - pv.start_s % DAY_S + noon)
+    if abs(hour - 12) <= _NOON_APART_H:
+        return []
+    return [f"PV peaks at about {hour:.0f} h on the site's clock, which the tariff follows. Check site.timezone."]
