@@ -5,6 +5,7 @@ import os
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Callable, Generator, Iterable, Mapping
 from concurrent.futures import BrokenExecutor
 from contextlib import closing, suppress
@@ -77,6 +78,8 @@ class Workers:
     ) -> Generator[tuple[int, Any], None, None]:
         from joblib import Parallel, cpu_count, delayed
 
+        # joblib replaces a worker whose memory has grown, and says so although no work is lost.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
         pool = Parallel(
             min(self._jobs or cpu_count(), len(items)),
             return_as="generator_unordered",

@@ -14,7 +14,8 @@ from sunkeel.studies import cluster as cluster_module
 from sunkeel.studies.cases import Case
 from sunkeel.studies.comparison import compare
 from sunkeel.studies.parallel import Workers
-from tests.support import series, sunkeel, utility, wait_until
+from sunkeel.studies.sizing.study import size
+from tests.support import MIDNIGHT_S, preset, series, sunkeel, utility, wait_until
 
 PROJECTS = [utility(control__strategy=name, schedule__enabled=False) for name in ("predictive", "two-level")]
 CASES = [Case(f"fall to {kw}", series((1500, 4000), (1500, kw))) for kw in (500, 1500, 2500, 3500)]
@@ -64,6 +65,18 @@ def test_a_comparison_equals_the_local_one_though_a_worker_is_killed(cluster):
         there = compare(PROJECTS, CASES, workers=workers, progress=killing_a_busy_worker(cluster, killed))
     assert killed
     assert [run.scores for run in there] == [run.scores for run in compare(PROJECTS, CASES, workers=Workers(1))]
+
+
+def test_a_sizing_equals_the_local_one_though_a_worker_is_killed(cluster):
+    project, killed = preset("site-1mw", sizing__step_s=3600, sizing__typical_days=2), []
+    noon = [(720, 0), (10, 800), (10, 300), (10, 700), (690, 0)]
+    pv = series(*noon, start_s=MIDNIGHT_S - 13 * 3600, step_s=60.0)
+    with Workers(cluster=cluster.scheduler_address) as workers:
+        strike, run = killing_a_busy_worker(cluster, killed), workers.map
+        workers.map = lambda function, items, _progress=None: run(function, items, strike)
+        there = size(project, pv, workers=workers)
+    assert killed
+    assert there == size(project, pv, workers=Workers(1))
 
 
 def test_a_workers_refusal_comes_back(cluster):

@@ -38,8 +38,9 @@ class StudiesPage(Page):
             return
         from sunkeel.desktop.studies.feeder_tab import FeederTab
         from sunkeel.desktop.studies.sharing_tab import SharingTab
+        from sunkeel.desktop.studies.sizing_tab import SizingTab
 
-        for kind in (SharingTab, FeederTab):
+        for kind in (SharingTab, FeederTab, SizingTab):
             self.studies[kind.title] = tab = kind(self.connection)
             self.tabs.addTab(tab, kind.title)
         self.tabs.setCurrentIndex(self.connection.property(_FRONT) or 0)

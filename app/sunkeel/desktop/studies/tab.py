@@ -107,7 +107,7 @@ class StudyTab(QWidget, Generic[Result]):
         self.study.save(partial(write_report, self.report_writer, path, *self.study.outcome), str(path))
 
     def _run(self) -> None:
-        boxes = [box for box in self._options.values() if isinstance(box, QComboBox)]
+        boxes = [box for box in self._options.values() if isinstance(box, QComboBox) and box.isEnabled()]
         caption = ", ".join(box.currentText() for box in boxes if not isinstance(box, PathBox | SeriesBox) or box.file)
         self.study.run(partial(run_study, self.work(), self.projects.source), caption)
 

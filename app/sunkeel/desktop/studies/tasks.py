@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from plcconfig.project import Project
 from sunkeel.desktop.studies.worker import Progress
@@ -13,6 +13,7 @@ from sunkeel.series_file import SeriesFile
 if TYPE_CHECKING:
     from sunkeel.studies.feeder.result import FeederResult
     from sunkeel.studies.share import ShareResult
+    from sunkeel.studies.sizing.result import SizingResult
 
 Source: TypeAlias = str | Project  # a preset's name, a path, or the project itself
 
@@ -56,8 +57,33 @@ def operate_feeder(
         case=case,
         days=days,
         network=read_network(network) if network else None,
-        pv=pv.read(project, "pv") if pv else None,
-        load=load.read(project, "load") if load else None,
-        prices=prices.read(project, "price") if prices else None,
+        **_read(project, pv, load, prices),
         progress=progress,
     )
+
+
+def size_storage(
+    project: Project,
+    *,
+    layer: str,
+    policy: Path | None,
+    compliance: float | None,
+    pv: SeriesFile | None,
+    load: SeriesFile | None,
+    prices: SeriesFile | None,
+    progress: Progress,
+) -> "SizingResult":
+    from sunkeel.studies.sizing.study import size
+
+    series = _read(project, pv, load, prices)
+    return size(project, **series, layer=layer, policy=policy, compliance=compliance, progress=progress)
+
+
+def _read(
+    project: Project, pv: SeriesFile | None, load: SeriesFile | None, prices: SeriesFile | None
+) -> dict[str, Any]:
+    return {
+        "pv": pv and pv.read(project, "pv"),
+        "load": load and load.read(project, "load"),
+        "prices": prices and prices.read(project, "price"),
+    }

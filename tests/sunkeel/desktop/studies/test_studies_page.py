@@ -15,6 +15,7 @@ from sunkeel.desktop.pages.studies import StudiesPage
 from sunkeel.desktop.studies.time_plot import thinned
 from sunkeel.desktop.window import MainWindow
 from sunkeel.projects import load_project
+from tests.support import preset
 
 
 @pytest.fixture
@@ -94,6 +95,36 @@ def test_a_feeder_study_outlasts_a_change_of_theme_and_follows_the_slider(window
     assert open_tab(window, "Feeder").view.slider.value() == 7
 
 
+def test_a_sizing_is_shown_as_a_bound_and_its_report_saved(window, click, until, tmp_path):
+    tab = open_tab(window, "Sizing")
+    (path := tmp_path / "plant.toml").write_text(render(preset("site-1mw", sizing__step_s=3600)), encoding="utf-8")
+    tab.projects.use_file(path)
+    rows = (f"2026-05-12T{hour:02}:00+08:00,{900 * (8 <= hour < 16)}\n" for hour in range(24))
+    (path := tmp_path / "pv.csv").write_text("time,pv_kw\n" + "".join(rows))
+    dialog = tab.pv.use_file(path)
+    until(dialog.accept_button.isEnabled)
+    click(dialog.accept_button)
+    tab.layer.setCurrentText("controller")
+    tab.compliance.setCurrentIndex(1)
+    assert (tab.compliance.isEnabled(), tab.policy.isEnabled()) == (True, False)
+    tab.layer.setCurrentIndex(0)  # which sets the target aside
+    click(tab.run)
+    until(tab.save.isEnabled)
+    result, view = tab.study.outcome[1], tab.view
+    none, hybrid = result.options["none"], result.options["hybrid"]
+    assert (tab.caption.text().endswith("optimal (a bound), pv.csv"), "a bound" in view.basis.text()) == (True, True)
+    assert figures(tab)["Hybrid"][0] == f"{hybrid.total_cost:,.0f}"
+    *parts, total = view.bars["hybrid"].opts["height"]
+    assert sum(parts) == pytest.approx(total) == hybrid.total_cost - none.total_cost
+    assert view.curves["battery_kwh"].getData()[1].tolist() == [
+        each.total_cost for each in result.curves["battery_kwh"]
+    ]
+    assert len(view.sensitivity.rows) == len(result.sensitivity) > 0
+    tab.save_report(tmp_path / "size.html")
+    until(lambda: tab.note.text().startswith("Wrote"))
+    assert figures(tab)["Hybrid"][0] in (tmp_path / "size.html").read_text(encoding="utf-8")
+
+
 @pytest.mark.parametrize("ending", ["cancel", "close"])
 def test_cancelling_or_closing_ends_the_processes(window, click, until, ending):
     tab, before = open_tab(window, "Feeder"), set(psutil.Process().children(recursive=True))
@@ -152,7 +183,7 @@ def test_the_window_loads_no_tab_until_asked_and_the_tabs_load_no_solver():
     script = """
 import sys, sunkeel.desktop.window
 assert "sunkeel.desktop.studies.tab" not in sys.modules
-import sunkeel.desktop.studies.feeder_tab, sunkeel.desktop.studies.sharing_tab
+import sunkeel.desktop.studies.feeder_tab, sunkeel.desktop.studies.sharing_tab, sunkeel.desktop.studies.sizing_tab
 print(*{"pyomo", "casadi", "matplotlib", "pandapower", "power_grid_model"} & set(sys.modules))
 """
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "\n"
