@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import partial, reduce
 from itertools import product
+from operator import or_
 
 import numpy as np
 
@@ -13,14 +14,15 @@ from sunkeel.studies.parallel import Workers
 from sunkeel.studies.sizing.costs import Operation, investment_cost, yearly_prices
 from sunkeel.studies.sizing.days import Days
 from sunkeel.studies.sizing.layer import LowerLayer
+from sunkeel.studies.sizing.optimal import OptimalLayer
 from sunkeel.studies.sizing.pattern_search import PatternSearch
-from sunkeel.studies.sizing.plane_search import PlaneSearch
+from sunkeel.studies.sizing.plane_search import COARSE, PlaneSearch
 from sunkeel.studies.sizing.result import CurvePoint, Sensitivity, saving_share
 from sunkeel.studies.sizing.sizes import KINDS, OPTIONS, Sizes, largest
 
 _EQUIPMENT, _RUNNING = ("battery", "supercapacitor"), ("energy", "ramp penalty")
 _FACTORS = (0.5, 1.5)
-_MULTIPLES = (0, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 2)
+_MULTIPLES = (0, 0.5, 0.75, 1, 1.25, 1.5, 2)
 _TRIAL_SHARE = 0.1  # of the largest, for a unit that was not chosen
 
 
@@ -36,13 +38,11 @@ class Choice:
 
 def choose_by_planes(project: Project, days: Days, workers: Workers, progress: Callable[[float], None]) -> Choice:
     """For the optimal layer. Each search is one task, as its solves build on each other; the longest goes first."""
-    tasks = [partial(_hybrid, project, days)]
-    tasks += [partial(_at_running_price, project, days, *change) for change in product(_RUNNING, _FACTORS)]
-    tasks += [partial(_single, project, days, name) for name in KINDS]
-    choice = Choice({"none": Sizes()})
-    for part in workers.map(_run, tasks, progress):
-        choice |= part
-    return choice
+    searches = [partial(_hybrid, project, days), *(partial(_single, project, days, name) for name in KINDS)]
+    choice = reduce(or_, workers.map(_run, searches, lambda share: progress(share / 2)), Choice({"none": Sizes()}))
+    changes, start = product(_RUNNING, _FACTORS), choice.sizes["hybrid"]
+    searches = [partial(_at_running_price, project, days, start, *change) for change in changes]
+    return reduce(or_, workers.map(_run, searches, lambda share: progress((1 + share) / 2)), choice)
 
 
 def choose_by_pattern(
@@ -75,23 +75,26 @@ def _hybrid(project: Project, days: Days) -> Choice:
     search = PlaneSearch(project, days, KINDS)
     best = search.cheapest(yearly_prices(project))
     curves = _curves(project, best, lambda trials: list(map(search.operating_cost, trials)))
-    sensitivity = tuple(_sized_anew(search, project, *change) for change in product(_EQUIPMENT, _FACTORS))
+    sensitivity = tuple(_sized_anew(search, project, days, best, *change) for change in product(_EQUIPMENT, _FACTORS))
     return Choice({"hybrid": best}, curves, sensitivity)
 
 
-def _at_running_price(project: Project, days: Days, price: str, factor: float) -> Choice:
+def _at_running_price(project: Project, days: Days, start: Sizes, price: str, factor: float) -> Choice:
     if price == "energy":
         days = replace(days, price=factor * days.price)
     else:
         penalty = {"ramp_penalty_per_kwh": factor * project.sizing.ramp_penalty_per_kwh}
         project = project.model_copy(update={"sizing": project.sizing.model_copy(update=penalty)})
-    return Choice(sensitivity=(_sized_anew(PlaneSearch(project, days, KINDS), project, price, factor),))
+    return Choice(sensitivity=(_sized_anew(PlaneSearch(project, days, KINDS), project, days, start, price, factor),))
 
 
-def _sized_anew(search: PlaneSearch, project: Project, price: str, factor: float) -> Sensitivity:
-    best = search.cheapest(prices := _equipment_prices(project, price, factor))
+def _sized_anew(
+    search: PlaneSearch, project: Project, days: Days, start: Sizes, price: str, factor: float
+) -> Sensitivity:
+    best = search.cheapest(prices := _equipment_prices(project, price, factor), start, COARSE)
     total = float(prices @ best.as_array()) + search.operating_cost(best)
-    return Sensitivity(price, factor, best, total, saving_share(search.operating_cost(Sizes()), total))
+    without = OptimalLayer().operate(project, Sizes(), days).operating_cost
+    return Sensitivity(price, factor, best, total, saving_share(without, total))
 
 
 def _equipment_prices(project: Project, price: str, factor: float) -> Array:

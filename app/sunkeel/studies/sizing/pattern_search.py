@@ -65,8 +65,8 @@ class PatternSearch:
 
     def _sizes(self, point: _Point) -> Sizes:
         notches = np.array(point)
-        sizes = np.where(notches < _ABSENT, self._largest * 0.5 ** (notches / _NOTCHES_A_HALVING), 0).reshape(2, 2)
-        return Sizes.from_array((sizes * sizes.all(axis=1, keepdims=True)).ravel())
+        sizes = np.where(notches < _ABSENT, self._largest * 0.5 ** (notches / _NOTCHES_A_HALVING), 0)
+        return Sizes.from_array(sizes).without_useless()
 
 
 def _operate(layer: LowerLayer, project: Project, days: Days, sizes: Sizes) -> Operation:

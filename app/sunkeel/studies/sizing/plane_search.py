@@ -1,7 +1,7 @@
 """The upper layer over the linear programme: Benders' cutting planes.
 
-A day's cost is convex in the sizes, and each solve gives a plane that lies under it. The cheapest point over all planes
-is the next to try, and also bounds the optimum from below. Planes hold whatever the equipment costs, so they are kept.
+A day's cost is convex in the sizes, and each solve gives a plane that lies under it. The cheapest point on the planes,
+near the best so far, is the next to try. Planes hold whatever the equipment costs, so they are kept.
 """
 
 import numpy as np
@@ -14,9 +14,11 @@ from sunkeel.studies.sizing.day_solver import DaySolver
 from sunkeel.studies.sizing.days import Days
 from sunkeel.studies.sizing.sizes import Kind, Sizes, largest
 
-_GAP = 1e-5  # of the sum of the days' costs, whatever their signs
+FINE, COARSE = 1e-4, 1e-3  # the gap at which to stop, as a share of the sum of the days' costs, whatever their signs
 _ROUNDS = 200
-_FIRST_SHARE = 0.1  # of the largest sizes
+_FIRST_SHARE = 0.2  # of the largest sizes
+_REACH = 0.4  # of each size; a long jump is slow to solve, and teaches little
+_LEAST_REACH = 0.03  # of the largest
 _SMALLEST_SHARE = 1e-7
 
 
@@ -36,27 +38,30 @@ class PlaneSearch:
             self._slopes[sizes] = np.array([each.slopes for each in dispatches])
         return float(self._weights @ self._costs[sizes])
 
-    def cheapest(self, yearly_prices: Array) -> Sizes:
+    def cheapest(self, yearly_prices: Array, start: Sizes | None = None, gap: float = FINE) -> Sizes:
+        """Without a `start`, it goes on from the best point so far."""
+
         def total(sizes: Sizes) -> float:
             return float(yearly_prices @ sizes.as_array()) + self.operating_cost(sizes)
 
-        self.operating_cost(Sizes())
-        self.operating_cost(Sizes.from_array(_FIRST_SHARE * self._largest))
+        if start or not self._costs:
+            self.operating_cost(start or Sizes.from_array(_FIRST_SHARE * self._largest))
         for _ in range(_ROUNDS):
-            trial, floor = self._lowest_point(yearly_prices)
-            is_new = trial not in self._costs
-            self.operating_cost(trial)
             best = min(self._costs, key=total)
-            if not is_new or total(best) - floor <= _GAP * self._weights @ np.abs(self._costs[best]):
-                return best
+            trial, floor = self._lowest_point(yearly_prices, near=best)
+            if trial in self._costs or total(best) - floor <= gap * self._weights @ np.abs(self._costs[best]):
+                return best.without_useless()
+            self.operating_cost(trial)
         raise _unsettled(f"{_ROUNDS} rounds were not enough")
 
-    def _lowest_point(self, yearly_prices: Array) -> tuple[Sizes, float]:
+    def _lowest_point(self, yearly_prices: Array, near: Sizes) -> tuple[Sizes, float]:
         """The variables are the sizes, as shares of the largest, and then each day's cost."""
         days = np.eye(len(self._weights))
         planes = np.vstack([np.hstack([slopes * self._largest, -days]) for slopes in self._slopes.values()])
         heights = np.concatenate([self._slopes[at] @ at.as_array() - costs for at, costs in self._costs.items()])
-        bounds = [(0, 1)] * len(self._largest) + [(None, None)] * len(days)
+        centre = np.divide(near.as_array(), self._largest, out=np.zeros_like(self._largest), where=self._largest > 0)
+        reach = np.maximum(_REACH * centre, _LEAST_REACH)
+        bounds = [*np.clip([centre - reach, centre + reach], 0, 1).T, *[(None, None)] * len(days)]
         found = linprog([*(yearly_prices * self._largest), *self._weights], planes, heights, bounds=bounds)
         if not found.success:
             raise _unsettled(found.message.rstrip("."))

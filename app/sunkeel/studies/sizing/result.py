@@ -1,10 +1,13 @@
 """What a sizing study found. Costs are for a year, in `currency`."""
 
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sunkeel.studies.sizing.costs import Operation
 from sunkeel.studies.sizing.sizes import Sizes
+
+if TYPE_CHECKING:
+    from sunkeel.studies.sizing.compliance import Cheapest
 
 OPTION_LABELS = {"none": "No storage", "battery": "Battery", "supercap": "Supercapacitor", "hybrid": "Hybrid"}
 
@@ -105,7 +108,7 @@ class SizingResult:
     curves: dict[str, tuple[CurvePoint, ...]]
     sensitivity: tuple[Sensitivity, ...]
     notes: tuple[str, ...]
-    compliant: Compliant | None = None
+    compliant: "Cheapest | None" = None
 
     @property
     def best(self) -> str:

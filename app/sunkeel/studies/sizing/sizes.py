@@ -38,6 +38,10 @@ class Sizes:
     def has(self, kind: Kind) -> bool:
         return min(self.of(kind)) > 0
 
+    def without_useless(self) -> "Sizes":
+        """Power is of no use without energy, nor energy without power."""
+        return Sizes(*(size if self.has(kind) else 0.0 for kind in KINDS for size in self.of(kind)))
+
 
 SIZE_NAMES = tuple(field.name for field in fields(Sizes))
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from math import ceil
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,10 +19,13 @@ from sunkeel.studies.sizing.days import Days, year_of
 from sunkeel.studies.sizing.layer import LowerLayer
 from sunkeel.studies.sizing.layers import layer_named
 from sunkeel.studies.sizing.optimal import OptimalLayer
-from sunkeel.studies.sizing.result import OPTION_LABELS, Compliant, Option, SizingResult, TypicalDay
+from sunkeel.studies.sizing.result import OPTION_LABELS, Option, SizingResult, TypicalDay
 from sunkeel.studies.sizing.sizes import KINDS, OPTIONS, SIZE_NAMES, Sizes, largest, offer_of
 from sunkeel.studies.sizing.typical import typical_days
 from sunkeel.studies.sunshine import modelled_day
+
+if TYPE_CHECKING:
+    from sunkeel.studies.sizing.compliance import Cheapest
 
 _DAYS_A_TASK = 31
 _TRUSTED_ERROR = 0.05
@@ -123,7 +127,7 @@ def _within(name: str, checked: dict[str, Option]) -> Iterator[Option]:
 def _remarks(project: Project, options: dict[str, Option], checked: dict[str, Option]) -> Iterator[str]:
     for name, option in options.items():
         if option.total_cost < checked[name].total_cost - 1e-6 * abs(option.total_cost):
-            yield f"{OPTION_LABELS[name]}: on the whole year a simpler option beat its own sizes, and takes their place."
+            yield f"{OPTION_LABELS[name]}: a simpler option did better on the whole year, so its sizes are used."
     best = options["hybrid"]
     if abs(best.estimate_error) > _TRUSTED_ERROR:
         yield f"The typical days are {best.estimate_error:+.1%} off the whole year. Raise sizing.typical_days."
@@ -141,7 +145,7 @@ def _remarks(project: Project, options: dict[str, Option], checked: dict[str, Op
 
 def _compliant(
     project: Project, pv: Series | None, target: float, workers: Workers, progress: Progress, notes: list[str]
-) -> Compliant:
+) -> "Cheapest":
     from sunkeel.studies.sizing.compliance import cheapest_for_compliance
 
     cheapest = cheapest_for_compliance(project, pv or modelled_day(project), target, workers, progress)

@@ -19,7 +19,7 @@ _RESTARTS = 10
 def typical_days(project: Project, year: Days) -> tuple[Days, float]:
     """Real days, since a mean of days has no ramps. Also returns the start of the worst ramp day, which is among them.
 
-    That day stands only for itself. The others are grouped by k-means, and each group's most central day takes its weight.
+    That day stands only for itself. K-means groups the others, and each group's most central day takes its weight.
     """
     singles = replace(year, weights=np.ones(len(year)))
     idle = [idle_operation(project, singles.take([index])) for index in range(len(year))]
