@@ -1,5 +1,6 @@
 """A Dask cluster as a place to run a study's pieces."""
 
+import asyncio
 import logging
 import re
 import time
@@ -37,10 +38,12 @@ class Cluster:
             raise OperationError(Problem("--cluster", "Dask is not installed", remedy)) from None
         logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its failures reach us as exceptions
         try:
+            asyncio.run(self._greet())
             self._client = Client(self._address, timeout=_CONNECT_S)
         except Exception as error:  # Dask raises many kinds, by what answers at the address
-            remedy = "Check the address, and that 'dask scheduler' runs there."
-            raise self._failure(f"no scheduler could be reached: {reason(error)}", remedy) from error
+            why = f"no answer within {_CONNECT_S:g} s" if isinstance(error, TimeoutError) else reason(error)
+            remedy = "Check that 'dask scheduler' runs there, and that the port is its own and not its dashboard's."
+            raise self._failure(f"no scheduler could be reached: {why}", remedy) from error
         try:
             self._check_workers()
         except BaseException:
@@ -75,6 +78,15 @@ class Cluster:
         finally:
             for future in waiting:
                 future.release()
+
+    async def _greet(self) -> None:
+        """Dask's own timeout ends at the connection, and it would wait for ever on a port that stays silent."""
+        from distributed import Security
+        from distributed.comm import connect
+
+        async with asyncio.timeout(_CONNECT_S):
+            link = await connect(self._address, **Security().get_connection_args("client"))
+            await link.close()
 
     def _some_finished(self, futures: list[Any]) -> list[Any]:
         from distributed import wait

@@ -91,12 +91,15 @@ def test_workers_of_another_version_are_refused(cluster, monkeypatch):
         pass
 
 
-def test_an_absent_scheduler_and_an_empty_one_are_told_apart(monkeypatch):
+def test_an_absent_a_silent_or_an_empty_scheduler_is_told_of(monkeypatch):
     monkeypatch.setattr(cluster_module, "_CONNECT_S", 1.0)
     with socket.socket() as held:
         held.bind(("127.0.0.1", 0))  # ours, and not listening
         absent = Workers(cluster=f"127.0.0.1:{held.getsockname()[1]}")
         with pytest.raises(OperationError, match="no scheduler could be reached"), absent:
+            pass
+        held.listen()
+        with pytest.raises(OperationError, match="no answer within"), absent:
             pass
     with start(0) as empty, pytest.raises(OperationError, match="no workers"), Workers(None, empty.scheduler_address):
         pass

@@ -24,6 +24,7 @@ def main() -> None:
     with contextlib.suppress(psutil.Error):
         psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10))
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker")  # joblib's, as it clears up after ended workers
     worker = start_module("worker", None)
     assert worker.stdin
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # so that the window sees the worker's end, however it comes

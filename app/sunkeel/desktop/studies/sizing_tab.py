@@ -1,6 +1,7 @@
 """How much storage to buy, set beside none."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtWidgets import QWidget
@@ -57,7 +58,7 @@ class SizingTab(StudyTab[SizingResult]):
         return [(label, column["Total"], column["Saving, %"]) for label, column in columns.items()]
 
     def view_of(self, project: Project, result: SizingResult) -> QWidget:
-        return SizingView(result, self.study.choices)
+        return SizingView(replace(result, notes=tuple(map(self.with_labels, result.notes))), self.study.choices)
 
     def _follow_layer(self) -> None:
         self.policy.setEnabled(self.layer.currentData() == "ddpg")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QGridLayout, QSizePolicy, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QHeaderView, QSizePolicy, QTabWidget, QVBoxLayout, QWidget
 
 from sunkeel.desktop.plots import pen
 from sunkeel.desktop.theme import theme
@@ -93,6 +93,8 @@ class _MoneyAxis(pg.AxisItem):  # type: ignore[misc]
 
 def _table(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> TextTable:
     table = TextTable(heads, heads[0], wrap=True)
+    table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+    table.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignCenter)
     table.show_rows(rows)
     for row, place in product(range(len(rows)), range(1, len(heads))):
         if item := table.item(row, place):

@@ -103,6 +103,12 @@ class StudyTab(QWidget, Generic[Result]):
         self.add_option(name, box := SeriesBox(self.study, name, otherwise, purpose, self.projects))
         return box
 
+    def with_labels(self, text: str) -> str:
+        """Messages name the command line's flags, which are boxes here."""
+        for name in self._options:
+            text = re.sub(rf"(?<![\w-])--{name.lower()}(?![\w-])", f"“{name}”", text)
+        return text
+
     def save_report(self, path: Path) -> None:
         self.study.save(partial(write_report, self.report_writer, path, *self.study.outcome), str(path))
 
@@ -128,9 +134,7 @@ class StudyTab(QWidget, Generic[Result]):
         self.note.setVisible(bool(study.note))
         self.caption.setText(f"Result for {study.caption}" if study.caption else "No result yet")
         faults = [f"Place: {each.place}\nCause: {each.cause}\nRemedy: {each.remedy}" for each in study.problems]
-        text = "\n\n".join(faults) or "\n".join(study.warnings)
-        for name in self._options:  # messages name the command line's flags, which are boxes here
-            text = re.sub(rf"(?<![\w-])--{name.lower()}(?![\w-])", f"“{name}”", text)
+        text = self.with_labels("\n\n".join(faults) or "\n".join(study.warnings))
         if text != self.messages.toPlainText():
             self.messages.setPlainText(text)
         self.messages.setVisible(bool(text))
