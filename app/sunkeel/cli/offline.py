@@ -105,7 +105,8 @@ def compare(
     more_pv: Annotated[list[Path] | None, typer.Argument(metavar="[FILE]...", hidden=True)] = None,
     forecast: Forecast = None,
     strategy: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Repeatable. Default: all but dispatch.")
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Repeatable. Default: all but dispatch; learned if it has a policy."),
     ] = None,
     page: Report = None,
     jobs: Jobs = None,
@@ -117,11 +118,10 @@ def compare(
     forecast_reading: ReadOptions = AS_FOUND,
 ) -> None:
     """Strategies side by side, over one or many days."""
-    from sunkeel.projects import open_project
+    from sunkeel.projects import comparable_strategies, open_project
 
     file = open_project(source, options.overrides_from(sets))
-    # With no demand to follow, dispatch would only repeat predictive without its plan.
-    project, names = file.project, dict.fromkeys(strategy or (name for name in file.strategies if name != "dispatch"))
+    project, names = file.project, dict.fromkeys(strategy or comparable_strategies(file))
     projects = [file.with_overrides({"control.strategy": name}).project for name in names]
     from sunkeel.studies.comparison import compare, overall
     from sunkeel.studies.parallel import Workers

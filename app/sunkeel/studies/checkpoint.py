@@ -105,7 +105,7 @@ class _ByValue(pickle.Pickler):
         if isinstance(value, set | frozenset):
             return _digest(sorted(map(_digest, value)))
         if isinstance(value, BaseModel):
-            names = list(type(value).model_fields)
+            names = [*type(value).model_fields, *type(value).__private_attributes__]  # such as a policy that was read
         elif dataclasses.is_dataclass(type(value)):
             names = [field.name for field in dataclasses.fields(value)]
         else:

@@ -30,7 +30,7 @@ def test_every_strategy_runs_on_every_day_with_the_forecast_beside_it(step, flat
     pv_file(tmp_path / "step-forecast.csv", (110, 1200))
     done = sunkeel(*COMPARE, "--pv", step, flat, "--forecast", "beside", "--jobs", 2, "--json")
     result = json.loads(done.stdout)
-    strategies = [name for name in open_project("utility-6600kw").strategies if name != "dispatch"]
+    strategies = [name for name in open_project("utility-6600kw").strategies if name not in ("dispatch", "learned")]
     assert [(run["day"], run["forecast"], run["strategy"]) for run in result["runs"]] == [
         (*day, strategy) for day in (("step", "step-forecast.csv"), ("flat", "built-in")) for strategy in strategies
     ]

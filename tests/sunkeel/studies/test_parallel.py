@@ -11,6 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from plcconfig.baselines import Learned
 from sunkeel import InputError, OperationError
 from sunkeel.studies import checkpoint
 from sunkeel.studies.checkpoint import Checkpoint
@@ -101,6 +102,12 @@ def test_a_key_follows_every_input_and_the_version_but_nothing_else(tmp_path, mo
     keys.append(key(used, pv))
     monkeypatch.setattr(checkpoint, "version", lambda _: "99")
     assert len({*keys, key(used, pv)}) == 7
+
+
+def test_a_policy_trained_anew_under_its_old_name_has_another_key(tmp_path):
+    policies = [Learned.holding("policy", np.array([weight])) for weight in (1.0, 1.0, 2.0)]
+    first, same, other = Checkpoint(tmp_path).keys(abs, policies)
+    assert first == same != other
 
 
 def test_a_checkpoint_must_be_a_folder(tmp_path):
