@@ -15,7 +15,7 @@ from sunkeel.studies.sizing.costs import Operation, investment_cost, yearly_pric
 from sunkeel.studies.sizing.days import Days
 from sunkeel.studies.sizing.layer import LowerLayer
 from sunkeel.studies.sizing.optimal import OptimalLayer
-from sunkeel.studies.sizing.pattern_search import PatternSearch
+from sunkeel.studies.sizing.pattern_search import COARSE_STRIDES, PatternSearch
 from sunkeel.studies.sizing.plane_search import COARSE, PlaneSearch
 from sunkeel.studies.sizing.result import CurvePoint, Sensitivity, saving_share
 from sunkeel.studies.sizing.sizes import KINDS, OPTIONS, Sizes, largest
@@ -55,7 +55,7 @@ def choose_by_pattern(
         sizes[name] = search.cheapest(kinds, partial(_total_cost, project, "", 1.0))
         progress(len(sizes) / stages)
     for price, factor in changes:
-        best = search.cheapest(KINDS, cost := partial(_total_cost, project, price, factor))
+        best = search.cheapest(KINDS, cost := partial(_total_cost, project, price, factor), COARSE_STRIDES)
         without, total = map(cost, (Sizes(), best), search.operations([Sizes(), best]))
         sensitivity.append(Sensitivity(price, factor, best, total, saving_share(without, total)))
         progress((len(sizes) + len(sensitivity)) / stages)
