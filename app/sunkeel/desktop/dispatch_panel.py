@@ -72,7 +72,7 @@ class DispatchPanel(QWidget):
         def use(file: SeriesFile, series: Series) -> None:
             self._connection.call(SET_DEMAND, DemandProfile.of(series, self._now_s, str(file.path)))
 
-        dialog = ImportDialog(self, _LOAD, path, self._project, "load", use)
+        dialog = ImportDialog(self, _LOAD, path, self._project, "demand", use)
         dialog.show()  # not modal: the emergency stop must stay in reach
         return dialog
 
