@@ -1,8 +1,10 @@
 """Settings of the strategies that serve as baselines."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Self
 
-from plcconfig.parameters import Role, Section, Spec
+from pydantic import PrivateAttr, field_validator
+
+from plcconfig.parameters import Invalid, Role, Section, Spec
 
 if TYPE_CHECKING:
     from plcconfig.project import Project
@@ -46,3 +48,28 @@ class LowPass(Section):
         float,
         Spec("Lag with which batteries take over from supercapacitors.", "s", 0.05, 3600, tuned_by=_ENGINEER),
     ] = 30.0
+
+
+class Learned(Section):
+    """Strategy `learned`."""
+
+    policy: Annotated[str, Spec("The file that `sunkeel learn` wrote, as a path from this file.")] = ""
+    _contents: object = PrivateAttr(None)
+
+    @field_validator("policy")
+    @classmethod
+    def _is_printable(cls, path: str) -> str:
+        if any(character < " " for character in path):
+            raise Invalid("holds a control character", "Write the path with / between its folders.")
+        return path
+
+    @classmethod
+    def holding(cls, path: str, contents: object) -> Self:
+        section = cls(policy=path)
+        section._contents = contents
+        return section
+
+    @property
+    def contents(self) -> object:
+        """What the application read from the file, or None."""
+        return self._contents

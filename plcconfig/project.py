@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any, Literal
 
 from plcconfig.alarms import Alarm
-from plcconfig.baselines import Curtailing, LowPass
+from plcconfig.baselines import Curtailing, Learned, LowPass
 from plcconfig.equipment import Grid, Pv, Site, Storage
 from plcconfig.feeder import Feeder
 from plcconfig.forecast import ForecastFolder
@@ -43,6 +43,7 @@ class Project(Section):
     predictive: Predictive
     curtailing: Curtailing
     low_pass: LowPass
+    learned: Learned
     sharing: Sharing
     scoring: Scoring
     economics: Economics

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time
 from pathlib import Path
 from typing import Self, TypeVar
@@ -148,7 +148,7 @@ def _isolated_plant(text: _Text, scenario: Scenario, seed: int) -> ProjectFile:
         ) from None
     if project.simulation.delay_scans == 0:
         raise text.error([Fault(("plant",), "its simulation.delay_scans is 0", "Set it to 1 or more under [set].")])
-    return ProjectFile(render(project.as_simulated()), strategies=given.strategies)
+    return replace(given, text=render(project.as_simulated()), path=None, preset=None)
 
 
 def _sunshine(

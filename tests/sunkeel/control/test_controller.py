@@ -11,6 +11,7 @@ from sunkeel import Decision, Strategy, simulate
 from sunkeel.control.controller import Controller, StrategyError
 from sunkeel.control.strategies import BUILT_IN
 from sunkeel.control.strategy import PlanStep
+from tests.policies import policy_path
 from tests.sunkeel.control.scans import closed_loop, planned, seen
 from tests.support import series, utility
 
@@ -36,7 +37,7 @@ ALL_SUPPORT = {f"grid_support__{name}": True for name in ("volt_watt", "over_fre
 @pytest.mark.parametrize("strategy", BUILT_IN)
 @pytest.mark.parametrize("support", [{}, ALL_SUPPORT], ids=["plain", "with grid support"])
 def test_no_strategy_asks_a_unit_for_more_than_its_limits_whatever_the_inputs(strategy, support):
-    project = utility(control__strategy=strategy, **support)
+    project = utility(control__strategy=strategy, learned__policy=policy_path(1.0), **support)
 
     @given(st.lists(SCAN, min_size=1, max_size=8))
     def check(scans):
@@ -56,11 +57,14 @@ def test_no_strategy_asks_a_unit_for_more_than_its_limits_whatever_the_inputs(st
 
 @pytest.mark.parametrize(("before", "after"), list(permutations(BUILT_IN, 2)))
 def test_a_switch_of_strategy_in_mid_ramp_makes_no_bump(before, after):
+    def under(strategy):
+        return utility(control__strategy=strategy, learned__policy=policy_path())
+
     def switch(_, controller):
-        controller.configure(utility(control__strategy=after))
+        controller.configure(under(after))
 
     pv_kw = np.interp(np.arange(400), [20, 60], [4000, 2500]).tolist()
-    p_kw, q_kvar, v_pu, *_ = closed_loop(utility(control__strategy=before), pv_kw, {80: switch})
+    p_kw, q_kvar, v_pu, *_ = closed_loop(under(before), pv_kw, {80: switch})
     assert before == "none" or p_kw[80] > 2900
     assert abs(p_kw[81] - p_kw[80]) <= 15
     assert abs(np.diff(p_kw[80:])).max() <= 100 + 1e-6

@@ -4,6 +4,7 @@ import pytest
 from sunkeel.control.grid_support import droop_kw, power_factor_kvar, volt_var_kvar, volt_watt_kw
 from sunkeel.control.strategies import BUILT_IN
 from sunkeel.control.strategy import Bound
+from tests.policies import policy_path
 from tests.sunkeel.control.scans import closed_loop
 from tests.support import utility
 
@@ -11,7 +12,8 @@ DEFAULTS = utility().grid_support
 
 
 def supported(strategy="none", **settings):
-    return utility(control__strategy=strategy, **{f"grid_support__{key}": value for key, value in settings.items()})
+    support = {f"grid_support__{key}": value for key, value in settings.items()}
+    return utility(control__strategy=strategy, learned__policy=policy_path(), **support)
 
 
 def grid(**state):

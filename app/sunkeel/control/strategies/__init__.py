@@ -2,6 +2,7 @@
 
 from sunkeel.control.strategies.curtailing import Curtailing
 from sunkeel.control.strategies.dispatch import Dispatch
+from sunkeel.control.strategies.learned import Learned
 from sunkeel.control.strategies.low_pass import LowPass
 from sunkeel.control.strategies.predictive import Predictive
 from sunkeel.control.strategies.two_level import TwoLevel
@@ -13,6 +14,7 @@ BUILT_IN: dict[str, type[Strategy]] = {
     "two-level": TwoLevel,
     "curtailing": Curtailing,
     "low-pass": LowPass,
+    "learned": Learned,
     "dispatch": Dispatch,
     "none": Uncontrolled,
 }

@@ -1,0 +1,1 @@
+"""Learning an operating policy. Only `environment` and `ddpg` need the extra `rl`."""
