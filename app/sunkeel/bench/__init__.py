@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from sunkeel.bench import desktop, feeder, field, historian, live, offline, reading, share
+from sunkeel.bench import desktop, feeder, field, historian, live, offline, reading, share, sizing
 
 BENCHMARKS: dict[str, Callable[[], dict[str, float]]] = {
     "plan": offline.day_plan,
@@ -15,6 +15,7 @@ BENCHMARKS: dict[str, Callable[[], dict[str, float]]] = {
     "reading": reading.long_files,
     "share": share.four_days,
     "feeder": feeder.year,
+    "sizing": sizing.year,
     "frames": desktop.frame_rate,
     "freeze": desktop.frozen_window,
     "endurance": desktop.three_days,

@@ -79,7 +79,7 @@ def export_table(source: Source, out: Out, data: Data = None, sets: Sets = None,
 @tags.command("import")
 def import_table(
     source: Source,
-    table: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV or .xlsx file with a name column and any others.")],
+    table: Annotated[Path, typer.Argument(metavar="FILE", help="CSV or .xlsx, with a name column and any others.")],
     data: Data = None,
     sets: Sets = None,
     as_json: Json = False,

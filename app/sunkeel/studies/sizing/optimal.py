@@ -14,7 +14,7 @@ from sunkeel.studies.sizing.sizes import KINDS, Sizes
 @dataclass(frozen=True)
 class OptimalLayer:
     name: str = "optimal"
-    label: str = "Perfect foresight: a bound on cost, which real operation will not reach"
+    label: str = "Perfect foresight: a bound on cost, so expect to pay more"
 
     def operate(self, project: Project, sizes: Sizes, days: Days) -> Operation:
         kinds = tuple(filter(sizes.has, KINDS))
