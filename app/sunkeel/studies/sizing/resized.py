@@ -49,7 +49,7 @@ def _with(project: Project, **sections: Any) -> Project:
 def _scaled(unit: Storage, power_kw: float, energy_kwh: float) -> Storage:
     """More energy is more of the same strings in parallel: the voltages stay, resistance falls and leakage rises."""
     strings = energy_kwh / unit.energy_kwh
-    changes = {
+    changes: dict[str, Any] = {
         "power_kw": power_kw,
         "energy_kwh": energy_kwh,
         "resistance_ohm": unit.resistance_ohm / strings,
