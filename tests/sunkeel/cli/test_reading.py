@@ -99,6 +99,6 @@ def test_a_short_gap_is_told_and_a_long_one_never_becomes_zero(tmp_path, caplog)
         planned(tmp_path, without(*range(660, 780)))
 
 
-def test_pv_with_the_wrong_sign_is_refused(tmp_path):
+def test_pv_that_is_strongly_negative_at_times_is_refused(tmp_path):
     with pytest.raises(InputError, match="is -3,000 kW at 2026-05-12T12:00"):
-        planned(tmp_path, "time,pv_kw\n2026-05-12 11:00,10\n2026-05-12 12:00,-3000\n")
+        planned(tmp_path, "time,pv_kw\n2026-05-12 11:00,2500\n2026-05-12 12:00,-3000\n")

@@ -29,7 +29,7 @@ def watching(tmp_path, **settings):
 
 
 def last_planned_kw(now):
-    return now.plan.columns.get("pv_kw", [None])[-1]
+    return round(now.plan.columns.get("pv_kw", [0])[-1], 6)
 
 
 def put(path, text, age_s=0):
@@ -76,9 +76,12 @@ async def test_a_growing_file_is_left_alone_and_the_built_in_forecast_follows_on
                 file.write(line)
             await asyncio.sleep(0.06)
             assert "slow.csv" not in rig.station.forecasts.text
-        now = await rig.until(lambda now: "forecast_old" not in active(now) and now.plan.columns["pv_kw"][0] == 1000)
+        first_kw = pytest.approx(1000)  # the first period is a part of one, so its mean is rounded
+        now = await rig.until(
+            lambda now: "forecast_old" not in active(now) and now.plan.columns.get("pv_kw", [0])[0] == first_kw
+        )
         planned = dict(zip(now.plan.edges_s, now.plan.columns["pv_kw"], strict=False))
-        assert planned[NOON_S + 1.75 * HOUR_S] == 1000
+        assert planned[NOON_S + 1.75 * HOUR_S] == pytest.approx(1000)
         assert planned[NOON_S + 2 * HOUR_S] > 2000  # two hours after noon, under the sun that the plant has seen
 
         rig.station.forecasts.now_s = NOON_S + 2 * HOUR_S + 1
