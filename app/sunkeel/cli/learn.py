@@ -28,7 +28,9 @@ def learn(
     pv: Pv = None,
     load: Annotated[Path | None, typer.Option(metavar="FILE", help="The site's load. Default: generated.")] = None,
     prices: Annotated[Path | None, typer.Option(metavar="FILE", help="Energy prices. Default: the tariff.")] = None,
-    steps: Annotated[int, typer.Option(min=1000, max=10**9, metavar="N", help="Plant steps to learn from.")] = 900_000,
+    steps: Annotated[
+        int, typer.Option(min=1000, max=10**9, metavar="N", help="Plant steps to learn from.")
+    ] = 1_800_000,
     seed: Annotated[int, typer.Option(min=0, max=2**31, metavar="N", help="Makes a training repeatable.")] = 0,
     sets: Sets = None,
     as_json: Json = False,
