@@ -1,5 +1,6 @@
 """Local days and times of day, on the UTC seconds that everything else uses."""
 
+import re
 from datetime import date, datetime, time, timedelta
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -18,7 +19,19 @@ def local_date(time_s: float, zone: ZoneInfo) -> date:
     return datetime.fromtimestamp(time_s, zone).date()
 
 
-def moment_s(day: date, zone: ZoneInfo, time_of_day: time = time.min) -> float:
+def parse_time_of_day(text: str) -> float | None:
+    """Seconds after midnight for HH:MM or HH:MM:SS, where the hour may have one digit. None for anything else."""
+    match = re.fullmatch(r"([01]?[0-9]|2[0-3]):([0-5][0-9])(?::([0-5][0-9]))?", text.strip())
+    if match is None:
+        return None
+    hours, minutes, seconds = map(float, match.groups("0"))
+    return 3600 * hours + 60 * minutes + seconds
+
+
+def moment_s(day: date, zone: ZoneInfo, time_of_day: time | float = 0.0) -> float:
+    """When the local clock shows `time_of_day`, which may be given as `parse_time_of_day` returns it."""
+    if not isinstance(time_of_day, time):
+        time_of_day = (datetime.min + timedelta(seconds=time_of_day)).time()
     return datetime.combine(day, time_of_day, zone).timestamp()
 
 
