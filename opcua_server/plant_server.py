@@ -1,8 +1,6 @@
 """The simulated plant as an OPC UA server: its tags, its pace and its converters' watchdog."""
 
 import asyncio
-import contextlib
-import time
 from dataclasses import dataclass
 from math import isnan
 from typing import Any
@@ -13,6 +11,7 @@ from opcua_server import plant_clock
 from opcua_server.access import Account, Gate
 from opcua_server.local_login import CONTROLLER, accepting
 from opcua_server.nodes import VARIANT_TYPES, Variable, as_datetime
+from opcua_server.pacing import Pacer, wait_for_news
 from opcua_server.server import GuardedServer
 from opcua_server.simulation.plant import SimulatedPlant
 from plcconfig.parameters import Role
@@ -23,7 +22,6 @@ from plcconfig.tags import HEARTBEAT
 PLANT_NAMESPACE = "urn:sunkeel:plant"
 
 _SAFE_STATE = Variable("status.safe_state", ua.VariantType.Boolean, "The heartbeat has stopped")
-_LONGEST_CATCH_UP_S = 0.5
 
 
 @dataclass(slots=True)
@@ -75,10 +73,13 @@ class PlantServer:
 
     async def run(self) -> None:
         """Returns when the sunshine ends."""
-        stepped_at = time.monotonic()
+        pacer = Pacer(self._scan_s, self._news)
         while not self.plant.has_ended:
             await self._wait_for_controller()
-            stepped_at = await self._wait_until_due(stepped_at)
+            if not self.held.is_controlled:
+                await asyncio.sleep(0)  # at full speed nothing else would let clients in
+            while not pacer.take_due_scan(self._speed):
+                await pacer.wait(self._speed)
             await self.advance()
 
     async def advance(self) -> None:
@@ -98,28 +99,10 @@ class PlantServer:
 
     async def _wait_for_controller(self) -> None:
         while self._is_waiting_to_start:
-            await self._wait_for_news(None)
+            await wait_for_news(self._news)
         while self.held.is_controlled and not self._has_been_answered and self._speed > 1:
-            if not await self._wait_for_news(self._project.control.watchdog_s):
+            if not await wait_for_news(self._news, self._project.control.watchdog_s):
                 await self._go_safe()
-
-    async def _wait_until_due(self, stepped_at: float) -> float:
-        """Returns when the step was due, so that lateness does not add up."""
-        if not self.held.is_controlled:
-            await asyncio.sleep(0)  # at full speed nothing else would let clients in
-        while True:
-            now = time.monotonic()
-            due = stepped_at + self._scan_s / self._speed if self._speed else None
-            if due is not None and due <= now:
-                return due if now - due < _LONGEST_CATCH_UP_S else now
-            await self._wait_for_news(None if due is None else due - now)
-
-    async def _wait_for_news(self, timeout_s: float | None) -> bool:
-        self._news.clear()
-        with contextlib.suppress(TimeoutError):
-            async with asyncio.timeout(timeout_s):
-                await self._news.wait()
-        return self._news.is_set()
 
     async def _step(self) -> None:
         truth = self.plant.step(Setpoints.from_tag_values(list(self.held.setpoints.values())))
