@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from sunkeel.desktop.wording import good_value, number_text, reading_text, time_text
+from sunkeel.desktop.value_text import good_value, number_text, reading_text, time_text
 from sunkeel.runtime.messages import DispatchView
 from sunkeel.runtime.operator_client import Snapshot
 

@@ -5,11 +5,11 @@ from functools import partial
 from PySide6.QtWidgets import QComboBox, QLabel, QPushButton, QVBoxLayout, QWidget
 
 from opcua_server.plant_clock import MAX_SPEED
-from sunkeel.desktop.alarm_banner import AlarmBanner
+from sunkeel.desktop.alarms.banner import AlarmBanner
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.theme import ALARM_STYLES, theme
+from sunkeel.desktop.value_text import good_value, link_text, mode_of, time_text
 from sunkeel.desktop.widgets import button, confirmed, label, row
-from sunkeel.desktop.wording import good_value, link_text, mode_of, time_text
 from sunkeel.runtime.modes import Mode
 from sunkeel.runtime.operator_client import Snapshot
 

@@ -2,7 +2,7 @@
 
 from sunkeel.control.strategy import Bound
 from sunkeel.desktop.dispatch_text import following_text, is_short
-from sunkeel.desktop.wording import good_value, mode_of, number_text, reading_text
+from sunkeel.desktop.value_text import good_value, mode_of, number_text, reading_text
 from sunkeel.runtime.modes import Mode
 from sunkeel.runtime.operator_client import Snapshot
 

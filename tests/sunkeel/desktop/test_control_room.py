@@ -13,8 +13,8 @@ from sunkeel.desktop.pages.plan import PlanPage
 from sunkeel.desktop.pages.tuning import TuningPage
 from sunkeel.desktop.pages.units import UnitsPage
 from sunkeel.desktop.theme import THEMES, theme
+from sunkeel.desktop.value_text import mode_of
 from sunkeel.desktop.window import PAGES
-from sunkeel.desktop.wording import mode_of
 from sunkeel.runtime.children import sunkeel_command
 from sunkeel.runtime.modes import Mode
 from tests.desktop import live_window, local_plant

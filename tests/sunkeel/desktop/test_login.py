@@ -10,8 +10,8 @@ from plcconfig.home import user_folder
 from plcconfig.parameters import Role
 from sunkeel.desktop.application import qt_application
 from sunkeel.desktop.connection import Connection
+from sunkeel.desktop.value_text import mode_of
 from sunkeel.desktop.window import MainWindow
-from sunkeel.desktop.wording import mode_of
 from sunkeel.runtime.modes import Mode
 from sunkeel.runtime.processes import LastingController
 from sunkeel.runtime.security import accounts_in, pki_in

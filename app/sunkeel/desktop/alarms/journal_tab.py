@@ -7,12 +7,12 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QVBoxLayout
 from plcconfig.alarms import Priority
 from plcconfig.project import Project
 from sunkeel.alarms.state import Transition
+from sunkeel.desktop.alarms.alarm_text import value_text
 from sunkeel.desktop.alarms.query_tab import QueryTab
-from sunkeel.desktop.alarms.wording import value_text
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.theme import ALARM_STYLES
+from sunkeel.desktop.value_text import time_text
 from sunkeel.desktop.widgets import TextTable, button, choice, row
-from sunkeel.desktop.wording import time_text
 from sunkeel.runtime.services.alarms import JOURNAL, TEXT_LENGTH, JournalReply, JournalRequest
 
 

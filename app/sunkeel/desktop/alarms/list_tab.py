@@ -8,11 +8,11 @@ from shiboken6 import isValid
 
 from plcconfig.alarm_guidance import guidance_of
 from plcconfig.project import Project
-from sunkeel.desktop.alarms import wording
+from sunkeel.desktop.alarms import alarm_text
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.theme import ALARM_STYLES, theme
+from sunkeel.desktop.value_text import time_text
 from sunkeel.desktop.widgets import TextTable, button, choice, label, row
-from sunkeel.desktop.wording import time_text
 from sunkeel.runtime.alarm_views import AlarmView
 from sunkeel.runtime.calls import Call, Nothing, Request
 from sunkeel.runtime.operator_client import OperatorClient, Snapshot
@@ -39,7 +39,7 @@ class ListTab(QWidget):
         self.details = {heading: label(wrap=True) for heading in _DETAILS}
         self.reason = QLineEdit(placeholderText="Reason for shelving, or for taking out of service")
         self.reason.setMaxLength(calls.TEXT_LENGTH)
-        self.duration = choice("How long to shelve", {f"for {wording.duration_text(s)}": s for s in _DURATIONS_S})
+        self.duration = choice("How long to shelve", {f"for {alarm_text.duration_text(s)}": s for s in _DURATIONS_S})
         self.duration.setCurrentIndex(_DURATIONS_S.index(3600))
         self.shelve = button("Shelve", self._shelve)
         self.unshelve = button("Unshelve", lambda: self._send(calls.UNSHELVE, _plain_request, "Unshelved"))
@@ -51,9 +51,9 @@ class ListTab(QWidget):
         self._show_selection()
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
-        alarms = wording.most_urgent_first(snapshot.alarms)
+        alarms = alarm_text.most_urgent_first(snapshot.alarms)
         if self.show_all.isChecked():
-            alarms = wording.with_the_normal_ones(snapshot.project, alarms)
+            alarms = alarm_text.with_the_normal_ones(snapshot.project, alarms)
         if alarms != self._alarms or snapshot.project is not self._project:
             self._fill(snapshot.project, alarms)
 
@@ -80,12 +80,12 @@ class ListTab(QWidget):
                 item = self.table.item(index, column)
                 assert item
                 item.setSelected(alarm.name in selected)
-                if not wording.is_annunciated(alarm):
+                if not alarm_text.is_annunciated(alarm):
                     item.setForeground(QColor(theme().muted))
                 elif column == 0 or not alarm.is_acknowledged:
                     item.setBackground(QColor(fill))
                     item.setForeground(QColor(ink))
-        self.count.setText(wording.counts_text(alarms))
+        self.count.setText(alarm_text.counts_text(alarms))
         self.acknowledge_all.setEnabled(any(not alarm.is_acknowledged for alarm in alarms))
         self._show_selection()
 
@@ -97,17 +97,17 @@ class ListTab(QWidget):
         self.acknowledge.setEnabled(any(not alarm.is_acknowledged for alarm in selected))
         for widget, suits in (
             (self.reset, lambda alarm: alarm.awaits_reset),
-            (self.shelve, lambda alarm: not wording.is_out_of_service(alarm)),
-            (self.unshelve, wording.is_shelved),
-            (self.remove, lambda alarm: not wording.is_out_of_service(alarm)),
-            (self.restore, wording.is_out_of_service),
+            (self.shelve, lambda alarm: not alarm_text.is_out_of_service(alarm)),
+            (self.unshelve, alarm_text.is_shelved),
+            (self.remove, lambda alarm: not alarm_text.is_out_of_service(alarm)),
+            (self.restore, alarm_text.is_out_of_service),
         ):
             widget.setEnabled(bool(selected) and all(map(suits, selected)))
         texts = ["Select one alarm to see its guidance.", "", "", "", ""]
         if self._project and len(selected) == 1:
             project, alarm = self._project, selected[0]
             guidance = (text or "Not given." for text in guidance_of(project, alarm.name))
-            texts = [wording.rule_text(project, alarm), *guidance, wording.hold_text(project, alarm) or "No."]
+            texts = [alarm_text.rule_text(project, alarm), *guidance, alarm_text.hold_text(project, alarm) or "No."]
         for widget_of_text, text in zip(self.details.values(), texts, strict=True):
             widget_of_text.setText(text)
 
@@ -156,12 +156,12 @@ def _plain_request(name: str) -> calls.AlarmRequest:
 
 
 def _cells(project: Project, alarm: AlarmView) -> tuple[str, ...]:
-    has_risen = wording.is_annunciated(alarm) or alarm.is_suppressed
+    has_risen = alarm_text.is_annunciated(alarm) or alarm.is_suppressed
     return (
         f"{ALARM_STYLES[alarm.priority][2]} {alarm.priority}",
-        time_text(project, alarm.raised_s, wording.DAY_AND_TIME) if has_risen else "",
-        wording.state_text(project, alarm),
+        time_text(project, alarm.raised_s, alarm_text.DAY_AND_TIME) if has_risen else "",
+        alarm_text.state_text(project, alarm),
         alarm.message,
-        wording.value_text(project, alarm.name, alarm.raised_value if has_risen else None),
+        alarm_text.value_text(project, alarm.name, alarm.raised_value if has_risen else None),
         alarm.name,
     )

@@ -9,12 +9,12 @@ from PySide6.QtWidgets import QGridLayout, QVBoxLayout
 
 from plcconfig.project import Project
 from sunkeel.alarms.statistics import CHATTER_COUNT, CHATTER_S, FLOOD_ABOVE, PERIOD_S, STALE_S, AlarmStatistics
+from sunkeel.desktop.alarms.alarm_text import duration_text
 from sunkeel.desktop.alarms.query_tab import QueryTab
-from sunkeel.desktop.alarms.wording import duration_text
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.theme import theme
+from sunkeel.desktop.value_text import time_text
 from sunkeel.desktop.widgets import TextTable, choice, label, row
-from sunkeel.desktop.wording import time_text
 from sunkeel.runtime.services.alarms import MOST_COUNTED, STATISTICS, StatisticsReply, StatisticsRequest
 
 _SPANS_S = (3600, 12 * 3600, 86_400, 7 * 86_400, 30 * 86_400)

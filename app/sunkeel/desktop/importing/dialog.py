@@ -15,9 +15,9 @@ from PySide6.QtWidgets import QDialog, QFileDialog, QGridLayout, QWidget
 
 from plcconfig.errors import InputError
 from plcconfig.project import Project
-from sunkeel.desktop.charts import Chart
+from sunkeel.desktop.drawing.charts import Chart
+from sunkeel.desktop.drawing.plots import add_time_plot, pen, show_span
 from sunkeel.desktop.importing.options_form import LABELS, OptionsForm
-from sunkeel.desktop.plots import add_time_plot, pen, show_span
 from sunkeel.desktop.widgets import button, label, prose, row
 from sunkeel.series.options import Purpose, ReadOptions
 from sunkeel.series.series import Array, Series

@@ -10,8 +10,8 @@ from shiboken6 import isValid
 
 from plcconfig.project import Project
 from sunkeel.desktop.connection import Connection
+from sunkeel.desktop.value_text import time_text
 from sunkeel.desktop.widgets import TextTable, button, label, row
-from sunkeel.desktop.wording import time_text
 from sunkeel.runtime.calls import Call
 from sunkeel.runtime.operator_client import Snapshot
 from sunkeel.runtime.services import history

@@ -3,15 +3,15 @@
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout
 
 from plcconfig.project import Project
-from sunkeel.desktop.charts import power_chart, storage_chart
 from sunkeel.desktop.connection import Connection
-from sunkeel.desktop.diagram import Diagram
+from sunkeel.desktop.drawing.charts import power_chart, storage_chart
+from sunkeel.desktop.drawing.plots import TrendGrid
 from sunkeel.desktop.limiting import limiting_text
+from sunkeel.desktop.overview.diagram import Diagram
 from sunkeel.desktop.pages.page import Page
-from sunkeel.desktop.plots import TrendGrid
 from sunkeel.desktop.polling import Poll
+from sunkeel.desktop.value_text import number_text, time_text
 from sunkeel.desktop.widgets import label, scrolling
-from sunkeel.desktop.wording import number_text, time_text
 from sunkeel.runtime.operator_client import Snapshot
 from sunkeel.runtime.services.operating import TODAY
 from sunkeel.runtime.today import Totals

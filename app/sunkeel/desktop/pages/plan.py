@@ -10,16 +10,16 @@ from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from plcconfig.days import day_around
 from plcconfig.project import Project
-from sunkeel.desktop.charts import Chart, power_chart, storage_chart, unit_lines
 from sunkeel.desktop.connection import Connection
-from sunkeel.desktop.curves import with_gaps
-from sunkeel.desktop.dispatch_panel import DispatchPanel
+from sunkeel.desktop.drawing.charts import Chart, power_chart, storage_chart, unit_lines
+from sunkeel.desktop.drawing.curves import with_gaps
+from sunkeel.desktop.drawing.plots import TrendFeed, add_time_plot, pen, show_span
 from sunkeel.desktop.importing.dialog import ImportDialog, choose_series_file
 from sunkeel.desktop.pages.page import Page
-from sunkeel.desktop.plots import TrendFeed, add_time_plot, pen, show_span
-from sunkeel.desktop.pq_chart import PqChart
+from sunkeel.desktop.plan.dispatch_panel import DispatchPanel
+from sunkeel.desktop.plan.pq_chart import PqChart
+from sunkeel.desktop.value_text import number_text, time_text
 from sunkeel.desktop.widgets import button, label, row
-from sunkeel.desktop.wording import number_text, time_text
 from sunkeel.runtime.forecast_periods import Forecast
 from sunkeel.runtime.messages import PlanView, TrendReply, TrendRequest
 from sunkeel.runtime.operator_client import Snapshot

@@ -34,8 +34,8 @@ from sunkeel.desktop.trends.painting import MARK_SIGNS
 from sunkeel.desktop.trends.picker import TagPicker
 from sunkeel.desktop.trends.readout import MOMENT
 from sunkeel.desktop.trends.time_window import TimeWindow
+from sunkeel.desktop.value_text import good_value, reading_text, time_text
 from sunkeel.desktop.widgets import button, column, label, row
-from sunkeel.desktop.wording import good_value, reading_text, time_text
 from sunkeel.runtime.operator_client import Snapshot
 
 _DAY_S = 86_400

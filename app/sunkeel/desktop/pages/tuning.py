@@ -6,9 +6,9 @@ from plcconfig.project import Project
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.pages.page import Page
 from sunkeel.desktop.polling import Poll
-from sunkeel.desktop.tuning_form import TuningForm, value_text
+from sunkeel.desktop.tuning.form import TuningForm, value_text
+from sunkeel.desktop.value_text import time_text
 from sunkeel.desktop.widgets import TextTable, button, column, label, row
-from sunkeel.desktop.wording import time_text
 from sunkeel.runtime.jobs import JobView
 from sunkeel.runtime.operator_client import Snapshot
 from sunkeel.runtime.services.operating import CHANGES, PREVIEW, START_PREVIEW, Change, PreviewRequest

@@ -3,11 +3,11 @@
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from sunkeel.desktop.connection import Connection
-from sunkeel.desktop.faceplates import Faceplate, PvFaceplate, UnitFaceplate
 from sunkeel.desktop.pages.page import Page
 from sunkeel.desktop.polling import Poll
+from sunkeel.desktop.units.faceplates import Faceplate, PvFaceplate, UnitFaceplate
+from sunkeel.desktop.value_text import mode_of
 from sunkeel.desktop.widgets import label, scrolling
-from sunkeel.desktop.wording import mode_of
 from sunkeel.runtime.modes import Mode
 from sunkeel.runtime.operator_client import Snapshot
 from sunkeel.runtime.services.operating import TODAY

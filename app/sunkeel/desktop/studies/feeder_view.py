@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QGridLayout, QRadioButton, QSlider, QWidget
 from plcconfig.project import Project
 from sunkeel.desktop.studies.feeder_diagram import FeederDiagram
 from sunkeel.desktop.studies.time_plot import GREY, INK, TimePlot, unit_colour
+from sunkeel.desktop.value_text import time_text
 from sunkeel.desktop.widgets import button, label, row
-from sunkeel.desktop.wording import time_text
 from sunkeel.series.series import Array
 from sunkeel.studies.feeder.result import PERIOD_S, FeederResult
 

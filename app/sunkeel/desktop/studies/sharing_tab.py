@@ -13,8 +13,8 @@ from sunkeel.desktop.studies.tab import StudyTab
 from sunkeel.desktop.studies.tasks import share_demand
 from sunkeel.desktop.studies.time_plot import GREY, INK, TimePlot, unit_colour
 from sunkeel.desktop.theme import theme
+from sunkeel.desktop.value_text import time_text
 from sunkeel.desktop.widgets import TextTable, label
-from sunkeel.desktop.wording import time_text
 from sunkeel.studies.share import ShareResult
 from sunkeel.studies.wording import describe
 

@@ -10,7 +10,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QHeaderView, QSizePolicy, QTabWidget, QVBoxLayout, QWidget
 
-from sunkeel.desktop.plots import pen
+from sunkeel.desktop.drawing.plots import pen
 from sunkeel.desktop.theme import theme
 from sunkeel.desktop.widgets import TextTable, column, label, prose
 from sunkeel.studies.report import sizing_words as words

@@ -10,9 +10,9 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QLabel, QSizePolicy, QVBoxLayout, QWidget
 
 from plcconfig.project import Project
-from sunkeel.desktop.charts import Chart
-from sunkeel.desktop.curves import zigzag
-from sunkeel.desktop.plots import add_time_plot, pen
+from sunkeel.desktop.drawing.charts import Chart
+from sunkeel.desktop.drawing.curves import zigzag
+from sunkeel.desktop.drawing.plots import add_time_plot, pen
 from sunkeel.desktop.theme import theme
 from sunkeel.desktop.trends.ticks import time_ticks
 from sunkeel.series.series import Array

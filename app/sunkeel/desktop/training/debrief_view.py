@@ -9,8 +9,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QHBoxLayout, QTabWidget, QVBoxLayout, QWidget
 
 from plcconfig.errors import SunkeelError
-from sunkeel.desktop.charts import Chart, Line
-from sunkeel.desktop.plots import add_time_plot, pen
+from sunkeel.desktop.drawing.charts import Chart, Line
+from sunkeel.desktop.drawing.plots import add_time_plot, pen
 from sunkeel.desktop.theme import theme
 from sunkeel.desktop.widgets import TextTable, button, column, label, prose, row
 from sunkeel.training.debrief import MARKS, Debrief, Outcome, clock_text, figure_rows

@@ -8,8 +8,8 @@ from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.pages.page import Page
 from sunkeel.desktop.polling import Poll
 from sunkeel.desktop.training.strip import POLL_S
+from sunkeel.desktop.value_text import number_text, reading_text
 from sunkeel.desktop.widgets import TextTable, button, choice, confirmed, label, row, scrolling
-from sunkeel.desktop.wording import number_text, reading_text
 from sunkeel.runtime.operator_client import Snapshot
 from sunkeel.training.calls import INSTRUCT, VIEW, Instruction, TrainingView
 from sunkeel.training.debrief import clock_text

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sunkeel.desktop.curves import GAP_WIDTHS, zigzag
+from sunkeel.desktop.drawing.curves import GAP_WIDTHS, zigzag
 from sunkeel.desktop.trends.time_window import TimeWindow
 from sunkeel.runtime.messages import Curve, TrendReply
 from sunkeel.series.series import Array

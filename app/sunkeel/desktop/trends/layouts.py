@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from plcconfig.errors import InputError, Problem
 from plcconfig.project import Project
-from sunkeel.desktop.charts import Chart, Line, trend_charts
+from sunkeel.desktop.drawing.charts import Chart, Line, trend_charts
 
 Layout = tuple[tuple[str, ...], ...]
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from plcconfig.project import Project
 from sunkeel.desktop.trends.buffer import HIGH, LOW, MEAN, Trace
 from sunkeel.desktop.trends.layouts import Pane
-from sunkeel.desktop.wording import number_text, time_text
+from sunkeel.desktop.value_text import number_text, time_text
 from sunkeel.historian.logbook import Mark
 
 MOMENT = "%a %d %b %Y %H:%M:%S %Z"

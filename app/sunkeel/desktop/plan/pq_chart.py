@@ -6,10 +6,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from plcconfig.project import Project
-from sunkeel.desktop.plots import pen
+from sunkeel.desktop.drawing.plots import pen
 from sunkeel.desktop.theme import theme
+from sunkeel.desktop.value_text import good_value
 from sunkeel.desktop.widgets import label
-from sunkeel.desktop.wording import good_value
 from sunkeel.runtime.operator_client import Snapshot
 
 _POINTS = 120

@@ -10,12 +10,12 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from plcconfig.equipment import HOUR_S
 from plcconfig.project import Project
-from sunkeel.desktop.charts import ZERO_LINE, Chart, Line, unit_lines
 from sunkeel.desktop.connection import Connection
-from sunkeel.desktop.curves import with_gaps
 from sunkeel.desktop.dispatch_text import outlook_text
+from sunkeel.desktop.drawing.charts import ZERO_LINE, Chart, Line, unit_lines
+from sunkeel.desktop.drawing.curves import with_gaps
+from sunkeel.desktop.drawing.plots import TrendFeed, add_time_plot, pen, show_span
 from sunkeel.desktop.importing.dialog import ImportDialog, choose_series_file
-from sunkeel.desktop.plots import TrendFeed, add_time_plot, pen, show_span
 from sunkeel.desktop.widgets import button, choice, confirmed, label, row
 from sunkeel.runtime.demand_profile import DemandProfile
 from sunkeel.runtime.messages import TREND_TAG_LIMIT, DispatchView, TrendReply, TrendRequest

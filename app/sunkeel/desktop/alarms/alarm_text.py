@@ -6,7 +6,7 @@ from typing import get_args
 
 from plcconfig.alarms import Priority
 from plcconfig.project import Project
-from sunkeel.desktop.wording import number_text, time_text
+from sunkeel.desktop.value_text import number_text, time_text
 from sunkeel.runtime.alarm_views import AlarmView
 
 DAY_AND_TIME = "%d %b %H:%M:%S"

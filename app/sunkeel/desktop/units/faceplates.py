@@ -5,13 +5,13 @@ from math import floor, log10
 from PySide6.QtWidgets import QDoubleSpinBox, QGroupBox, QSizePolicy, QVBoxLayout, QWidget
 
 from plcconfig.project import Project
-from sunkeel.desktop.charts import ZERO_LINE, Chart, Line
 from sunkeel.desktop.connection import Connection
-from sunkeel.desktop.gauge import Gauge, Reading
+from sunkeel.desktop.drawing.charts import ZERO_LINE, Chart, Line
+from sunkeel.desktop.drawing.gauge import Gauge, Reading
+from sunkeel.desktop.drawing.plots import TrendGrid
 from sunkeel.desktop.limiting import acting_interlocks
-from sunkeel.desktop.plots import TrendGrid
+from sunkeel.desktop.value_text import good_value, mode_of, number_text, reading_text
 from sunkeel.desktop.widgets import button, confirmed, label, row
-from sunkeel.desktop.wording import good_value, mode_of, number_text, reading_text
 from sunkeel.runtime.messages import MANUAL
 from sunkeel.runtime.modes import Mode
 from sunkeel.runtime.operator_client import Snapshot

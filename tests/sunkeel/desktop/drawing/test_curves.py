@@ -3,7 +3,7 @@ from math import nan
 import numpy as np
 import pytest
 
-from sunkeel.desktop.curves import envelope
+from sunkeel.desktop.drawing.curves import envelope
 from sunkeel.runtime.messages import Curve
 
 

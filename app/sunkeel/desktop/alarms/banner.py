@@ -5,12 +5,12 @@ from weakref import WeakKeyDictionary
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication, QWidget
 
+from sunkeel.desktop.alarms.alarm_text import counts_text, most_urgent_first
 from sunkeel.desktop.alarms.horn import Horn
-from sunkeel.desktop.alarms.wording import counts_text, most_urgent_first
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.theme import ALARM_STYLES, theme
+from sunkeel.desktop.value_text import time_text
 from sunkeel.desktop.widgets import button, label, row
-from sunkeel.desktop.wording import time_text
 from sunkeel.runtime.operator_client import Snapshot
 
 _BEEP_EVERY_MS = 2000

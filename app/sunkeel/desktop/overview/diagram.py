@@ -6,9 +6,9 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QWidget
 
-from sunkeel.desktop.gauge import Reading, draw_bar
+from sunkeel.desktop.drawing.gauge import Reading, draw_bar
 from sunkeel.desktop.theme import theme
-from sunkeel.desktop.wording import good_value, reading_text
+from sunkeel.desktop.value_text import good_value, reading_text
 from sunkeel.runtime.operator_client import Snapshot
 
 _IDLE_SHARE = 0.002  # of a rating: less than this draws no arrow

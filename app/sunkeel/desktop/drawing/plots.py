@@ -11,9 +11,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from plcconfig.project import Project
-from sunkeel.desktop.charts import Chart
 from sunkeel.desktop.connection import Connection
-from sunkeel.desktop.curves import envelope
+from sunkeel.desktop.drawing.charts import Chart
+from sunkeel.desktop.drawing.curves import envelope
 from sunkeel.desktop.theme import theme
 from sunkeel.runtime.messages import TrendReply, TrendRequest
 

@@ -1,0 +1,1 @@
+"""Charts and gauges that several pages draw."""
