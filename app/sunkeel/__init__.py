@@ -35,18 +35,22 @@ __all__ = [
     "simulate",
 ]
 
-# Names load on first use, so that the command line starts without pandas and the solver. Light modules come first.
-_HOMES = (
-    "plcconfig.errors",
-    "sunkeel.control.strategy",
-    "sunkeel.projects",
-    "sunkeel.series.reader",
-    "sunkeel.studies.simulation",
-    "sunkeel.studies.schedule",
-)
+# Names load on first use, so that the command line starts without pandas and the solver.
+_HOMES = {
+    "plcconfig.errors": ("InputError", "OperationError", "SunkeelError"),
+    "plcconfig.project": ("Project",),
+    "plcconfig.signals": ("Measurement", "Setpoints"),
+    "sunkeel.control.strategy": ("Decision", "Situation", "Strategy"),
+    "sunkeel.projects": ("load_project",),
+    "sunkeel.series.reader": ("read_series",),
+    "sunkeel.series.series": ("Series",),
+    "sunkeel.studies.schedule": ("schedule",),
+    "sunkeel.studies.simulation": ("simulate",),
+}
 
 
 def __getattr__(name: str) -> Any:
-    if name not in __all__:
-        raise AttributeError(f"module 'sunkeel' has no attribute '{name}'")
-    return next(getattr(home, name) for home in map(import_module, _HOMES) if hasattr(home, name))
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(home), name)
+    raise AttributeError(f"module 'sunkeel' has no attribute '{name}'")

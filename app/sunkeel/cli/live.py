@@ -123,7 +123,7 @@ def run(
     project = workspace.file.project
     pv_file, forecast_file = pv_and_forecast(pv, reading, forecast, forecast_reading)
     with simulated_plant(workspace, PlantOptions(pv_file, start, speed), attach) as (plant_endpoint, process):
-        from sunkeel.cli.serving import run_controller
+        from sunkeel.cli.serving import RunOptions, run_controller
 
         if forecast == "perfect" and not project.is_simulated:
             raise InputError(Problem("--forecast", "a real plant has no perfect forecast", "Give a file, or none."))
@@ -133,4 +133,5 @@ def run(
 
             sunshine = pv_file.read(project, "pv") if pv_file else modelled_day(project)
             expected = at_scan_rate(sunshine, project, quiet=True)
-        run_controller(workspace, plant_endpoint, process, expected, port, duration, quiet, as_json, supervised)
+        how = RunOptions(port, duration, quiet, as_json, supervised)
+        run_controller(workspace, plant_endpoint, process, expected, how)

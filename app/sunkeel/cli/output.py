@@ -15,7 +15,10 @@ def start_logging() -> None:
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="replace")  # a legacy console cannot show μ or Ω
-    logging.basicConfig(level=logging.WARNING, format="%(message)s")
+    terminal = logging.StreamHandler()
+    terminal.setLevel(logging.WARNING)
+    logging.basicConfig(format="%(message)s", handlers=[terminal])
+    logging.getLogger("sunkeel").setLevel(logging.INFO)  # for log files
     logging.getLogger("asyncua").setLevel(logging.CRITICAL)  # its failures reach us as exceptions
 
 

@@ -2,6 +2,7 @@
 
 import asyncio
 from datetime import time
+from typing import NamedTuple
 
 from opcua_server.plant_server import PLANT_NAMESPACE, PlantServer
 from opcua_server.ports import endpoint_at, free_port
@@ -13,7 +14,8 @@ from sunkeel.cli.output import report, say
 from sunkeel.cli.status_line import StatusLine
 from sunkeel.runtime.children import Child
 from sunkeel.runtime.lifetime import run_until_stopped
-from sunkeel.runtime.scan_loop import RunSummary, scan_for
+from sunkeel.runtime.scan_loop import RunSummary, scans
+from sunkeel.runtime.service_manager import ServiceManager
 from sunkeel.runtime.station import Station
 from sunkeel.runtime.workspace import Workspace
 from sunkeel.series.series import Series
@@ -46,41 +48,43 @@ def serve_plant(
     run_until_stopped(serve(), supervised)
 
 
+class RunOptions(NamedTuple):
+    port: int | None
+    duration_s: float | None
+    quiet: bool
+    as_json: bool
+    supervised: bool
+
+
 def run_controller(
-    workspace: Workspace,
-    plant_endpoint: str | None,
-    plant: Child | None,
-    forecast: Series | None,
-    port: int | None,
-    duration_s: float | None,
-    quiet: bool,
-    as_json: bool,
-    supervised: bool,
+    workspace: Workspace, plant_endpoint: str | None, plant: Child | None, forecast: Series | None, options: RunOptions
 ) -> None:
-    station, summary = Station(workspace, plant_endpoint, forecast), RunSummary()
-    interface = station.project.interface
-    port = port or (free_port(interface.port) if station.project.opens_without_login else interface.port)
+    station, summary, service = Station(workspace, plant_endpoint, forecast), RunSummary(), ServiceManager()
+    project = station.project
+    port = options.port or (
+        free_port(project.interface.port) if project.opens_without_login else project.interface.port
+    )
 
     async def control() -> None:
         async with station.running(port):
-            if supervised:
-                await scan_for(station, duration_s, summary, lambda _: None, lambda: None)
+            if not options.supervised:
+                say(f"The operator interface is at {workspace.endpoint(port)}, and the data is in {workspace.data}.")
+                if project.has_insecure_link:
+                    say("INSECURE: the project allows a link that is not encrypted.")
+            is_quiet = options.quiet or options.supervised
+            with service.running(station), StatusLine(station) as status:
+                async for record in scans(station, options.duration_s, summary):
+                    service.feed_watchdog()
+                    if plant and station.clock.is_guessing:
+                        plant.revive()
+                    if record and not is_quiet:
+                        status.show(record)
+            if options.supervised:
                 await asyncio.Event().wait()  # the window may still want trends of a day that has ended
-            say(f"The operator interface is at {workspace.endpoint(port)}, and the data is in {workspace.data}.")
-            if station.project.has_insecure_link:
-                say("INSECURE: the project allows a link that is not encrypted.")
-            with StatusLine(station) as status:
-                await scan_for(
-                    station,
-                    duration_s,
-                    summary,
-                    (lambda _: None) if quiet else status.show,
-                    plant.revive if plant else lambda: None,
-                )
 
-    run_until_stopped(control(), supervised)
-    if not supervised:
-        _report_run(workspace, station.project, summary, as_json)
+    run_until_stopped(control(), options.supervised)
+    if not options.supervised:
+        _report_run(workspace, station.project, summary, options.as_json)
 
 
 def _report_run(workspace: Workspace, project: Project, summary: RunSummary, as_json: bool) -> None:

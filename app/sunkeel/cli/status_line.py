@@ -25,7 +25,7 @@ class StatusLine:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._is_terminal:
+        if self._is_terminal and self._due_at:
             print(file=sys.stderr)
 
     def show(self, record: ScanRecord) -> None:

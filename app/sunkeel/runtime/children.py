@@ -12,7 +12,7 @@ from collections.abc import Callable, Sequence
 
 import psutil
 
-from plcconfig.errors import InputError, OperationError, Problem
+from plcconfig.errors import InputError, OperationError, Problem, SunkeelError
 from plcconfig.project_file import ProjectFile
 from plcconfig.render import toml_value
 
@@ -36,6 +36,15 @@ def project_arguments(file: ProjectFile, **options: object) -> list[str]:
     ]
 
 
+def error_in(output: bytes, status: int) -> SunkeelError | None:
+    """The error that a command printed under --json, if it did."""
+    try:
+        problems = [Problem(**problem) for problem in json.loads(output)["errors"]]
+    except (ValueError, KeyError):
+        return None
+    return (InputError if status == 2 else OperationError)(*problems)
+
+
 class Child:
     """A `sunkeel` command that runs with --supervised. Ctrl-C reaches only the parent, which stops it in order."""
 
@@ -53,9 +62,8 @@ class Child:
         """Starts it again if it has died. If it ended with an error of its own, raises that instead."""
         if (status := self._process.poll()) is None:
             return
-        with contextlib.suppress(ValueError, KeyError):
-            problems = [Problem(**problem) for problem in json.loads(self._process.communicate()[0])["errors"]]
-            raise (InputError if status == 2 else OperationError)(*problems)
+        if error := error_in(self._process.communicate()[0], status):
+            raise error
         self._crashes = self._crashes + 1 if time.monotonic() - self._started_at < _SETTLED_S else 1
         if self._crashes > _MOST_CRASHES:
             raise OperationError(Problem(self._name, "it keeps ending", "Run it in a terminal to see why."))

@@ -1,6 +1,5 @@
 """What clients can ask of a running controller. The server has already checked their role, and audits the outcome."""
 
-import asyncio
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +12,6 @@ from sunkeel.field.hosted_link import HostedLink
 from sunkeel.historian.store import ParameterChange
 from sunkeel.runtime import messages
 from sunkeel.runtime.modes import Mode
-from sunkeel.runtime.trends import read_trend
 
 if TYPE_CHECKING:
     from sunkeel.runtime.station import Station
@@ -31,7 +29,6 @@ class Commands:
         await server.add_method(messages.EMERGENCY_STOP, self._emergency_stop, Role.OPERATOR)
         await server.add_method(messages.RESET, self._reset, Role.OPERATOR)
         await server.add_method(messages.ACCOUNT, _name_and_role, Role.VIEWER)
-        await server.add_method(messages.TREND, self._trend, Role.VIEWER, ["request"])
 
     async def written(self, values: dict[str, Any], account: Account) -> None:
         """One batch holds one kind of node, as only then can it be applied whole or not at all."""
@@ -97,12 +94,6 @@ class Commands:
 
     async def _replan(self, _account: Account) -> None:
         self._station.planning.scheduler.replan()
-
-    async def _trend(self, _account: Account, request: str) -> str:
-        asked, path = messages.TrendRequest.parse(request), self._station.workspace.historian_path
-        return await asyncio.to_thread(
-            lambda: read_trend(path, asked, self._station.project.control.scan_s).model_dump_json()
-        )
 
 
 async def _name_and_role(account: Account) -> str:

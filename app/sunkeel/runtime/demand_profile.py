@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 from plcconfig.equipment import DAY_S
 from plcconfig.errors import InputError, Problem
 from sunkeel.planning.demand import Demand
-from sunkeel.runtime.messages import Message
+from sunkeel.runtime.messages import Message, Time
 from sunkeel.series.series import Series
 
 STEP_LIMIT = 10_080  # a week of minutes
@@ -23,7 +23,7 @@ _MOST_KW = 1e8
 class DemandProfile(Message):
     """Storage's total power, positive toward the grid. With no values, it withdraws every profile."""
 
-    start_s: Annotated[float, Field(ge=0, le=1e10)] = 0
+    start_s: Time = 0
     step_s: Annotated[float, Field(ge=1, le=DAY_S)] = 60
     demand_kw: Annotated[list[Annotated[float, Field(ge=-_MOST_KW, le=_MOST_KW)]], Field(max_length=STEP_LIMIT)]
 

@@ -10,7 +10,7 @@ from pydantic import Field
 from plcconfig.equipment import DAY_S
 from plcconfig.errors import InputError, Problem, reason
 from sunkeel.planning.plan import PERIOD_S
-from sunkeel.runtime.messages import Message
+from sunkeel.runtime.messages import Message, Time
 from sunkeel.series.series import Series
 from sunkeel.series_file import SeriesFile, gaps_text
 
@@ -21,8 +21,8 @@ _TEXT_ENDINGS = (".csv", ".tsv", ".txt")
 class Forecast(Message):
     """With no values, the built-in forecast is used."""
 
-    start_s: Annotated[float, Field(ge=0, le=1e10)] = 0
-    step_s: Annotated[float, Field(ge=1, le=86_400)] = 900
+    start_s: Time = 0
+    step_s: Annotated[float, Field(ge=1, le=DAY_S)] = 900
     pv_kw: Annotated[list[Annotated[float, Field(ge=0, le=1e8)]], Field(max_length=_PERIOD_LIMIT)]
 
     @classmethod

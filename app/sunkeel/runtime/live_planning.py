@@ -11,6 +11,7 @@ from sunkeel.planning.plan import Plan, PlanRequest
 from sunkeel.planning.scheduler import Scheduler
 from sunkeel.planning.sharing import ShareRequest
 from sunkeel.runtime.planner_process import PlannerProcess
+from sunkeel.runtime.task_set import TaskSet
 
 _log = logging.getLogger(__name__)
 
@@ -20,29 +21,23 @@ class LivePlanning:
         self.scheduler = scheduler
         self._on_outcome = on_outcome
         self._planner = PlannerProcess()
-        self._tasks: set[asyncio.Task[None]] = set()  # two, if the strategy changes in mid-solve
+        self._solves = TaskSet()  # two, if the strategy changes in mid-solve
 
     async def start(self) -> None:
         if self.scheduler.is_planning or self.scheduler.dispatcher.is_on:
             await self._planner.start()
 
     async def stop(self) -> None:
-        for task in self._tasks:
-            task.cancel()
-        await asyncio.gather(*self._tasks, return_exceptions=True)
+        await self._solves.cancel()
         await self._planner.stop()
 
     def observe(self, seen: Measurement, orders: Orders) -> "asyncio.Task[None] | None":
         """Returns the work, if this scan began a plan."""
         if request := self.scheduler.observe(seen):
-            task = asyncio.create_task(self._plan(request))
-        elif share_request := self.scheduler.dispatcher.observe(seen, orders):
-            task = asyncio.create_task(self._share(share_request))
-        else:
-            return None
-        self._tasks.add(task)
-        task.add_done_callback(self._tasks.discard)
-        return task
+            return self._solves.start(self._plan(request))
+        if share_request := self.scheduler.dispatcher.observe(seen, orders):
+            return self._solves.start(self._share(share_request))
+        return None
 
     async def _share(self, request: ShareRequest) -> None:
         try:

@@ -19,7 +19,6 @@ ALARM_LIST = "alarms.list"
 ACKNOWLEDGE = "alarms.acknowledge"
 PLAN = "plan.json"
 REPLAN = "plan.replan"
-TREND = "history.trend"
 LINKS = "status.links"
 ACCOUNT = "status.account"
 SET_MODE = "mode.set"
@@ -39,7 +38,8 @@ STATUS_CODES = {
 
 TREND_TAG_LIMIT = 32
 
-_Time = Annotated[float, Field(ge=0, le=1e10)]
+Time = Annotated[float, Field(ge=0, le=1e10)]
+RowId = Annotated[int, Field(ge=1, lt=2**63)]
 
 
 class Message(BaseModel):
@@ -86,8 +86,8 @@ class PlanView(Message):
 
 class TrendRequest(Message):
     tags: Annotated[list[str], Field(max_length=TREND_TAG_LIMIT)]
-    from_s: _Time
-    to_s: _Time
+    from_s: Time
+    to_s: Time
     points: Annotated[int, Field(ge=1, le=10_000)]
 
 

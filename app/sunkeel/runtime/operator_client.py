@@ -19,6 +19,7 @@ from sunkeel.runtime import messages
 from sunkeel.runtime.alarm_views import AlarmList, AlarmView
 from sunkeel.runtime.calls import Call, Reply, Request
 from sunkeel.runtime.messages import PlanView, TrendReply, TrendRequest, TuningRequest
+from sunkeel.runtime.services.history import TREND
 
 _TIMEOUT_S = 10.0
 _QUALITIES = {code: quality for quality, code in messages.STATUS_CODES.items()}
@@ -98,7 +99,7 @@ class OperatorClient:
         return call.reply.parse(await self._call(call.name, request.model_dump_json()))
 
     async def trend(self, request: TrendRequest) -> TrendReply:
-        return TrendReply.parse(await self._call(messages.TREND, request.model_dump_json()))
+        return await self.call(TREND, request)
 
     async def tune(self, changes: Mapping[str, Any]) -> None:
         await self._call(messages.TUNE, TuningRequest(changes=dict(changes)).model_dump_json())

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, Self
 
 from opcua_server.ports import endpoint_at, free_port
 from plcconfig.errors import InputError, OperationError, Problem
-from sunkeel.runtime.children import Child, project_arguments, sunkeel_command
+from sunkeel.runtime.children import Child, error_in, project_arguments, sunkeel_command
 from sunkeel.runtime.workspace import Workspace
 from sunkeel.series_file import SeriesFile
 
@@ -90,28 +90,23 @@ class LastingController:
     """The controller of a real plant. Unlike a Child, it runs on when the window closes."""
 
     def __init__(self, workspace: Workspace, forecast: GivenForecast, port: int | None) -> None:
-        self._log = workspace.data / "controller.log"
-        self._process: subprocess.Popen[bytes] | None = None
+        self._log_path, self._process = workspace.log_path, None
         if workspace.is_in_use():
             return
-        command = sunkeel_command(
-            "run", *project_arguments(workspace.file, data=workspace.data, port=port, **_forecast_flags(forecast))
-        )
-        detached = getattr(subprocess, "DETACHED_PROCESS", 0)
-        with self._log.open("ab") as log:
+        arguments = project_arguments(workspace.file, data=workspace.data, port=port, **_forecast_flags(forecast))
+        self._outcome_path = workspace.data / "outcome.json"  # not a pipe, which would break when the window closes
+        with self._outcome_path.open("wb") as outcome:
             self._process = subprocess.Popen(
-                [*command, "--quiet"],
+                sunkeel_command("run", *arguments, "--quiet", "--json"),
                 stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
+                stdout=outcome,
+                stderr=subprocess.DEVNULL,
                 start_new_session=True,
-                creationflags=detached,
+                creationflags=getattr(subprocess, "DETACHED_PROCESS", 0),
             )
 
     def watch(self) -> None:
         """Raises if the controller that was started here has given up."""
         if self._process and (status := self._process.poll()) in (1, 2):
-            last_words = self._log.read_text(encoding="utf-8", errors="replace").strip().rpartition("\n")[2]
-            raise (InputError if status == 2 else OperationError)(
-                Problem(str(self._log), "the controller ended", last_words)
-            )
+            crash = OperationError(Problem("controller", "it has ended", f"{self._log_path} says why."))
+            raise error_in(self._outcome_path.read_bytes(), status) or crash

@@ -5,6 +5,7 @@ import contextlib
 import logging
 import sys
 from collections.abc import AsyncIterator, Coroutine
+from importlib.metadata import version
 from math import nan
 from typing import Any
 
@@ -24,7 +25,9 @@ from sunkeel.runtime.clock import Clock
 from sunkeel.runtime.commands import Commands
 from sunkeel.runtime.demand_profile import SavedDemand
 from sunkeel.runtime.forecast_watch import ForecastWatch
+from sunkeel.runtime.history_reader import HistoryReader
 from sunkeel.runtime.live_planning import LivePlanning
+from sunkeel.runtime.logs import log_to
 from sunkeel.runtime.modes import Mode
 from sunkeel.runtime.operation import Operation
 from sunkeel.runtime.publisher import Publisher
@@ -33,6 +36,7 @@ from sunkeel.runtime.scada import Scada
 from sunkeel.runtime.scanner import Scanner
 from sunkeel.runtime.security import operator_gate, pki_in
 from sunkeel.runtime.services import administration, alarms, dispatch, history, operating, probes, project_text
+from sunkeel.runtime.task_set import TaskSet
 from sunkeel.runtime.today import Totals
 from sunkeel.runtime.tuning import Tuning
 from sunkeel.runtime.workspace import Workspace
@@ -62,10 +66,10 @@ class Station:
             self.planning.scheduler.dispatcher.follow(saved_demand.demand)
         self.forecasts = ForecastWatch(workspace, self._forecast_news)
         self.tuning = Tuning(workspace)
+        self.history = HistoryReader(workspace.historian_path)
         self._certificate_days = Sample(nan, Quality.BAD)
         self._link_status = messages.LinkStatus()
-        self._chores: set[asyncio.Task[None]] = set()  # finished before a stop
-        self._dispensable: set[asyncio.Task[None]] = set()
+        self._chores, self._dispensable = TaskSet(), TaskSet()  # a stop waits for the first, and cancels the second
 
     @property
     def project(self) -> Project:
@@ -81,6 +85,9 @@ class Station:
         sys.setswitchinterval(_SWITCH_INTERVAL_S)
         async with contextlib.AsyncExitStack() as stack:
             stack.enter_context(self.workspace.claimed())
+            stack.enter_context(log_to(self.workspace.log_path))
+            _log.info("Sunkeel %s starts %s.", version("sunkeel"), self.workspace.file.label)
+            stack.callback(_log.info, "The controller has stopped.")
             self.recorder = Recorder(Store(self.workspace.historian_path, self.project))
             stack.callback(self.recorder.close)
             stack.push_async_callback(self.planning.stop)
@@ -114,15 +121,14 @@ class Station:
             self.totals.add(record, self.project)
         if (events := self.alarms.update(record)) or self.operation.mode is not mode_before:
             await self.report_alarms(events)
-            self._in_background(self.save_state())
+            self._chores.start(self.save_state())
         await self._report_links()
         await self.publisher.show_scan(record, self.clock.speed, self.operation.values)
         return record
 
     def while_running(self, work: Coroutine[Any, Any, None]) -> None:
         """Starts work that is cancelled when the controller stops."""
-        self._dispensable.add(task := asyncio.create_task(work))
-        task.add_done_callback(self._dispensable.discard)
+        self._dispensable.start(work)
 
     async def report_alarms(self, events: list[AlarmEvent]) -> None:
         self.recorder.record(*events)
@@ -199,17 +205,12 @@ class Station:
             days = await asyncio.to_thread(pki_in(self.workspace.data).days_left)
             self._certificate_days = Sample(nan, Quality.BAD) if days is None else Sample(days)
             await asyncio.sleep(_HOUSEKEEPING_S)
-            self._in_background(self.save_state())
-
-    def _in_background(self, chore: Coroutine[Any, Any, None]) -> None:
-        self._chores.add(task := asyncio.create_task(chore))
-        task.add_done_callback(self._chores.discard)
+            self._chores.start(self.save_state())
 
     async def _finish_chores(self) -> None:
         """A simulation that ends in order starts afresh next time."""
-        for task in self._dispensable:
-            task.cancel()
-        await asyncio.gather(*self._dispensable, *self._chores, return_exceptions=True)
+        await self._dispensable.cancel()
+        await self._chores.finish()
         if self.project.is_simulated and not self.project.operation.resume_mode:
             await self._state_file.discard()
         else:

@@ -39,6 +39,10 @@ class Workspace:
     def historian_path(self) -> Path:
         return self.data / "historian.sqlite"
 
+    @property
+    def log_path(self) -> Path:
+        return self.data / "controller.log"
+
     def endpoint(self, port: int | None = None) -> str:
         """Where a client on this machine finds the controller."""
         interface = self.file.project.interface

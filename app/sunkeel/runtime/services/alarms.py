@@ -1,22 +1,20 @@
 """Calls for the alarms pages."""
 
-import asyncio
-import sqlite3
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
 from opcua_server.access import Account
 from plcconfig.alarms import Priority
-from plcconfig.errors import OperationError, Problem, reason
+from plcconfig.equipment import DAY_S
 from plcconfig.parameters import Role
 from sunkeel.alarms.state import Transition
 from sunkeel.alarms.statistics import AlarmStatistics, alarm_statistics
 from sunkeel.alarms.table import AlarmEvent
 from sunkeel.historian.journal import JournalEntry, journal_page, raisings
 from sunkeel.runtime.calls import Call, Nothing
-from sunkeel.runtime.messages import Message
+from sunkeel.runtime.messages import Message, RowId
 
 if TYPE_CHECKING:
     from opcua_server.server import GuardedServer
@@ -26,7 +24,6 @@ TEXT_LENGTH = 200
 MOST_COUNTED = 20_000
 
 _Text = Annotated[str, Field(max_length=TEXT_LENGTH)]
-_Result = TypeVar("_Result")
 
 
 class AlarmRequest(Message):
@@ -45,7 +42,7 @@ class JournalRequest(Message):
     text: _Text = ""
     priority: Priority | Literal[""] = ""
     event: Transition | Literal[""] = ""
-    before_id: Annotated[int, Field(ge=1, lt=2**63)] | None = None
+    before_id: RowId | None = None
     count: Annotated[int, Field(ge=1, le=500)] = 100
 
 
@@ -55,7 +52,7 @@ class JournalReply(Message):
 
 
 class StatisticsRequest(Message):
-    span_s: Annotated[float, Field(ge=600, le=31 * 86_400)]
+    span_s: Annotated[float, Field(ge=600, le=31 * DAY_S)]
 
 
 class StatisticsReply(Message):
@@ -86,7 +83,6 @@ async def add_to(server: "GuardedServer", station: "Station") -> None:
 class _Service:
     def __init__(self, station: "Station") -> None:
         self._station = station
-        self._one_query_at_a_time = asyncio.Lock()
 
     async def shelve(self, account: Account, asked: ShelvingRequest) -> Nothing:
         table, now_s = self._station.alarms, self._station.clock.now_s
@@ -107,31 +103,25 @@ class _Service:
         return await self._confirm(table.return_to_service(asked.alarm, now_s, account.name))
 
     async def journal(self, _account: Account, asked: JournalRequest) -> JournalReply:
-        path, wanted = self._station.workspace.historian_path, asked.model_dump(include={"text", "priority", "event"})
-        entries = await self._query(lambda: journal_page(path, asked.count + 1, asked.before_id, **wanted))
+        wanted = asked.model_dump(include={"text", "priority", "event"})
+        entries = await self._station.history.read(
+            lambda path: journal_page(path, asked.count + 1, asked.before_id, **wanted)
+        )
         return JournalReply(entries=entries[: asked.count], has_older=len(entries) > asked.count)
 
     async def statistics(self, _account: Account, asked: StatisticsRequest) -> StatisticsReply:
-        path, to_s = self._station.workspace.historian_path, self._station.clock.now_s
+        to_s = self._station.clock.now_s
         from_s = max(to_s - asked.span_s, 0.0)
         active = {name: state.raised_s for name, state in self._station.alarms.states.items() if state.is_active}
 
-        def count() -> StatisticsReply:
+        def count(path: Path) -> StatisticsReply:
             found = raisings(path, from_s, to_s, MOST_COUNTED + 1)
             statistics = alarm_statistics(found[:MOST_COUNTED], active, from_s, to_s)
             return StatisticsReply(statistics=statistics, is_complete=len(found) <= MOST_COUNTED)
 
-        return await self._query(count)
+        return await self._station.history.read(count)
 
     async def _confirm(self, events: list[AlarmEvent]) -> Nothing:
         await self._station.report_alarms(events)
         await self._station.make_lasting()
         return Nothing()
-
-    async def _query(self, query: Callable[[], _Result]) -> _Result:
-        """Many viewers must not take the threads that saving the state needs."""
-        async with self._one_query_at_a_time:
-            try:
-                return await asyncio.to_thread(query)
-            except sqlite3.Error as error:
-                raise OperationError(Problem("alarm journal", reason(error), "Check the historian's disk.")) from error

@@ -1,7 +1,6 @@
-"""Calls for the trends' marks, the shift notes, the audit trail and the daily report."""
+"""Calls for the trends and their marks, the shift notes, the audit trail and the daily report."""
 
 import asyncio
-import sqlite3
 import tempfile
 from collections.abc import Callable
 from datetime import date
@@ -12,7 +11,7 @@ from pydantic import Field, StringConstraints
 
 from opcua_server.access import Account
 from plcconfig.days import day_around, iso_time, moment_s
-from plcconfig.errors import InputError, OperationError, Problem, SunkeelError, reason
+from plcconfig.errors import InputError, OperationError, Problem, SunkeelError
 from plcconfig.files import read_text
 from plcconfig.parameters import Role
 from sunkeel.historian import logbook
@@ -21,7 +20,8 @@ from sunkeel.historian.store import Note
 from sunkeel.runtime.calls import Call, Nothing
 from sunkeel.runtime.children import project_arguments
 from sunkeel.runtime.jobs import output_of
-from sunkeel.runtime.messages import Message
+from sunkeel.runtime.messages import Message, RowId, Time, TrendReply, TrendRequest
+from sunkeel.runtime.trends import read_trend
 
 if TYPE_CHECKING:
     from opcua_server.server import GuardedServer
@@ -35,13 +35,12 @@ FIRST_DAY, LAST_DAY = date(1971, 1, 1), date(2200, 1, 1)
 _MARK_SLOTS = 300
 _LARGEST_REPORT_BYTES = 8 * 2**20
 
-_Time = Annotated[float, Field(ge=0, le=1e10)]
 _Row = TypeVar("_Row")
 
 
 class Span(Message):
-    from_s: _Time
-    to_s: _Time
+    from_s: Time
+    to_s: Time
 
 
 class Marks(Message):
@@ -50,7 +49,7 @@ class Marks(Message):
 
 class PageRequest(Message):
     containing: Annotated[str, Field(max_length=LONGEST_FILTER)] = ""
-    before_id: Annotated[int, Field(ge=1, lt=2**63)] | None = None
+    before_id: RowId | None = None
 
 
 class NotePage(Message):
@@ -78,6 +77,7 @@ class ReportState(Message):
     failure: str | None = None
 
 
+TREND = Call("history.trend", Role.VIEWER, TrendRequest, TrendReply)
 MARKS = Call("history.marks", Role.VIEWER, Span, Marks)
 NOTES = Call("history.notes", Role.VIEWER, PageRequest, NotePage)
 ADD_NOTE = Call("history.add_note", Role.OPERATOR, NewNote, Nothing)
@@ -88,6 +88,7 @@ REPORT = Call("history.report", Role.VIEWER, Day, ReportState)
 
 async def add_to(server: "GuardedServer", station: "Station") -> None:
     book, reports = _Logbook(station), _Reports(station)
+    await TREND.serve(server, book.trend)
     await MARKS.serve(server, book.marks)
     await NOTES.serve(server, book.notes)
     await ADD_NOTE.serve(server, book.add_note)
@@ -98,7 +99,10 @@ async def add_to(server: "GuardedServer", station: "Station") -> None:
 
 class _Logbook:
     def __init__(self, station: "Station") -> None:
-        self._station = station
+        self._station, self._read = station, station.history.read
+
+    async def trend(self, _account: Account, asked: TrendRequest) -> TrendReply:
+        return await self._read(lambda path: read_trend(path, asked, self._station.project.control.scan_s))
 
     async def marks(self, _account: Account, span: Span) -> Marks:
         return Marks(marks=await self._read(lambda path: logbook.marks(path, span.from_s, span.to_s, _MARK_SLOTS)))
@@ -122,12 +126,6 @@ class _Logbook:
     async def _page(self, query: Callable[[Path, str, int | None, int], list[_Row]], asked: PageRequest) -> Any:
         rows = await self._read(lambda path: query(path, asked.containing, asked.before_id, PAGE_ROWS + 1))
         return {"rows": rows[:PAGE_ROWS], "has_older": len(rows) > PAGE_ROWS}
-
-    async def _read(self, query: Callable[[Path], list[_Row]]) -> list[_Row]:
-        try:
-            return await asyncio.to_thread(query, self._station.workspace.historian_path)
-        except sqlite3.Error as error:
-            raise OperationError(Problem("historian", reason(error), "Try again, and check its disk.")) from error
 
 
 class _Reports:

@@ -1,12 +1,12 @@
 """Calls for the overview, the plan and tuning."""
 
-import asyncio
 from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
 
 from opcua_server.access import Account
 from plcconfig.days import iso_time
+from plcconfig.equipment import DAY_S
 from plcconfig.errors import InputError, Problem
 from plcconfig.parameters import Role, Value
 from plcconfig.render import toml_value
@@ -42,7 +42,7 @@ class Changes(Message):
 
 
 class PreviewRequest(TuningRequest):
-    span_s: Annotated[float, Field(ge=60, le=86_400)]
+    span_s: Annotated[float, Field(ge=60, le=DAY_S)]
 
 
 TODAY = Call("status.today", Role.VIEWER, Nothing, Today)
@@ -67,7 +67,7 @@ async def add_to(server: "GuardedServer", station: "Station") -> None:
         return Nothing()
 
     async def changes(_account: Account, _request: Nothing) -> Changes:
-        found = await asyncio.to_thread(latest_changes, station.workspace.historian_path, _CHANGES_SHOWN)
+        found = await station.history.read(lambda path: latest_changes(path, _CHANGES_SHOWN))
         return Changes(changes=[Change(**change._asdict()) for change in found])
 
     async def start_preview(_account: Account, request: PreviewRequest) -> JobView:
