@@ -11,6 +11,7 @@ from cryptography.hazmat.primitives.serialization import Encoding
 from opcua_server.access import Gate
 from opcua_server.channel import GuardedChannel
 from opcua_server.pki import Identity
+from opcua_server.standard_nodes import QuickStartingServer
 from plcconfig.errors import InputError
 
 _ENCRYPTED = [
@@ -23,7 +24,7 @@ _LARGEST_REQUEST_BYTES = 4 * 2**20
 
 class GatedServer(Server):
     def __init__(self, gate: Gate) -> None:
-        super().__init__()
+        super().__init__(QuickStartingServer())
         self.gate = gate
         self.iserver.user_manager = None  # the channel logs users in
         self.limits.max_message_size = _LARGEST_REQUEST_BYTES
