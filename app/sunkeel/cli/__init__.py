@@ -9,6 +9,7 @@ import typer
 from plcconfig.errors import InputError, SunkeelError
 from sunkeel.cli import (
     commissioning,
+    doctor,
     feeder,
     history,
     learn,
@@ -56,6 +57,7 @@ for _command in (
     commissioning.iocheck,
     training.train,
     training.replay,
+    doctor.doctor,
     tools.bench,
 ):
     app.command()(with_reading_flags(_command))
@@ -64,6 +66,7 @@ app.add_typer(commissioning.server, name="server")
 app.add_typer(security.cert, name="cert")
 app.add_typer(security.user, name="user")
 app.command(hidden=True)(tools.planner)
+app.command(hidden=True)(doctor.probe_display)
 app.command(hidden=True)(with_reading_flags(series.read_forecast))
 app.callback()(tools.common_options)
 

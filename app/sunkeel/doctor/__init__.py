@@ -1,0 +1,1 @@
+"""Checks that this machine can run a project. It changes nothing, and contacts no server."""
