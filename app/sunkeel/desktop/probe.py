@@ -12,12 +12,9 @@ from PySide6.QtWidgets import QApplication
 def probe_display() -> None:
     qInstallMessageHandler(_pass_on)
     application = QApplication(["sunkeel"])
-    screen, font = application.primaryScreen().size(), QRawFont.fromFont(application.font())
-    seen = {
-        "width": screen.width(),
-        "height": screen.height(),
-        "has_font": font.isValid() and font.supportsCharacter(ord("a")),
-    }
+    screen = application.primaryScreen().size()
+    family = QRawFont.fromFont(application.font()).familyName()  # empty for Qt's last resort, which draws boxes
+    seen = {"width": screen.width(), "height": screen.height(), "has_font": bool(family)}
     print(json.dumps({"platform": application.platformName(), **seen}), flush=True)
 
 
