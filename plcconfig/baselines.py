@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import PrivateAttr, field_validator
 
-from plcconfig.parameters import Invalid, Role, Section, Spec
+from plcconfig.parameters import Role, Section, Spec, without_control_characters
 
 if TYPE_CHECKING:
     from plcconfig.project import Project
@@ -59,9 +59,7 @@ class Learned(Section):
     @field_validator("policy")
     @classmethod
     def _is_printable(cls, path: str) -> str:
-        if any(character < " " for character in path):
-            raise Invalid("holds a control character", "Write the path with / between its folders.")
-        return path
+        return without_control_characters(path)
 
     @classmethod
     def holding(cls, path: str, contents: object) -> Self:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from plcconfig.alarm_suppression import suppression_faults
 from plcconfig.errors import suggest
 from plcconfig.expressions import parse
 from plcconfig.feeder_checks import feeder_faults
@@ -24,7 +25,10 @@ class Fault(NamedTuple):
 
 def cross_faults(project: Project) -> list[Fault]:
     plant = [*_curve_faults(project), *_tag_faults(project), *_wiring_faults(project), *_interlock_faults(project)]
-    return [*plant, *map(Fault._make, feeder_faults(project.feeder))]
+    return [
+        *plant,
+        *map(Fault._make, (*suppression_faults(project.alarms, project.tags), *feeder_faults(project.feeder))),
+    ]
 
 
 def _curve_faults(project: Project) -> Iterator[Fault]:
@@ -50,9 +54,8 @@ def _tag_faults(project: Project) -> Iterator[Fault]:
 
 
 def _wiring_faults(project: Project) -> Iterator[Fault]:
-    needed = {*measurement_tags(project.storage), *setpoint_tags(project.storage)} - project.optional_tags
-    for name in needed:
-        if not project.tags[name].wired:
+    for name in measurement_tags(project.storage) + setpoint_tags(project.storage):
+        if not (project.tags[name].wired or name in project.optional_tags):
             yield Fault(("tags", name, "wired"), "control cannot do without this signal", "Wire it.")
     users: dict[object, str] = {}
     for name in project.tags_of("input") + project.tags_of("output"):

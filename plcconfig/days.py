@@ -30,9 +30,9 @@ def parse_time_of_day(text: str) -> float | None:
 
 def moment_s(day: date, zone: ZoneInfo, time_of_day: time | float = 0.0) -> float:
     """When the local clock shows `time_of_day`, which may be given as `parse_time_of_day` returns it."""
-    if not isinstance(time_of_day, time):
-        time_of_day = (datetime.min + timedelta(seconds=time_of_day)).time()
-    return datetime.combine(day, time_of_day, zone).timestamp()
+    if isinstance(time_of_day, time):
+        return datetime.combine(day, time_of_day, zone).timestamp()
+    return (datetime.combine(day, time.min, zone) + timedelta(seconds=time_of_day)).timestamp()
 
 
 def day_around(time_s: float, zone: ZoneInfo) -> tuple[float, float]:

@@ -6,10 +6,10 @@ from typing import Annotated, Any, cast
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
 from plcconfig.equipment import Storage
-from plcconfig.parameters import Invalid, Section, Spec, spec_of
+from plcconfig.parameters import Invalid, Section, Spec, price, spec_of
 
 BUS_LIMIT = 2000
-UNIT_LIMIT = 100
+_UNIT_LIMIT = 100
 
 Bus = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
 
@@ -24,10 +24,6 @@ def _as_storage(key: str) -> Spec:
     spec = spec_of(Storage.model_fields[key])
     assert spec
     return replace(spec, tuned_by=None, replans=False)
-
-
-def _price(text: str) -> Spec:
-    return Spec(text, "", 0, 1e9)
 
 
 def _yearly(what: str) -> Spec:
@@ -87,13 +83,13 @@ class FeederBattery(Section):
 class FeederProfit(Section):
     """Prices for the feeder's yearly profit, in the tariff's currency."""
 
-    violation_cost: Annotated[float, _price("For a bus-hour out of limits, times √|V² − 1|.")] = 1000.0
-    subsidy_per_kwh: Annotated[float, _price("Paid for what the batteries discharge.")] = 0.0
-    network_per_kw: Annotated[float, _price("Price of the network capacity that a battery defers.")] = 1000.0
-    converter_per_kw: Annotated[float, _price("Price of a battery's converter.")] = 3000.0
-    battery_per_kwh: Annotated[float, _price("Price of a battery.")] = 2000.0
-    supercap_per_f: Annotated[float, _price("Price of a supercapacitor.")] = 2200.0
-    upkeep_per_kw: Annotated[float, _price("Yearly upkeep of a battery.")] = 60.0
+    violation_cost: Annotated[float, price("For a bus-hour out of limits, times √|V² − 1|.")] = 1000.0
+    subsidy_per_kwh: Annotated[float, price("Paid for what the batteries discharge.")] = 0.0
+    network_per_kw: Annotated[float, price("Price of the network capacity that a battery defers.")] = 1000.0
+    converter_per_kw: Annotated[float, price("Price of a battery's converter.")] = 3000.0
+    battery_per_kwh: Annotated[float, price("Price of a battery.")] = 2000.0
+    supercap_per_f: Annotated[float, price("Price of a supercapacitor.")] = 2200.0
+    upkeep_per_kw: Annotated[float, price("Yearly upkeep of a battery.")] = 60.0
     network_depreciation: Annotated[float, _yearly("the network")] = 0.03
     converter_depreciation: Annotated[float, _yearly("converters")] = 0.05
     battery_depreciation: Annotated[float, _yearly("batteries")] = 0.1
@@ -140,7 +136,7 @@ class Feeder(Section):
     @field_validator("lines", "pv", "batteries")
     @classmethod
     def _is_not_too_long(cls, rows: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
-        if len(rows) > (limit := BUS_LIMIT if info.field_name == "lines" else UNIT_LIMIT):
+        if len(rows) > (limit := BUS_LIMIT if info.field_name == "lines" else _UNIT_LIMIT):
             raise Invalid(f"has {len(rows):,} rows", f"Keep it to {limit:,}.")
         return rows
 

@@ -34,13 +34,18 @@ def encoding_of(head: bytes) -> str:
     return "utf-8"
 
 
-def read_text(path: Path, limit_bytes: int) -> str:
-    """A small text file, with its line ends as `\\n`. What is not Unicode is read in a Windows code page."""
+def read_start(path: Path, count: int) -> bytes:
+    """At most `count` bytes, whatever the file's size."""
     try:
         with path.open("rb") as file:
-            content = file.read(limit_bytes + 1)
+            return file.read(count)
     except OSError as error:
         raise InputError(Problem(str(path), reason(error), "Check the path and its permissions.")) from error
+
+
+def read_text(path: Path, limit_bytes: int) -> str:
+    """A small text file, with its line ends as `\\n`. What is not Unicode is read in a Windows code page."""
+    content = read_start(path, limit_bytes + 1)
     if len(content) > limit_bytes:
         raise InputError(
             Problem(str(path), f"is larger than {limit_bytes:,} bytes", "Check that it is the right file.")
@@ -88,15 +93,12 @@ def _keep_legacy_original(path: Path) -> None:
 @contextmanager
 def replacing(path: Path) -> Iterator[TextIO]:
     """Writes a file whole or not at all: what was there stays until the new content is on disk."""
-    target = path.resolve()
-    draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
     try:
         if path.exists() and not path.is_file():  # a pipe or a device must be written to, never replaced
             with path.open("w", encoding="utf-8", newline="") as file:
                 yield file
             return
-        target.parent.mkdir(parents=True, exist_ok=True)
-        try:
+        with drafting(target := path.resolve()) as draft:
             with draft.open("w", encoding="utf-8", newline="") as file:
                 yield file
                 file.flush()
@@ -104,9 +106,22 @@ def replacing(path: Path) -> Iterator[TextIO]:
             if target.exists():
                 _keep_legacy_original(target)
                 shutil.copymode(target, draft)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
     except OSError as error:
-        remedy = "Check the path, its permissions and the free space."
-        raise OperationError(Problem(str(path), f"cannot be written: {reason(error)}", remedy)) from error
+        raise unwritable(path, error) from error
+
+
+@contextmanager
+def drafting(target: Path) -> Iterator[Path]:
+    """A path beside `target`. What is written there takes its place, unless the body raises."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
+    try:
+        yield draft
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def unwritable(path: Path, error: OSError) -> OperationError:
+    remedy = "Check the path, its permissions and the free space."
+    return OperationError(Problem(str(path), f"cannot be written: {reason(error)}", remedy))

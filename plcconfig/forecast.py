@@ -1,12 +1,11 @@
 """Where a running controller finds its forecasts, and what a TOML file may say about how a series is read."""
 
-import re
 from typing import Annotated, Literal
 
 from pydantic import field_validator
 
 from plcconfig.equipment import DAY_S, HOUR_S
-from plcconfig.parameters import Invalid, Section, Spec
+from plcconfig.parameters import Section, Spec, without_control_characters
 
 
 class FileOptions(Section):
@@ -25,9 +24,7 @@ class FileOptions(Section):
     @field_validator("*")
     @classmethod
     def _is_printable(cls, value: object) -> object:
-        if isinstance(value, str) and re.search(r"[\x00-\x1f]", value):
-            raise Invalid("holds a control character", "Remove it. Write a path with / between its folders.")
-        return value
+        return without_control_characters(value) if isinstance(value, str) else value
 
 
 class ForecastFolder(FileOptions):

@@ -44,6 +44,10 @@ class Spec:
         return f"{_plain(self.low)} to {_plain(self.high)} {self.unit}".strip()
 
 
+def price(text: str) -> Spec:
+    return Spec(text, "", 0, 1e9)
+
+
 class Invalid(ValueError):
     """Raised by a validator; the place is added later, by whoever knows the file."""
 
@@ -92,6 +96,13 @@ def spec_of(field: FieldInfo) -> Spec | None:
 
 def choices_of(field: FieldInfo) -> tuple[str, ...]:
     return tuple(choice for choice in get_args(field.annotation) if isinstance(choice, str))
+
+
+def without_control_characters(text: str) -> str:
+    """Refuses control characters, which is what TOML makes of a backslash in a path such as "C:\\new"."""
+    if any(character < " " for character in text):
+        raise Invalid("holds a control character", "Remove it. Write a path with / between its folders.")
+    return text
 
 
 def _plain(number: float) -> str:

@@ -75,6 +75,7 @@ class ProjectFile:
         for key, value in self.overrides.items():
             faults += _override(data, _key_path(key), value)
         outcome = validate(data, self.strategies)
+        faults += self._further_faults(data)
         if isinstance(outcome, Project) and not faults:
             return outcome
         faults += outcome if isinstance(outcome, list) else []
@@ -97,6 +98,10 @@ class ProjectFile:
             text = with_key(text, _key_path(key), value)
         with replacing(path) as file:
             file.write(text)
+
+    def _further_faults(self, data: Mapping[str, Any]) -> list[Fault]:
+        """For an application that knows more about some keys. `data` need not be valid."""
+        return []
 
     def _place(self, path: KeyPath) -> str:
         for key in self.overrides:

@@ -4,16 +4,11 @@ from typing import Annotated
 
 from pydantic import field_validator
 
-from plcconfig.parameters import Invalid, Section, Spec
+from plcconfig.parameters import Invalid, Section, Spec, price
 
-
-def _price(text: str) -> Spec:
-    return Spec(text, "", 0, 1e9)
-
-
-_PER_KW = _price("Price of its converter and connection.")
-_PER_KWH = _price("Price of its cells.")
-_THROUGHPUT = _price("Cost of each kWh that goes in or out.")
+_PER_KW = price("Price of its converter and connection.")
+_PER_KWH = price("Price of its cells.")
+_THROUGHPUT = price("Cost of each kWh that goes in or out.")
 _YEARS = Spec("The years that its price is spread over.", "years", 0.1, 100)
 _CYCLES = Spec("Equivalent full cycles that wear it out.", "", 1, 1e9)
 _POWER = Spec("Most power to consider, as a multiple of the PV rating.", "", 0, 100)
@@ -51,10 +46,8 @@ class Sizing(Section):
     """Costs and bounds for `sunkeel size`, in the tariff's currency."""
 
     discount_rate: Annotated[float, Spec("Yearly discount rate.", "", 0, 1)] = 0.06
-    ramp_penalty_per_kwh: Annotated[float, _price("Penalty for ramp excess.")] = 9.0
-    surplus_penalty_per_kwh: Annotated[float, _price("Penalty for PV that is curtailed, or exported past a load.")] = (
-        0.2
-    )
+    ramp_penalty_per_kwh: Annotated[float, price("Penalty for ramp excess.")] = 9.0
+    surplus_penalty_per_kwh: Annotated[float, price("Penalty for PV that is curtailed, or exported past a load.")] = 0.2
     curtail: Annotated[bool, Spec("Whether the optimal layer may also curtail PV.")] = False
     load_peak_kw: Annotated[
         float, Spec("Peak of the generated load, used without a load file. 0: no load, and PV is sold.", "kW", 0, 1e7)

@@ -12,6 +12,7 @@ from plcconfig.alarms import standard_alarms
 from plcconfig.cross_checks import OWN_FOLDERS, Fault, KeyPath, cross_faults
 from plcconfig.equipment import Storage
 from plcconfig.errors import suggest
+from plcconfig.formats import format_fault
 from plcconfig.parameters import Invalid, Section, spec_of
 from plcconfig.project import FORMAT, NAMED_TABLES, STUDY_TABLES, Project
 from plcconfig.tags import HEARTBEAT, is_heartbeat, standard_tags
@@ -43,8 +44,8 @@ class _Names:
 
 
 def validate(data: Mapping[str, Any], strategies: Collection[str]) -> Project | list[Fault]:
-    if (version := data.get("format")) != FORMAT or isinstance(version, bool):
-        return [_format_fault(version)]
+    if fault := format_fault(data.get("format"), FORMAT):
+        return [Fault(("format",), *fault)]
     given_units = _table(data, "storage")
     units = [name for name in given_units if _UNIT_NAME.fullmatch(name)]
     completed: dict[str, Any] = {name: {} for name in Project.model_fields} | dict(data)
@@ -99,13 +100,6 @@ def _numeric_keys(units: list[str]) -> Iterator[str]:
         for name, field in section.model_fields.items():
             if (spec := spec_of(field)) and spec.low is not None:
                 yield f"{prefix}.{name}"
-
-
-def _format_fault(version: Any) -> Fault:
-    if type(version) is int and version > FORMAT:
-        return Fault(("format",), f"{version} comes from a newer Sunkeel", "Upgrade Sunkeel to open this project.")
-    cause = "is missing" if version is None else f"{version!r} is not a known format"
-    return Fault(("format",), cause, f"Begin the file with 'format = {FORMAT}'.")
 
 
 def _name_faults(data: Mapping[str, Any]) -> Iterator[Fault]:

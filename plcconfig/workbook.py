@@ -9,8 +9,8 @@ from pathlib import Path
 from plcconfig.errors import InputError, Problem, reason
 
 UNPACKED_LIMIT_BYTES = 10_000_000
-MOST_CELLS = 2_000_000
 
+_MOST_CELLS = 2_000_000
 _ADDRESS = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d{1,12})""")
 _ERROR_CELL = re.compile(rb'<c r="(\w+)"[^<>]* t="e"')
 _log = logging.getLogger(__name__)
@@ -51,15 +51,16 @@ def _inspect(path: Path) -> None:
             if b"sheetData" not in content:
                 continue
             addresses = _ADDRESS.findall(content)
-            width = max(map(_column_number, {letters[:4] for letters, _ in addresses}), default=0)
+            width = max(map(column_number, {letters[:4] for letters, _ in addresses}), default=0)
             cells += max(width, 1) * max((int(row) for _, row in addresses), default=0)
-            if cells > MOST_CELLS:
-                raise InputError(Problem(str(path), f"spans more than {MOST_CELLS:,} cells", remedy))
+            if cells > _MOST_CELLS:
+                raise InputError(Problem(str(path), f"spans more than {_MOST_CELLS:,} cells", remedy))
             if error := _ERROR_CELL.search(content):
                 _log.warning("%s: cells that show an error, such as %s, count as empty.", path, error[1].decode())
 
 
-def _column_number(letters: bytes) -> int:
+def column_number(letters: bytes) -> int:
+    """A is 1, and AA is 27."""
     return sum((letter - ord("A") + 1) * 26**at for at, letter in enumerate(letters.upper()[::-1]))
 
 

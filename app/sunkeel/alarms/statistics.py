@@ -6,10 +6,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from math import floor
 
+from plcconfig.equipment import DAY_S
+
 PERIOD_S = 600
-FLOOD_ABOVE, FLOOD_ENDS_BELOW = 10, 5  # alarms in a period
+FLOOD_ABOVE = 10  # alarms in a period
 CHATTER_COUNT, CHATTER_S = 3, 60
-STALE_S = 86_400
+STALE_S = DAY_S
+
+_FLOOD_ENDS_BELOW = 5
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,7 +70,7 @@ def _floods(per_period: Sequence[int], first_s: float) -> list[Flood]:
     floods: list[Flood] = []
     for index, count in enumerate(per_period):
         from_s = first_s + index * PERIOD_S
-        if floods and floods[-1].to_s == from_s and count >= FLOOD_ENDS_BELOW:
+        if floods and floods[-1].to_s == from_s and count >= _FLOOD_ENDS_BELOW:
             floods[-1] = Flood(floods[-1].from_s, from_s + PERIOD_S, floods[-1].count + count)
         elif count > FLOOD_ABOVE:
             floods.append(Flood(from_s, from_s + PERIOD_S, count))

@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from plcconfig.alarm_suppression import suppression_faults, suppressors_first
+from plcconfig.alarm_suppression import suppressors_first
 from plcconfig.alarms import Priority
+from plcconfig.equipment import DAY_S
 from plcconfig.errors import InputError, Problem, suggest
 from plcconfig.project import Project
 from plcconfig.signals import Quality, Sample, ScanRecord
 from sunkeel.alarms.state import AlarmState, Hold, Threshold, Transition
 
-LONGEST_SHELVING_S = 86_400.0
-
+_LONGEST_SHELVING_S = DAY_S
 _TRUE = Sample(1.0)
 
 
@@ -29,8 +29,6 @@ class AlarmTable:
     """Each command returns its events, or raises InputError and changes nothing."""
 
     def __init__(self, project: Project) -> None:
-        if faults := list(suppression_faults(project.alarms, project.tags)):
-            raise InputError(*(Problem(".".join(path), cause, remedy) for path, cause, remedy in faults))
         self.states = {name: AlarmState() for name, alarm in project.alarms.items() if alarm.enabled}
         self._samples: Mapping[str, Sample] = {}
         self.configure(project)
@@ -77,7 +75,7 @@ class AlarmTable:
         if self._alarms[name].priority == "critical":
             remedy = "Acknowledge it, or have an engineer take it out of service."
             raise InputError(Problem(name, "a critical alarm cannot be shelved", remedy))
-        if not 0 < duration_s <= LONGEST_SHELVING_S:
+        if not 0 < duration_s <= _LONGEST_SHELVING_S:
             raise InputError(Problem(name, f"it cannot be shelved for {duration_s:g} s", "Choose up to 24 hours."))
         hold = Hold(user, reason.strip(), time_s, time_s + duration_s)
         return self._set_aside(name, hold, f"for {duration_s / 60:.4g} min: ")

@@ -14,6 +14,7 @@ from typing import IO
 
 from plcconfig.errors import InputError, Problem, reason, suggest
 from plcconfig.files import encoding_of
+from plcconfig.workbook import column_number
 from sunkeel.series import limits
 from sunkeel.series.matrices import unfolded
 from sunkeel.series.records import rows_of_json
@@ -146,7 +147,7 @@ def _check_extent(archive: zipfile.ZipFile, member: zipfile.ZipInfo, place: str)
     with archive.open(member) as file:
         for block in _blocks(file, place):
             for letters in set(re.findall(rb'\br="([A-Z]{1,4})\d', block)):
-                width = max(width, sum((code - 64) * 26**power for power, code in enumerate(letters[::-1])))
+                width = max(width, column_number(letters))
             height = max([height, *map(int, re.findall(rb'\br="[A-Z]*(\d{1,12})"', block))])
             limits.enforce(place, width * height, 2 * limits.ROWS, "cells on a sheet")
 
