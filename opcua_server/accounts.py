@@ -13,9 +13,11 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSeriali
 
 from opcua_server.access import ANONYMOUS, Account, Grant, LoginRefusedError
 from opcua_server.local_login import CONTROLLER, LOCAL_USER
-from opcua_server.private_files import unwritable, write_private
+from opcua_server.private_files import write_private
 from opcua_server.throttle import Throttle
 from plcconfig.errors import InputError, Problem, reason, suggest
+from plcconfig.files import unwritable
+from plcconfig.formats import check_format
 from plcconfig.parameters import Role
 
 FORMAT = 1
@@ -41,7 +43,7 @@ class Entry(BaseModel):
 
 
 class _Version(BaseModel):
-    format: int
+    format: object
 
 
 class _File(_Version):
@@ -138,8 +140,7 @@ class Accounts:
 
     def _parse(self, content: bytes) -> dict[str, Entry]:
         try:
-            if (version := _Version.model_validate_json(content).format) > FORMAT:
-                raise InputError(Problem(str(self.path), f"has the newer format {version}", "Upgrade Sunkeel."))
+            check_format(_Version.model_validate_json(content).format, FORMAT, str(self.path))
             return _File.model_validate_json(content).accounts
         except ValidationError:  # its text could quote a hash
             remedy = "Restore it, or delete it and add the accounts again."

@@ -12,7 +12,8 @@ from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.asymmetric import rsa
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
-from plcconfig.errors import InputError, Problem, reason
+from plcconfig.errors import InputError, Problem
+from plcconfig.files import read_start
 
 KEY_BITS = 2048
 
@@ -77,12 +78,7 @@ def parse(content: bytes) -> x509.Certificate | None:
 
 
 def read_certificate(path: Path) -> x509.Certificate:
-    try:
-        with path.open("rb") as file:
-            certificate = parse(file.read(_LARGEST_BYTES + 1))
-    except OSError as error:
-        raise InputError(Problem(str(path), reason(error), "Check the path and its permissions.")) from error
-    if certificate is None:
+    if (certificate := parse(read_start(path, _LARGEST_BYTES + 1))) is None:
         raise InputError(Problem(str(path), "is not a certificate", "Give an X.509 certificate, in DER or PEM."))
     return certificate
 

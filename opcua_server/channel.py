@@ -16,17 +16,18 @@ from asyncua.server.uaprocessor import UaProcessor
 from asyncua.ua.ua_binary import struct_from_binary
 
 from opcua_server.access import OK, AuditEvent, Gate, Grant, LoginRefusedError, caller
+from opcua_server.nodes import standard_id
 from opcua_server.pki import CertificateRefusedError
 from opcua_server.tokens import claimed_name, grant_for
 
 _SUFFIX = "Request_Encoding_DefaultBinary"
 _SERVICES = {
-    ua.NodeId(ua.Int32(number)): name.removesuffix(_SUFFIX)
+    standard_id(number): name.removesuffix(_SUFFIX)
     for name, number in vars(ua.ObjectIds).items()
     if name.endswith(_SUFFIX)
 }
 _OPEN_TO_ALL = {"GetEndpoints", "FindServers", "CloseSession", "CloseSecureChannel"}
-_ORDINARY = {_SERVICES[ua.NodeId(ua.Int32(number))] for number in USER_TYPES}
+_ORDINARY = {_SERVICES[standard_id(number)] for number in USER_TYPES}
 _ON_SUBSCRIPTIONS: dict[str, type] = {
     "ModifySubscription": ua.ModifySubscriptionParameters,
     "DeleteSubscriptions": ua.DeleteSubscriptionsParameters,

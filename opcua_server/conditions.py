@@ -1,33 +1,26 @@
-"""OPC UA Alarms & Conditions: events on the Server object, ConditionRefresh and Acknowledge."""
+"""OPC UA Alarms & Conditions: a node for each alarm, its state as an event, and Acknowledge."""
 
-import logging
-import uuid
 from collections import deque
-from collections.abc import Awaitable, Callable, Iterator, Mapping
+from collections.abc import Awaitable, Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 from asyncua import ua
-from asyncua.server.address_space import AddressSpace
-from asyncua.server.internal_subscription import InternalSubscription
-from asyncua.server.monitored_item_service import MonitoredItemData, WhereClauseEvaluator
 
 from opcua_server.access import OK, Account, AuditEvent, caller
-from opcua_server.nodes import as_datetime, status_code, string_id
+from opcua_server.alarm_events import AlarmEvents, Event, base_event
+from opcua_server.nodes import as_datetime, standard_id, status_code, string_id
 from opcua_server.server import GuardedServer
 from plcconfig.errors import SunkeelError
 from plcconfig.parameters import Role
 
 Acknowledger = Callable[[Account, str], Awaitable[None]]
-_Event = dict[str, ua.Variant]  # by browse path, as in "ActiveState/Id"
 
 _IDS = ua.ObjectIds
 _FOLDER = "#conditions"  # no tag or key has a #
-_LEAST_QUEUE = 1000  # clients often ask for a queue of one, which would drop most of a refresh
 _KNOWN_EVENTS = 16
 _COMMENT_LENGTH = 500
-_ALARM_TYPES = (_IDS.BaseEventType, _IDS.ConditionType, _IDS.AcknowledgeableConditionType, _IDS.AlarmConditionType)
 _READABLE = {
     "Message": _IDS.PropertyType,
     "Severity": _IDS.PropertyType,
@@ -38,8 +31,6 @@ _READABLE = {
     "AckedState": _IDS.TwoStateVariableType,
     "AckedState/Id": _IDS.PropertyType,
 }
-
-_log = logging.getLogger(__name__)
 
 
 class Condition(NamedTuple):
@@ -60,7 +51,7 @@ class ConditionState(NamedTuple):
 class _Shown:
     condition: Condition
     state: ConditionState = field(default_factory=ConditionState)
-    event: _Event = field(default_factory=dict)
+    event: Event = field(default_factory=dict)
     event_ids: deque[bytes] = field(default_factory=lambda: deque(maxlen=_KNOWN_EVENTS))  # since it last rose
     comment: str = ""
 
@@ -69,21 +60,17 @@ class Conditions:
     def __init__(self, server: GuardedServer, acknowledge: Acknowledger) -> None:
         self._server, self._acknowledge = server, acknowledge
         self._shown: dict[ua.NodeId, _Shown] = {}
+        self._events = AlarmEvents(server.asyncua, self._retained)
 
     async def add_nodes(self, conditions: list[Condition]) -> None:
         opcua = self._server.asyncua
         folder = await opcua.nodes.objects.add_folder(
             string_id(_FOLDER, self._server.index), ua.QualifiedName("Conditions", self._server.index)
         )
-        await opcua.nodes.server.set_event_notifier([ua.EventNotifier.SubscribeToEvents])
+        await self._events.offer()
         for condition in conditions:
             await self._add(folder.nodeid, condition)
-        for method, callback in (
-            (_IDS.AcknowledgeableConditionType_Acknowledge, self._on_acknowledge),
-            (_IDS.ConditionType_ConditionRefresh, self._on_refresh),
-            (_IDS.ConditionType_ConditionRefresh2, self._on_refresh),
-        ):
-            opcua.link_method(opcua.get_node(method), callback)
+        opcua.link_method(opcua.get_node(_IDS.AcknowledgeableConditionType_Acknowledge), self._on_acknowledge)
 
     def state_of(self, name: str) -> ConditionState:
         return self._shown[self._id_of(name)].state
@@ -100,9 +87,10 @@ class Conditions:
         for path in _READABLE:
             value = ua.DataValue(event[path], SourceTimestamp=event["Time"].Value)
             await write(self._id_of(name, path), ua.AttributeIds.Value, value)
-        for subscription in list(self._server.asyncua.iserver.subscription_service.subscriptions.values()):
-            for item in _event_items(subscription):
-                await self._send_if_wanted(subscription, item, event)
+        await self._events.send(event)
+
+    def _retained(self) -> Iterator[Event]:
+        return (shown.event for shown in self._shown.values() if shown.state.is_retained)
 
     def _id_of(self, name: str, *path: str) -> ua.NodeId:
         return string_id("#".join((_FOLDER, name, *path)), self._server.index)
@@ -128,10 +116,10 @@ class Conditions:
         method = _IDS.AcknowledgeableConditionType_Acknowledge
         await opcua.get_node(node_id).add_reference(method, _IDS.HasComponent, bidirectional=False)
 
-    def _event_of(self, shown: _Shown, time: datetime, user: str) -> _Event:
+    def _event_of(self, shown: _Shown, time: datetime, user: str) -> Event:
         condition, state = shown.condition, shown.state
         return {
-            **_base_event(_IDS.AlarmConditionType, time, condition.message, condition.severity),
+            **base_event(_IDS.AlarmConditionType, time, condition.message, condition.severity),
             **_two_states("EnabledState", True, "Enabled", "Disabled"),
             **_two_states("ActiveState", state.is_active, "Active", "Inactive"),
             **_two_states("AckedState", state.is_acknowledged, "Acknowledged", "Unacknowledged"),
@@ -140,7 +128,7 @@ class Conditions:
             "InputNode": ua.Variant(source),
             "SourceName": ua.Variant(condition.source),
             "ConditionName": ua.Variant(condition.name),
-            "ConditionClassId": ua.Variant(_standard(_IDS.ProcessConditionClassType)),
+            "ConditionClassId": ua.Variant(standard_id(_IDS.ProcessConditionClassType)),
             "ConditionClassName": ua.Variant(ua.LocalizedText("Process")),
             "BranchId": ua.Variant(ua.NodeId()),
             "Retain": ua.Variant(state.is_retained),
@@ -149,37 +137,6 @@ class Conditions:
             "Comment": ua.Variant(ua.LocalizedText(shown.comment)),
             "ClientUserId": ua.Variant(user),
         }
-
-    async def _send_if_wanted(self, subscription: InternalSubscription, item: MonitoredItemData, event: _Event) -> None:
-        if _Filter(self._server.asyncua.iserver.aspace, item.filter.WhereClause).eval(event):
-            await _send(subscription, item, event)
-
-    async def _on_refresh(self, _parent: ua.NodeId, *arguments: ua.Variant) -> ua.StatusCode:
-        """The arguments are a subscription and, optionally, one of its items."""
-        ids = [given.Value for given in arguments]
-        if caller.get().role < Role.VIEWER:
-            return status_code(ua.StatusCodes.BadUserAccessDenied)
-        if len(ids) not in (1, 2) or not all(isinstance(number, int) for number in ids):
-            return status_code(ua.StatusCodes.BadInvalidArgument)
-        if not (subscription := self._callers_subscription(ids[0])):
-            return status_code(ua.StatusCodes.BadSubscriptionIdInvalid)
-        items = [item for item in _event_items(subscription) if ids[1:] in ([], [item.monitored_item_id])]
-        if ids[1:] and not items:
-            return status_code(ua.StatusCodes.BadMonitoredItemIdInvalid)
-        for item in items:  # the two markers pass every filter
-            await _send(subscription, item, _base_event(_IDS.RefreshStartEventType, datetime.now(UTC), "Refresh", 1))
-            for shown in self._shown.values():
-                if shown.state.is_retained:
-                    await self._send_if_wanted(subscription, item, shown.event)
-            await _send(subscription, item, _base_event(_IDS.RefreshEndEventType, datetime.now(UTC), "Refreshed", 1))
-        return ua.StatusCode()
-
-    def _callers_subscription(self, number: int) -> InternalSubscription | None:
-        """A method learns its caller's account but not the session, so any session of that account will do."""
-        inner, name = self._server.asyncua.iserver, caller.get().name
-        own = [each.session_id for each in inner._external_sessions.values() if each.user and each.user.name == name]
-        subscription = inner.subscription_service.subscriptions.get(number)
-        return subscription if subscription and subscription.session_id in own else None
 
     async def _on_acknowledge(self, condition_id: ua.NodeId, *arguments: ua.Variant) -> ua.StatusCode:
         account, shown = caller.get(), self._shown.get(condition_id)
@@ -211,57 +168,7 @@ def _refusal_of(account: Account, shown: _Shown | None, arguments: list[Any]) ->
     return ua.StatusCodes.BadConditionBranchAlreadyAcked if shown.state.is_acknowledged else ua.StatusCodes.Good
 
 
-class _Filter(WhereClauseEvaluator):
-    """asyncua's own OfType knows no subtypes, and its operands no nested fields."""
-
-    def __init__(self, space: AddressSpace, clause: ua.ContentFilter) -> None:
-        super().__init__(_log, space, clause)
-
-    def _eval_el(self, index: int, event: _Event) -> Any:
-        element = self.elements[index]
-        if element.FilterOperator == ua.FilterOperator.OfType:
-            return self._eval_op(element.FilterOperands[0], event) in map(_standard, _ALARM_TYPES)
-        return super()._eval_el(index, event)
-
-    def _eval_op(self, op: Any, event: _Event) -> Any:
-        if isinstance(op, ua.SimpleAttributeOperand):
-            return _field(event, op).Value
-        return super()._eval_op(op, event)
-
-
-def _event_items(subscription: InternalSubscription) -> Iterator[MonitoredItemData]:
-    service = subscription.monitored_item_srv
-    items = [service._monitored_items[key] for key in service._monitored_events.get(_standard(_IDS.Server), ())]
-    return (item for item in items if item.mode == ua.MonitoringMode.Reporting)
-
-
-async def _send(subscription: InternalSubscription, item: MonitoredItemData, event: _Event) -> None:
-    fields = [_field(event, operand) for operand in item.filter.SelectClauses or ()]
-    notification = ua.EventFieldList(ua.UInt32(item.client_handle or 0), fields)
-    await subscription.enqueue_event(item.monitored_item_id or 0, notification, max(item.queue_size, _LEAST_QUEUE))
-
-
-def _field(event: Mapping[str, ua.Variant], operand: ua.SimpleAttributeOperand) -> ua.Variant:
-    path = "/".join(part.Name or "" for part in operand.BrowsePath or ())
-    if not path and operand.AttributeId == ua.AttributeIds.NodeId:
-        path = "NodeId"
-    return event.get(path) or ua.Variant()
-
-
-def _base_event(kind: int, time: datetime, message: str, severity: int) -> _Event:
-    return {
-        "EventId": ua.Variant(uuid.uuid4().bytes, ua.VariantType.ByteString),
-        "EventType": ua.Variant(_standard(kind)),
-        "SourceNode": ua.Variant(_standard(_IDS.Server)),
-        "SourceName": ua.Variant("Server"),
-        "Time": ua.Variant(time),
-        "ReceiveTime": ua.Variant(time),
-        "Message": ua.Variant(ua.LocalizedText(message)),
-        "Severity": ua.Variant(severity, ua.VariantType.UInt16),
-    }
-
-
-def _two_states(name: str, is_true: bool, true_text: str, false_text: str) -> _Event:
+def _two_states(name: str, is_true: bool, true_text: str, false_text: str) -> Event:
     return {name: ua.Variant(ua.LocalizedText(true_text if is_true else false_text)), f"{name}/Id": ua.Variant(is_true)}
 
 
@@ -277,19 +184,15 @@ def _node(
     attributes: Any = ua.ObjectAttributes() if value is None else ua.VariableAttributes()
     attributes.DisplayName = ua.LocalizedText(name.Name)
     if value is not None:
-        attributes.Value, attributes.DataType = value, _standard(value.VariantType.value)
+        attributes.Value, attributes.DataType = value, standard_id(value.VariantType.value)
         attributes.ValueRank = ua.ValueRank.Scalar
         attributes.AccessLevel = attributes.UserAccessLevel = ua.AccessLevel.CurrentRead.mask
     return ua.AddNodesItem(
         ParentNodeId=parent,
-        ReferenceTypeId=_standard(reference),
+        ReferenceTypeId=standard_id(reference),
         RequestedNewNodeId=node_id,
         BrowseName=name,
         NodeClass=ua.NodeClass.Object if value is None else ua.NodeClass.Variable,
         NodeAttributes=attributes,
-        TypeDefinition=_standard(kind),
+        TypeDefinition=standard_id(kind),
     )
-
-
-def _standard(number: int) -> ua.NodeId:
-    return ua.NodeId(ua.Int32(number))

@@ -63,6 +63,11 @@ def status_code(code: int) -> ua.StatusCode:
     return ua.StatusCode(ua.UInt32(code))
 
 
+def standard_id(number: int) -> ua.NodeId:
+    """Of one of `ua.ObjectIds`."""
+    return ua.NodeId(ua.Int32(number))
+
+
 def string_id(name: str, namespace: int) -> ua.NodeId:
     return ua.NodeId(ua.String(name), ua.Int16(namespace))
 

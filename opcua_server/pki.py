@@ -22,8 +22,10 @@ from cryptography.hazmat.primitives.asymmetric import rsa
 from opcua_server import certificates
 from opcua_server.certificates import fingerprint_of, printable, read_certificate, uris_of
 from opcua_server.ports import LOOPBACK
-from opcua_server.private_files import unwritable, write_private
+from opcua_server.private_files import write_private
+from plcconfig.equipment import DAY_S
 from plcconfig.errors import InputError, OperationError, Problem, reason
+from plcconfig.files import unwritable
 
 Standing = Literal["trusted", "rejected", "revoked"]
 
@@ -128,10 +130,8 @@ class Pki:
             cause = f"is not valid until {certificate.not_valid_before_utc:%Y-%m-%d %H:%M} UTC"
             raise CertificateRefusedError(codes.BadCertificateTimeInvalid, fingerprint, cause, "Check both clocks.")
         if not certificates.is_strong(certificate):
-            cause, remedy = (
-                "has an unsuitable key",
-                f"Give the peer an RSA key of {certificates.KEY_BITS} bits or more.",
-            )
+            cause = "has an unsuitable key"
+            remedy = f"Give the peer an RSA key of {certificates.KEY_BITS} bits or more."
             raise CertificateRefusedError(codes.BadCertificatePolicyCheckFailed, fingerprint, cause, remedy)
         return certificate
 
@@ -150,7 +150,7 @@ class Pki:
         in_use = [peer.certificate for peer in self._peers("trusted")]
         with contextlib.suppress(InputError):
             in_use.append(self.own().certificate)
-        return min(((each.not_valid_after_utc.timestamp() - time.time()) / 86_400 for each in in_use), default=None)
+        return min(((each.not_valid_after_utc.timestamp() - time.time()) / DAY_S for each in in_use), default=None)
 
     def _path(self, standing: Standing, fingerprint: str) -> Path:
         return self.folder / standing / f"{fingerprint}.der"

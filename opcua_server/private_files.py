@@ -1,29 +1,37 @@
-"""Files that hold secrets."""
+"""Files that hold secrets. Each is written whole or not at all, and at no moment readable by others."""
 
+import contextlib
 import os
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
-from plcconfig.errors import OperationError, Problem, reason
+from plcconfig.files import unwritable
 
 
 def write_private(path: Path, content: bytes) -> None:
-    """Whole or not at all, and at no moment readable by anyone but its owner."""
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        descriptor, draft = tempfile.mkstemp(dir=path.parent, prefix=".", suffix=".tmp")
-        try:
-            with os.fdopen(descriptor, "wb") as file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-            Path(draft).replace(path)
-        finally:
-            Path(draft).unlink(missing_ok=True)
+        with _private_draft(path.parent, content) as draft:
+            draft.replace(path)
     except OSError as error:
         raise unwritable(path, error) from error
 
 
-def unwritable(path: Path, error: OSError) -> OperationError:
-    remedy = "Check the path, its permissions and the free space."
-    return OperationError(Problem(str(path), f"cannot be written: {reason(error)}", remedy))
+def create_private(path: Path, content: bytes) -> None:
+    """Leaves a file that is there: of several processes that try at once, exactly one wins. Raises OSError."""
+    with _private_draft(path.parent, content) as draft, contextlib.suppress(FileExistsError):
+        os.link(draft, path)
+
+
+@contextlib.contextmanager
+def _private_draft(folder: Path, content: bytes) -> Iterator[Path]:
+    folder.mkdir(parents=True, exist_ok=True)
+    descriptor, name = tempfile.mkstemp(dir=folder, prefix=".", suffix=".tmp")
+    try:
+        with os.fdopen(descriptor, "wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        yield Path(name)
+    finally:
+        Path(name).unlink(missing_ok=True)

@@ -3,20 +3,20 @@
 import errno
 import gc
 from collections.abc import Awaitable, Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, Self
 
 from asyncua import Node, Server, ua
 from asyncua.crypto.permission_rules import User, UserRole
-from asyncua.server.address_space import AddressSpace, AttributeService
+from asyncua.server.address_space import AddressSpace, AttributeService, AttributeValue
 
 from opcua_server.access import OK, Account, AuditEvent, Gate, caller
 from opcua_server.listener import GatedServer
-from opcua_server.nodes import Variable, as_datetime, engineering_units, status_code, string_id, value_of
+from opcua_server.nodes import Variable, as_datetime, engineering_units, standard_id, status_code, string_id, value_of
 from opcua_server.ports import endpoint_at
 from plcconfig.errors import InputError, OperationError, Problem, SunkeelError, reason
 from plcconfig.parameters import Role
 
-WriteHandler = Callable[[dict[str, Any], Account], Awaitable[None]]
+_WriteHandler = Callable[[dict[str, Any], Account], Awaitable[None]]
 Method = Callable[..., Awaitable[str | None]]
 
 _GOOD = ua.StatusCode()
@@ -26,18 +26,18 @@ _INTERRUPTED = "interrupted; it may have taken effect"
 class GuardedServer:
     """Clients' writes go to `on_write` as one checked batch. A node changes only when its owner publishes."""
 
-    def __init__(self, namespace: str, title: str, gate: Gate, on_write: WriteHandler) -> None:
+    def __init__(self, namespace: str, title: str, gate: Gate, on_write: _WriteHandler) -> None:
         self._namespace, self._title, self._on_write = namespace, title, on_write
         self._gate = gate
         self.asyncua: Server = GatedServer(gate)
         self._variables: dict[ua.NodeId, Variable] = {}
-        self._ids: dict[str, tuple[ua.NodeId, ua.VariantType]] = {}
+        self._published: dict[str, tuple[ua.NodeId, ua.VariantType, AttributeValue]] = {}
         self._folders: dict[str, Node] = {}
 
     async def prepare(self) -> None:
         """Call before adding nodes."""
         server = self.asyncua
-        gc.disable()  # the standard address space is a million objects, none of them garbage
+        gc.disable()  # the standard address space is a great many objects, none of them garbage
         try:
             await server.init()
         finally:
@@ -80,7 +80,8 @@ class GuardedServer:
             await node.add_reference(ua.ObjectIds.AnalogItemType, ua.ObjectIds.HasTypeDefinition, True, False)
         if variable.unit:
             await self._add_property(node, variable, "EngineeringUnits", engineering_units(variable.unit))
-        self._variables[node_id], self._ids[variable.name] = variable, (node_id, variable.type)
+        held = self.asyncua.iserver.aspace[node_id].attributes[ua.AttributeIds.Value]
+        self._variables[node_id], self._published[variable.name] = variable, (node_id, variable.type, held)
         await self.publish({variable.name: None}, status=ua.StatusCodes.BadWaitingForInitialData)
 
     async def add_method(
@@ -118,11 +119,14 @@ class GuardedServer:
 
     async def publish(self, values: Mapping[str, Any], time_s: float | None = None, status: int = 0) -> None:
         stamp, code = None if time_s is None else as_datetime(time_s), status_code(status)
-        write = self.asyncua.iserver.aspace.write_attribute_value
+        is_bad, write = code.is_bad(), self.asyncua.iserver.aspace.write_attribute_value
         for name, value in values.items():
-            node_id, kind = self._ids[name]
-            variant = ua.Variant() if value is None else ua.Variant(value, kind)
-            await write(node_id, ua.AttributeIds.Value, ua.DataValue(variant, code, stamp))
+            node_id, kind, held = self._published[name]
+            shown = _Published(ua.Variant() if value is None or is_bad else ua.Variant(value, kind), code, stamp)
+            if held.datachange_callbacks:
+                await write(node_id, ua.AttributeIds.Value, shown)
+            else:  # nobody has subscribed, and asyncua's checks cost as much as all the rest
+                held.value = shown
 
     async def _place(self, name: str) -> tuple[Node, ua.NodeId, ua.QualifiedName]:
         """The folder, id and browse name of a dotted name. A folder's id ends in a slash."""
@@ -173,6 +177,15 @@ class GuardedServer:
         return variable.refusal_of(write.Value.Value)
 
 
+class _Published(ua.DataValue):
+    """It is never changed, so the deep copy that asyncua takes for every subscriber can be spared."""
+
+    __slots__ = ()
+
+    def __deepcopy__(self, _memo: object) -> Self:
+        return self
+
+
 class _CheckedWrites(AttributeService):
     def __init__(
         self, space: AddressSpace, write: Callable[[list[ua.WriteValue]], Awaitable[list[ua.StatusCode]]]
@@ -201,4 +214,4 @@ def _refused_call(code: int) -> tuple[ua.CallMethodResult, str]:
 
 
 def _argument(name: str) -> ua.Argument:
-    return ua.Argument(ua.String(name), ua.NodeId(ua.Int32(ua.ObjectIds.String)), ua.Int32(-1))
+    return ua.Argument(ua.String(name), standard_id(ua.ObjectIds.String), ua.Int32(-1))

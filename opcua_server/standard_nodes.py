@@ -13,7 +13,9 @@ from asyncua import ua
 from asyncua.server.address_space import AttributeValue, NodeData, NodeManagementService
 from asyncua.server.internal_server import InternalServer
 
-_HAS_TYPE_DEFINITION = ua.NodeId(ua.Int32(ua.ObjectIds.HasTypeDefinition))
+from opcua_server.nodes import standard_id
+
+_HAS_TYPE_DEFINITION = standard_id(ua.ObjectIds.HasTypeDefinition)
 
 
 class QuickStartingServer(InternalServer):
@@ -77,11 +79,11 @@ class _StandardNode(NodeData):
         self._item, self._definitions, self._service = item, definitions, service
 
     @cached_property
-    def attributes(self) -> dict[ua.AttributeIds, AttributeValue]:
+    def attributes(self) -> dict[ua.AttributeIds, AttributeValue]:  # type: ignore[override]
         completed = NodeData(self.nodeid)
         self._service._add_node_attributes(completed, self._item, add_timestamps=False)
         return completed.attributes
 
     @cached_property
-    def references(self) -> list[ua.ReferenceDescription]:
+    def references(self) -> list[ua.ReferenceDescription]:  # type: ignore[override]
         return self._definitions.references_of(self.nodeid)

@@ -9,10 +9,10 @@ from math import ceil
 from opcua_server.access import LoginRefusedError
 
 FREE_FAILURES = 2
-LONGEST_DELAY_S = 300
 MOST_WAITING = 16
 MOST_NAMES = 4096  # at the rate below, pushing a name out takes longer than its longest delay
 
+_LONGEST_DELAY_S = 300
 _SPACING_S = 0.1
 
 
@@ -51,6 +51,6 @@ class Throttle:
 
     def _count_failure(self, name: str) -> None:
         count = self._failures.pop(name, (0, 0.0))[0] + 1
-        self._failures[name] = count, self._clock() + min(2 ** max(count - FREE_FAILURES - 1, 0), LONGEST_DELAY_S)
+        self._failures[name] = count, self._clock() + min(2 ** max(count - FREE_FAILURES - 1, 0), _LONGEST_DELAY_S)
         if len(self._failures) > MOST_NAMES:
             del self._failures[next(iter(self._failures))]

@@ -29,10 +29,10 @@ class SimulatedUnit:
         soc -= (drawn_kw + self.leakage_kw) * soc_per_kw
         self._soc = soc = 0.0 if soc < 0 else 1.0 if soc > 1 else soc
         self._rest_v = self._rest_voltage_at(soc)
-        return UnitReading(p_kw, soc, terminal_voltage_v(self._rest_v, self._resistance_ohm, drawn_kw))
+        return UnitReading(p_kw, soc, _terminal_voltage_v(self._rest_v, self._resistance_ohm, drawn_kw))
 
 
-def terminal_voltage_v(rest_v: float, resistance_ohm: float, drawn_kw: float) -> float:
+def _terminal_voltage_v(rest_v: float, resistance_ohm: float, drawn_kw: float) -> float:
     """Solves v = rest − R·P/v."""
     discriminant = rest_v * rest_v - 4000 * resistance_ohm * drawn_kw
     return (rest_v + sqrt(discriminant)) / 2 if discriminant > 0 else rest_v / 2

@@ -4,7 +4,8 @@ import pytest
 
 from opcua_server.access import Account, LoginRefusedError
 from opcua_server.accounts import Accounts
-from plcconfig.errors import InputError
+from opcua_server.local_login import CONTROLLER, local_password
+from plcconfig.errors import InputError, OperationError
 from plcconfig.parameters import Role
 
 PASSWORD = "correct horse"
@@ -55,7 +56,10 @@ async def test_an_account_without_a_password_takes_none(accounts):
         await accounts.by_password("bob", "")
 
 
-@pytest.mark.parametrize(("content", "words"), [('{"format": 2}', "newer"), ("{", "damaged"), ("[]", "damaged")])
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [('{"format": 2}', "newer"), ('{"format": "1"}', "is text"), ("{", "damaged"), ("[]", "damaged")],
+)
 async def test_a_faulty_file_admits_nobody_and_is_not_overwritten(accounts, content, words):
     grant = accounts.by_certificate("ab12")
     accounts.path.write_text(content)
@@ -65,3 +69,11 @@ async def test_a_faulty_file_admits_nobody_and_is_not_overwritten(accounts, cont
     with pytest.raises(InputError, match=words):
         accounts.add("bob", Role.VIEWER, PASSWORD)
     assert accounts.path.read_text() == content
+
+
+def test_an_empty_local_key_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setenv("SUNKEEL_HOME", str(tmp_path))
+    assert local_password(CONTROLLER) == local_password(CONTROLLER)
+    (tmp_path / "local.key").write_bytes(b"")
+    with pytest.raises(OperationError, match="is damaged"):
+        local_password(CONTROLLER)
