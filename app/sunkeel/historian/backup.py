@@ -1,11 +1,11 @@
 """Copies the historian while the controller writes to it."""
 
-import os
 import sqlite3
 from contextlib import closing
 from pathlib import Path
 
 from plcconfig.errors import InputError, OperationError, Problem, reason
+from plcconfig.files import drafting
 from sunkeel.historian.database import COMPANIONS, check, open_for_reading
 
 
@@ -16,18 +16,12 @@ def back_up(path: Path, target: Path) -> int:
         raise InputError(Problem(str(target), "is not a file", "Name a file."))
     if any(Path(f"{target}{ending}").exists() for ending in COMPANIONS):
         raise InputError(Problem(str(target), "is a database in use", "Write to another file."))
-    draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
     with closing(open_for_reading(path)) as source:
         try:
-            target.parent.mkdir(parents=True, exist_ok=True)
-            try:
-                with closing(sqlite3.connect(draft)) as copy:
-                    source.conn.backup(copy)  # in one step: a copy in several starts over at every write
-                    copy.execute("PRAGMA journal_mode = DELETE")
-                    check(copy)
-                draft.replace(target)
-            finally:
-                draft.unlink(missing_ok=True)
+            with drafting(target) as draft, closing(sqlite3.connect(draft)) as copy:
+                source.conn.backup(copy)  # in one step: a copy in several starts over at every write
+                copy.execute("PRAGMA journal_mode = DELETE")
+                check(copy)
         except (sqlite3.Error, OSError) as error:
             remedy = "Check the historian, the path, its permissions and the free space."
             raise OperationError(Problem(str(target), f"no backup was made: {reason(error)}", remedy)) from error

@@ -1,18 +1,24 @@
 """Opens the historian's file, and refuses one that it could harm."""
 
 import sqlite3
-from contextlib import closing
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 from importlib.resources import files
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from sqlite_utils import Database
 
-from plcconfig.errors import InputError, Problem, reason
+from plcconfig.errors import InputError, OperationError, Problem, reason
+from plcconfig.formats import check_format
 
 FORMAT = 1
 COMPANIONS = ("-wal", "-shm", "-journal")  # the endings of SQLite's files beside the main one
+NEWEST_ID = 2**63 - 1
+# Of an event. Where the clock went back, as when a simulated day is run again, only the later run counts.
+IS_NOT_OVERRUN = "NOT EXISTS (SELECT 1 FROM timelines WHERE timelines.id > timeline AND first_ms <= time_ms)"
 
 _APPLICATION_ID = int.from_bytes(b"SKEL")
 _WAL_LIMIT_BYTES = 32 * 2**20
@@ -23,7 +29,7 @@ _BUSY_TIMEOUT_S = 1.0
 _ELSEWHERE = "Move it away, or choose another --data."
 
 
-class DamageFoundError(sqlite3.DatabaseError):
+class _DamageFoundError(sqlite3.DatabaseError):
     """A check found what SQLite would have raised on later."""
 
     sqlite_errorcode = sqlite3.SQLITE_CORRUPT
@@ -75,9 +81,29 @@ def open_for_reading(path: Path) -> Database:
         raise unusable(path, error) from error
 
 
+def unreadable(path: Path, error: sqlite3.Error) -> OperationError:
+    return OperationError(Problem(str(path), reason(error), "Check the disk, or restore a backup."))
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[Database]:
+    """Turns a failure of the file into an OperationError."""
+    with closing(open_for_reading(path)) as database:
+        try:
+            yield database
+        except sqlite3.Error as error:
+            raise unreadable(path, error) from error
+
+
+def fetch(path: Path, query: str, values: Sequence[object] | Mapping[str, object]) -> list[Any]:
+    """The rows of one query."""
+    with reading(path) as database:
+        return database.conn.execute(query, values).fetchall()
+
+
 def check(connection: sqlite3.Connection) -> None:
     if (verdict := connection.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
-        raise DamageFoundError(verdict.splitlines()[-1])
+        raise _DamageFoundError(verdict.splitlines()[-1])
 
 
 def set_aside(path: Path) -> Path:
@@ -116,8 +142,8 @@ def _checked(path: Path, mode: str) -> Database:
         )
         if application != _APPLICATION_ID and connection.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
             raise InputError(Problem(str(path), "is not a Sunkeel historian", _ELSEWHERE))
-        if version > FORMAT:
-            raise InputError(Problem(str(path), f"has format {version}, from a newer Sunkeel", "Upgrade Sunkeel."))
+        if version:  # a new file has none yet
+            check_format(version, FORMAT, str(path))
         return Database(connection, execute_plugins=False)
     except (sqlite3.Error, InputError):
         connection.close()

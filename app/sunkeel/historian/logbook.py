@@ -1,20 +1,13 @@
 """Reads what happened, as against what was measured: marks for the trends, shift notes and the audit trail."""
 
-from contextlib import closing
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from sunkeel.historian.database import open_for_reading, to_ms
+from sunkeel.historian.database import IS_NOT_OVERRUN, NEWEST_ID, fetch, to_ms
 
 MarkKind = Literal["alarm", "change", "note"]
 
 _LONGEST_MARK = 200
-_NEWEST_ID = 2**63 - 1
-# As for samples, an older timeline shows only before a newer one begins.
-_IS_ON_TRENDS = (
-    "timeline IS NOT NULL "
-    "AND NOT EXISTS (SELECT 1 FROM timelines WHERE timelines.id > timeline AND first_ms <= time_ms)"
-)
 _SETTING = "coalesce(json_extract({}, '$'), 'automatic')"
 _MARKS: dict[MarkKind, tuple[str, str]] = {
     "alarm": ("message || ' (' || priority || ')'", "alarm_events WHERE event = 'raised' AND"),
@@ -59,10 +52,10 @@ def marks(path: Path, from_s: float, to_s: float, slots: int) -> list[Mark]:
     return sorted(
         Mark(time_s, kind, text, events)
         for kind, (wording, source) in _MARKS.items()
-        for time_s, text, events in _rows(
+        for time_s, text, events in fetch(
             path,
             f"SELECT min(time_ms) / 1000.0, substr({wording}, 1, {_LONGEST_MARK}), count(*) FROM {source} "
-            f"time_ms >= ? AND time_ms < ? AND {_IS_ON_TRENDS} GROUP BY time_ms / ?",
+            f"time_ms >= ? AND time_ms < ? AND timeline IS NOT NULL AND {IS_NOT_OVERRUN} GROUP BY time_ms / ?",
             (to_ms(from_s), to_ms(to_s), width_ms),
         )
     )
@@ -83,14 +76,9 @@ def _page(
     words = containing.split()
     whole_row = " || ' ' || ".join(f"coalesce({column}, '')" for column in columns)
     filters = f" AND instr(lower({whole_row}), lower(?))" * len(words)
-    return _rows(
+    return fetch(
         path,
         f"SELECT id, time_ms / 1000.0, {', '.join(columns)} FROM {table} WHERE id < ?{filters} "
         "ORDER BY id DESC LIMIT ?",
-        (before_id or _NEWEST_ID, *words, limit),
+        (before_id or NEWEST_ID, *words, limit),
     )
-
-
-def _rows(path: Path, query: str, values: tuple[object, ...]) -> list[Any]:
-    with closing(open_for_reading(path)) as database:
-        return database.execute(query, values).fetchall()

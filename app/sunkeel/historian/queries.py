@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from plcconfig.errors import InputError, OperationError, Problem, reason
+from plcconfig.errors import InputError, Problem
 from plcconfig.tags import HEARTBEAT
-from sunkeel.historian.database import open_for_reading, to_ms
+from sunkeel.historian.database import open_for_reading, to_ms, unreadable
 from sunkeel.historian.resolutions import MINUTE_MS, RAW, floor_to
 from sunkeel.series.series import Array
 
@@ -52,8 +52,7 @@ class History:
     def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
         self._database.close()
         if isinstance(error, sqlite3.Error):
-            remedy = "Check the disk, or restore a backup."
-            raise OperationError(Problem(str(self._path), reason(error), remedy)) from error
+            raise unreadable(self._path, error) from error
 
     def timelines(self) -> list[Timeline]:
         """Oldest first."""

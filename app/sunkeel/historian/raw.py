@@ -1,17 +1,13 @@
 """Reads one tag's samples as they were stored, a page at a time. No reader stays open between pages."""
 
-import sqlite3
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 from sqlite_utils import Database
 
 from opcua_server.history_access import Span
-from plcconfig.errors import OperationError, Problem, reason
 from plcconfig.signals import Quality
-from sunkeel.historian.database import open_for_reading
+from sunkeel.historian.database import fetch, reading
 
 _OF_TAG = "samples WHERE timeline = ? AND tag = (SELECT id FROM tags WHERE name = ?)"
 
@@ -29,7 +25,7 @@ class RawHistory:
     def locate(self, tag: str, span: Span, with_bounds: bool) -> Span | None:
         """The span within the newest timeline that reaches into it, widened if asked to the samples that bound it."""
         newest = "SELECT max(id) FROM timelines WHERE last_ms >= ? AND first_ms <= ?"
-        with self._opened() as database:
+        with reading(self._path) as database:
             (timeline,) = database.execute(newest, (span.low_ms, span.high_ms)).fetchone()
             if timeline is None:
                 return None
@@ -41,19 +37,8 @@ class RawHistory:
             f"SELECT time_ms, value, quality FROM {_OF_TAG} AND time_ms BETWEEN ? AND ? "
             f"ORDER BY time_ms {'DESC' if span.is_backward else 'ASC'} LIMIT ?"
         )
-        with self._opened() as database:
-            rows = database.execute(query, (span.timeline, tag, span.low_ms, span.high_ms, count)).fetchall()
+        rows = fetch(self._path, query, (span.timeline, tag, span.low_ms, span.high_ms, count))
         return [Row(time_ms, value, Quality(quality)) for time_ms, value, quality in rows]
-
-    @contextmanager
-    def _opened(self) -> Iterator[Database]:
-        database = open_for_reading(self._path)
-        try:
-            yield database
-        except sqlite3.Error as error:
-            raise OperationError(Problem(str(self._path), reason(error), "Check the disk.")) from error
-        finally:
-            database.close()
 
 
 def _widened(database: Database, tag: str, span: Span) -> Span:

@@ -2,6 +2,7 @@ from contextlib import closing
 
 import pytest
 
+from plcconfig.errors import OperationError
 from sunkeel.historian import logbook
 from sunkeel.historian.database import open_for_writing
 
@@ -42,3 +43,10 @@ def test_marks_are_counted_where_they_crowd_and_an_older_timeline_gives_way(path
 )
 def test_pages_are_filtered_and_newest_first(path, words, before_id, ids):
     assert [row.id for row in logbook.notes(path, words, before_id, limit=2)] == ids
+
+
+def test_a_file_that_fails_under_a_query_is_explained(tmp_path):
+    with closing(open_for_writing(path := tmp_path / "broken.db")) as database:
+        database.execute("DROP TABLE notes")
+    with pytest.raises(OperationError, match="restore a backup"):
+        logbook.notes(path, "", None, 10)
