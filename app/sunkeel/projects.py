@@ -1,4 +1,4 @@
-"""Opening a project, with what only the application knows: its strategies, and the policy that one of them needs."""
+"""Opening a project, with what only the application knows: its strategies, their policy, and how series are read."""
 
 import logging
 from collections.abc import Mapping
@@ -7,10 +7,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from pydantic import ValidationError
+
 from plcconfig.baselines import Learned
+from plcconfig.cross_checks import Fault
 from plcconfig.errors import InputError, Problem
-from plcconfig.project import Project
+from plcconfig.forecast import FileOptions
+from plcconfig.project import FORMAT, Project
 from plcconfig.project_file import ProjectFile
+from sunkeel.series.options import ReadOptions
 from sunkeel.strategies import installed_strategies
 
 _POLICY_KEY = "learned.policy"
@@ -19,7 +24,7 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class _WithPolicy(ProjectFile):
+class _ApplicationFile(ProjectFile):
     """The policy is read while the project is validated, so that no scan waits for a disk or meets a bad file."""
 
     folder: Path = Path()  # where the project was opened, which copies of its text still refer to
@@ -47,9 +52,28 @@ class _WithPolicy(ProjectFile):
             policy = None
         return project.model_copy(update={"learned": Learned.holding(str(path), policy)})
 
+    def _further_faults(self, data: Mapping[str, Any]) -> list[Fault]:
+        """Those in [forecast] that would otherwise show only when the first file arrives."""
+        table = data.get("forecast")
+        if data.get("format") != FORMAT or not isinstance(table, dict):
+            return []
+        given = {name: table[name] for name in ("unit", "timezone", "year") if _is_set_and_well_formed(table, name)}
+        if not given:
+            return []
+        from sunkeel.series.option_checks import option_faults
+
+        return [Fault(("forecast", name), *words) for name, *words in option_faults(ReadOptions(**given), "pv")]
+
+
+def _is_set_and_well_formed(table: Mapping[str, Any], name: str) -> bool:
+    try:
+        return bool(table.get(name) and FileOptions(**{name: table[name]}))
+    except ValidationError:  # which is reported already
+        return False
+
 
 def open_project(source: str | Path, overrides: Mapping[str, Any] | None = None) -> ProjectFile:
-    file = _WithPolicy.open(source, overrides, tuple(installed_strategies()))
+    file = _ApplicationFile.open(source, overrides, tuple(installed_strategies()))
     return replace(file, folder=file.path.parent.absolute()) if file.path else file
 
 

@@ -43,7 +43,7 @@ class SeriesFile:
             if purpose == "pv" and rating_kw:
                 _check_sign(reading, rating_kw)
         except InputError as error:
-            raise self.reworded(error) from None
+            raise self._reworded(error) from None
         return replace(
             reading, notes=list(map(self._spelt, reading.notes)), warnings=list(map(self._spelt, reading.warnings))
         )
@@ -62,9 +62,9 @@ class SeriesFile:
         try:
             return reading.complete()
         except InputError as error:
-            raise self.reworded(error) from None
+            raise self._reworded(error) from None
 
-    def reworded(self, error: SunkeelError) -> InputError:
+    def _reworded(self, error: SunkeelError) -> InputError:
         return InputError(
             *(Problem(self._spelt(p.place), self._spelt(p.cause), self._spelt(p.remedy)) for p in error.problems)
         )

@@ -51,6 +51,9 @@ def lines_of(problems):
         ('kind = "battery"', 'kind = "Batery"', "Did you mean 'battery'?"),
         ('timezone = "Etc/GMT+5"', 'timezone = "utc+"', "Did you mean 'UTC'?"),
         ("format = 1", "format = 2", "comes from a newer Sunkeel"),
+        ("format = 1", 'format = "1"', "format: '1' is text, not a number. Write 1, without quotes."),
+        ("format = 1", "format = true", "True is not a known format"),
+        ("format = 1", "format = 1.0", "1.0 is not a known format"),
         ("mu = 0.97", "mu = 0,97", "is not valid TOML"),
         ("[control]", "[control", "is not valid TOML"),
     ],
@@ -121,3 +124,28 @@ def test_any_text_is_a_project_or_an_input_error(at, scrawl, keeps_key):
     line = f"{STATEMENTS[at].split('=')[0].strip('[]')} = {scrawl}" if keeps_key else scrawl
     with suppress(InputError):
         _ = ProjectFile("\n".join([*STATEMENTS[:at], line, *STATEMENTS[at + 1 :]]), Path("plant.toml")).project
+
+
+def test_an_unknown_suppressor_is_found_with_the_project():
+    with pytest.raises(InputError, match=r"alarms\.link_lost\.suppressed_by: there is no alarm or BOOL tag 'nothing'"):
+        utility(alarms__link_lost__suppressed_by="nothing")
+
+
+def test_the_forecasts_unit_zone_and_year_are_judged_with_all_else():
+    with pytest.raises(InputError) as caught:
+        utility(forecast__unit="furlongs", forecast__timezone="Europe/Berln", forecast__year=26, control__mu=2)
+    found = {problem.place: problem for problem in caught.value.problems}
+    assert found.keys() == {"forecast.unit", "forecast.timezone", "forecast.year", "control.mu"}
+    assert found["forecast.timezone"].remedy == "Did you mean 'Europe/Berlin'?"
+
+
+@pytest.mark.parametrize(("unit", "cause"), [("EUR/MWh", "is not a unit of power"), (5, "is not text in quotes")])
+def test_a_forecast_needs_a_unit_of_power(unit, cause):
+    with pytest.raises(InputError) as caught:
+        utility(forecast__unit=unit)
+    assert [cause in problem.cause for problem in caught.value.problems] == [True]
+
+
+@pytest.mark.parametrize(("unit", "zone"), [("W/m²", "UTC+2"), ("kilowatts", "MEZ"), ("MWh", "europe/berlin")])
+def test_a_forecast_may_name_all_that_the_reader_takes(unit, zone):
+    assert utility(forecast__unit=unit, forecast__timezone=zone).forecast.unit == unit

@@ -4,11 +4,11 @@ from datetime import datetime, tzinfo
 
 import numpy as np
 
+from plcconfig.equipment import DAY_S
 from sunkeel.series.cells import Flags, Rows
 from sunkeel.series.options import GapRule
 from sunkeel.series.reading import Gap, Treatment
 from sunkeel.series.series import Array, Series
-from sunkeel.series.stamps import DAY_S
 
 LONGEST_BRIDGE_S = 900.0
 _MIDDAY_S = 2 * 3600

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from plcconfig.equipment import DAY_S
 from sunkeel.series.cells import Cells, Origin
 from sunkeel.series.series import Array
-from sunkeel.series.stamps import DAY_S, Stamps
+from sunkeel.series.stamps import Stamps
 
 _PERIODS_A_DAY = (24, 48, 96, 144, 288, 1440)
 

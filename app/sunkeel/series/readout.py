@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from plcconfig.equipment import DAY_S
 from sunkeel.series.cells import Cells, Flags, Origin, Rows, text_of
 from sunkeel.series.columns import Column
 from sunkeel.series.numerals import is_number, logger_blanks, numbers
 from sunkeel.series.options import UNITS, ReadOptions
 from sunkeel.series.series import Array
-from sunkeel.series.stamps import DAY_S, Stamps
+from sunkeel.series.stamps import Stamps
 from sunkeel.series.table import Table
 from sunkeel.series.timing import Timing, read_stamps
 from sunkeel.series.units import Unit, unit_in
@@ -100,6 +101,6 @@ def _settled_unit(
         values[rows] *= unit.scale / written[0][0].scale
     settled = unit_in(given) if given else written[0][0] if written else column.unit
     if settled is None:
-        cause = f"'{given}' is not a unit" if given else f"names no unit of power, energy or price for '{column.name}'"
+        cause = f"names no unit of power, energy or price for '{column.name}'"
         raise origin.whole(cause, f"Give --unit one of: {', '.join(UNITS)}.")
     return settled

@@ -6,17 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from plcconfig.equipment import DAY_S
 from sunkeel.series.cells import Cells, Flags, Origin, bytes_of, spellings
 from sunkeel.series.options import DateOrder, ReadOptions
 from sunkeel.series.series import Array
+from sunkeel.series.zone_names import ZONE_HOURS
 
-DAY_S = 86_400
-_ZONES_BY_HOURS = (
-    *((0, "z utc gmt wet"), (1, "west bst cet mez"), (2, "cest mesz eet sast"), (3, "eest"), (8, "awst"), (9, "jst")),
-    *((9.5, "acst"), (10, "aest"), (10.5, "acdt"), (11, "aedt"), (12, "nzst"), (13, "nzdt"), (-4, "edt")),
-    *((-5, "est cdt"), (-6, "cst mdt"), (-7, "mst pdt"), (-8, "pst"), (-10, "hst")),
-)
-ZONE_HOURS = {name: hours for hours, names in _ZONES_BY_HOURS for name in names.split()}
 _MONTHS = (
     *("jan|jän|ene|gen", "feb|f[ée]v", "mar|mär|mrz|mrt|maa", "apr|avr|abr", "ma[yig]|mei", "jun|juin|giu"),
     *("jul|juil|lug", "aug|ao[uû]|ago", "se[pt]", "o[ck]t|ott|out", "nov", "d[eé][cz]|dic"),

@@ -8,12 +8,13 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from plcconfig.equipment import DAY_S
 from sunkeel.series import stamps, words
 from sunkeel.series.cells import Cells, spellings
 from sunkeel.series.numbered import with_numbers
 from sunkeel.series.numerals import is_number
 from sunkeel.series.options import ReadOptions
-from sunkeel.series.stamps import DAY_S, Stamps
+from sunkeel.series.stamps import Stamps
 from sunkeel.series.table import Table
 
 _SERIAL_OF_1970 = 25_569

@@ -4,8 +4,10 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
+from sunkeel.series.options import Purpose
 from sunkeel.series.reading import Quantity
 
+_FITTING: dict[Purpose, tuple[Quantity, ...]] = {"pv": ("power", "irradiance"), "load": ("power",), "price": ("price",)}
 _PREFIXES = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
 _CENTS = r"ct|cents?|c|p|pence|[øö]re|rp|¢|c€"
 _MONEY = rf"[€$£]|eur|euro|usd|gbp|chf|[nsd][oek]k|pln|czk|aud|cad|nzd|huf|ron|jpy|inr|zar|kr|{_CENTS}"
@@ -51,6 +53,11 @@ def unit_in(text: str) -> Unit | None:
                 return Unit(f"{name}h", "power", scale, "counter")
             return Unit(f"{name}h", "power", scale, "interval" if "per interval" in lower else "energy")
     return None
+
+
+def misfit(unit: Unit, purpose: Purpose) -> Quantity | None:
+    """The quantity that is needed instead, if the unit cannot serve the purpose."""
+    return None if purpose == "any" or unit.quantity in _FITTING[purpose] else _FITTING[purpose][0]
 
 
 def is_other_unit(text: str) -> bool:

@@ -1,84 +1,18 @@
 """From the file's clock to UTC, through both clock changes."""
 
-import re
-from datetime import datetime, timedelta, timezone, tzinfo
-from functools import cache
-from zoneinfo import ZoneInfo, available_timezones
+from datetime import datetime, timedelta, tzinfo
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
-from plcconfig.days import zone_named
-from plcconfig.errors import InputError, Problem
-from plcconfig.parameters import Invalid
-from sunkeel.series import words
+from plcconfig.equipment import DAY_S
 from sunkeel.series.cells import Flags, Origin
 from sunkeel.series.series import Array
-from sunkeel.series.stamps import DAY_S, ZONE_HOURS
 
 _EPOCH = datetime(1970, 1, 1)  # noqa: DTZ001 - a wall clock has no zone
-_OFFSET = re.compile(r"(?i)(?:\b(?:utc|gmt) ?|^)([-+−])(\d\d?)(?::?([0-5]\d))?\b")
-_CIVIL_NAMES = {
-    r"cet|cest|mez|mesz": "Europe/Brussels",
-    r"eet|eest": "Europe/Athens",
-    r"wet|bst": "Europe/London",
-    r"edt|ept|eastern time": "America/New_York",
-    r"cdt|central time": "America/Chicago",
-    r"mdt|mountain time": "America/Denver",
-    r"pdt|pacific time": "America/Los_Angeles",
-}
 # One zone for each widespread rule of when the clocks change.
 _RULES = ("Europe/Brussels", "Europe/London", "Europe/Athens", "America/New_York", "Australia/Sydney", "NZ")
-
-
-@cache
-def _regions() -> dict[str, str]:
-    return {name.lower(): name for name in available_timezones()}
-
-
-def zone_in(text: str) -> tzinfo | None:
-    for name in re.findall(r"[A-Za-z]+(?:/[A-Za-z_]+)+(?:[-+]\d+)?", text):
-        if name.lower() in _regions():
-            return ZoneInfo(_regions()[name.lower()])
-    if (match := _OFFSET.search(text)) and int(match[2]) < 15:
-        return _fixed((int(match[2]) + int(match[3] or 0) / 60) * (1 if match[1] == "+" else -1))
-    lower = f"{text.lower()} {words.plain(text)}"
-    for pattern, name in _CIVIL_NAMES.items():
-        if re.search(rf"\b({pattern})\b", lower):
-            return ZoneInfo(name)
-    named = (word for word in re.findall(r"[a-z]{3,}", lower) if word in ZONE_HOURS and word != "west")
-    return next((_fixed(ZONE_HOURS[word]) for word in named), None)
-
-
-def _fixed(hours: float) -> tzinfo:
-    if hours % 1 or not -12 <= hours <= 14:
-        return timezone(timedelta(hours=hours))
-    return ZoneInfo(f"Etc/GMT{-hours:+.0f}" if hours else "UTC")
-
-
-def zone_given(name: str) -> tzinfo:
-    try:
-        return zone_named(name)
-    except Invalid as error:
-        if zone := zone_in(name):
-            return zone
-        raise InputError(Problem("--timezone", error.cause, error.remedy)) from None
-
-
-def zone_stated(labels: list[str], titles: list[list[str]]) -> tzinfo | None:
-    """In the header of the times, or in a line above that speaks of them."""
-    if zone := zone_in(" ".join(["header", *labels])):
-        return zone
-    for row, below in zip(titles, [*titles[1:], []], strict=False):
-        for at, cell in enumerate(row):
-            if not words.has(rf"{words.ZONE}|times? (are|in)", cell):
-                continue
-            for text in (cell, *row[at + 1 : at + 2], *below[at : at + 1]):
-                if re.fullmatch(r"[-+]?(1[0-4]|\d)(\.\d+)?", text):
-                    return _fixed(round(float(text) * 4) / 4)
-                if zone := zone_in(text):
-                    return zone
-    return None
 
 
 def _offsets(wall_s: Array, zone: tzinfo) -> tuple[Array, Array]:
