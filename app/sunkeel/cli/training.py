@@ -2,16 +2,13 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from plcconfig.errors import InputError, OperationError, Problem
 from sunkeel.cli.options import Data, Json, Port, Source, Supervised, refuse_overwriting, workspace_from
 from sunkeel.cli.output import report
-
-if TYPE_CHECKING:
-    from sunkeel.training.exercise import Exercise
 
 
 class Autopilot(StrEnum):
@@ -40,23 +37,12 @@ def train(
         raise InputError(Problem("--autopilot", "no scenario is named", "`sunkeel train --list` shows them."))
     if page and not autopilot:
         raise InputError(Problem("--report", "it needs --autopilot", "In the window, save the page from the debrief."))
-    from sunkeel.desktop.display import has_display
-    from sunkeel.training.exercise import Exercise
-
-    exercise = Exercise.open(name, seed) if name else None
-    if exercise and autopilot:
-        _fly(exercise, autopilot, page, as_json)
-    elif exercise and supervised and port:
-        from sunkeel.runtime.lifetime import run_until_stopped
-        from sunkeel.training.classroom import Classroom
-
-        run_until_stopped(Classroom(exercise).serve(port), supervised)
-    elif has_display():
-        from sunkeel.desktop.launch import open_training
-
-        open_training(exercise, port)
+    if name and autopilot:
+        _fly(name, seed, autopilot, page, as_json)
+    elif name and supervised and port:
+        _serve(name, seed, port)
     else:
-        raise OperationError(Problem("train", "there is no display", "Use --list, or --autopilot."))
+        _open_window(name, seed, port)
 
 
 def replay(
@@ -102,12 +88,38 @@ def _list_attempts(as_json: bool) -> None:
     report({"attempts": rows}, as_json, "\n".join(lines) or "There are no attempts yet.")
 
 
-def _fly(exercise: "Exercise", autopilot: Autopilot, page: Path | None, as_json: bool) -> None:
+def _open_window(name: str | None, seed: int | None, port: int | None) -> None:
+    from sunkeel.desktop import launch
+    from sunkeel.desktop.display import has_display
+
+    if not has_display():
+        from sunkeel.training.exercise import Exercise
+
+        if name:
+            Exercise.open(name, seed)  # a scenario's author learns of its faults on any machine
+        raise OperationError(Problem("train", "there is no display", "Use --list, or --autopilot."))
+    if name:
+        launch.open_training(name, seed, port)
+    else:
+        launch.open_chooser()
+
+
+def _serve(name: str, seed: int | None, port: int) -> None:
+    from sunkeel.runtime.lifetime import run_until_stopped
+    from sunkeel.training.classroom import Classroom
+    from sunkeel.training.exercise import Exercise
+
+    run_until_stopped(Classroom(Exercise.open(name, seed)).serve(port), True)
+
+
+def _fly(name: str, seed: int | None, autopilot: Autopilot, page: Path | None, as_json: bool) -> None:
     import asyncio
 
     from sunkeel.training.autopilot import fly
     from sunkeel.training.debrief import debrief_text
+    from sunkeel.training.exercise import Exercise
 
+    exercise = Exercise.open(name, seed)
     refuse_overwriting(page, exercise.path)
     plan = list(exercise.scenario.reference.values()) if autopilot is Autopilot.REFERENCE else []
     run, *idle = asyncio.run(fly(exercise, plan, *[()] * bool(page)))

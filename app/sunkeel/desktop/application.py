@@ -2,18 +2,22 @@
 
 import signal
 from collections.abc import Callable
+from pathlib import Path
 from typing import cast
 
 from PySide6.QtCore import QTimer
+from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 from opcua_server.pki import Pki
 from plcconfig.errors import SunkeelError
 from sunkeel.desktop.connection import Connection
+from sunkeel.desktop.failures import unhandled_exceptions_logged
 from sunkeel.desktop.preferences import preferences
 from sunkeel.desktop.theme import THEMES, apply_theme
 from sunkeel.desktop.window import MainWindow
 
+_ICON = Path(__file__).with_name("sunkeel.svg")
 _WATCH_INTERVAL_MS = 250
 _COMFORTABLE_HEIGHT = 1080  # on a taller desktop that the system does not scale, the text grows in proportion
 
@@ -28,6 +32,8 @@ def qt_application() -> QApplication:
         )
         application.setFont(font)
     application.setApplicationName("Sunkeel")
+    application.setDesktopFileName("sunkeel")  # by this a task bar finds the menu's entry
+    application.setWindowIcon(QIcon(str(_ICON)))
     name = str(preferences().value("theme"))
     apply_theme(application, name if name in THEMES else "light")
     return application
@@ -65,7 +71,8 @@ def run_application(
         if needs_login:
             window.login.endpoint.setText(endpoint)
             window.login.open()
-        application.exec()
+        with unhandled_exceptions_logged(window.failed.emit):
+            application.exec()
     if failures:
         raise failures[0]
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import sys
 import threading
 from collections.abc import Awaitable, Callable
 from functools import partial
@@ -33,6 +34,7 @@ class Connection(QObject):
         """With no endpoint it waits for `attach`."""
         super().__init__()
         self.endpoint, self._login = endpoint, login
+        self.attachments = 0
         self._client: OperatorClient | None = None
         self._is_open = True
         self._era = 0
@@ -54,7 +56,8 @@ class Connection(QObject):
         self._thread.join()
 
     def attach(self, endpoint: str, login: Login | None) -> None:
-        """Leaves the present controller or account for another."""
+        """Leaves the present controller or account for another. Whoever awaits a reply must be built anew."""
+        self.attachments += 1
         self.endpoint, self._login, self._client = endpoint, login, None
         self.forget_replies()
         self._loop.call_soon_threadsafe(self._redirected.set)
@@ -77,8 +80,9 @@ class Connection(QObject):
                 if client is None:
                     raise LinkError("not connected")
                 reply = await request(client)
-            except (LinkError, RefusedError) as error:
-                text = str(error) if isinstance(error, RefusedError) else f"The controller did not answer: {error}."
+            except Exception as error:  # noqa: BLE001 (whoever asked would wait for ever)
+                cause = _cause_of(error)
+                text = cause if isinstance(error, RefusedError) else f"The controller did not answer: {cause}."
                 self._hand_over(era, on_refusal or self.refused.emit, text)
             else:
                 if on_reply:
@@ -122,12 +126,12 @@ class Connection(QObject):
                 async with contextlib.aclosing(await OperatorClient.open(endpoint, login)) as client:
                     self._client = client
                     await self._poll(client)
-            except (LinkError, RefusedError) as error:
+            except Exception as error:  # noqa: BLE001 (old values would go on passing for live)
                 self._client = None
                 if isinstance(error, LinkError) and error.is_refusal:  # trying again would lock the account
                     self._handed_over.emit(partial(self.denied.emit, error))
                     return
-                self._show(self._era, self.lost.emit, str(error))
+                self._show(self._era, self.lost.emit, _cause_of(error))
                 await asyncio.sleep(_RETRY_S)
 
     async def _poll(self, client: OperatorClient) -> None:
@@ -142,3 +146,11 @@ class Connection(QObject):
             self._has_been_shown.clear()
             self._handed_over.emit(self._has_been_shown.set)
             self._hand_over(era, signal, news)
+
+
+def _cause_of(error: Exception) -> str:
+    """One that was not expected, as from a controller of another version, is also reported as unhandled."""
+    if isinstance(error, LinkError | RefusedError):
+        return str(error)
+    sys.excepthook(type(error), error, error.__traceback__)
+    return "its answer could not be read"

@@ -1,16 +1,13 @@
 """Opens the control room. The plant and the controller start first, so that they load while Qt does."""
 
-from typing import TYPE_CHECKING
-
 from opcua_server.ports import endpoint_at, free_port
+from sunkeel.desktop.failures import failures_made_known, unhandled_exceptions_logged
 from sunkeel.runtime.children import Child
 from sunkeel.runtime.processes import GivenForecast, LastingController, LocalPlant, PlantOptions
 from sunkeel.runtime.workspace import Workspace
 
-if TYPE_CHECKING:
-    from sunkeel.training.exercise import Exercise
 
-
+@failures_made_known()
 def open_simulated(
     workspace: Workspace, options: PlantOptions, forecast: GivenForecast, port: int | None, until_live: bool
 ) -> None:
@@ -22,6 +19,7 @@ def open_simulated(
         run_application(plant.endpoint, pki_in(workspace.data), needs_login, plant.watch, until_live)
 
 
+@failures_made_known()
 def open_real(workspace: Workspace, forecast: GivenForecast, port: int | None) -> None:
     """The controller is started if it is not running, and is left running."""
     controller = LastingController(workspace, forecast, port)
@@ -31,15 +29,22 @@ def open_real(workspace: Workspace, forecast: GivenForecast, port: int | None) -
     run_application(workspace.endpoint(port), pki_in(workspace.data), True, controller.watch)
 
 
-def open_training(exercise: "Exercise | None", port: int | None) -> None:
-    """With no exercise, it offers the scenarios first."""
-    if exercise is None:
-        from sunkeel.desktop.application import qt_application
-        from sunkeel.desktop.training.chooser import Chooser
+@failures_made_known()
+def open_chooser() -> None:
+    from sunkeel.desktop.application import qt_application
+    from sunkeel.desktop.training.chooser import Chooser
 
-        qt_application()
-        Chooser(None).exec()
-        return
+    qt_application()
+    chooser = Chooser(None)
+    with unhandled_exceptions_logged(chooser.message.setText):
+        chooser.exec()
+
+
+@failures_made_known()
+def open_training(source: str, seed: int | None, port: int | None) -> None:
+    from sunkeel.training.exercise import Exercise
+
+    exercise = Exercise.open(source, seed)
     port, seed = port or free_port(), exercise.project.simulation.seed
     trainer = Child(["train", str(exercise.path.resolve()), f"--seed={seed}", f"--port={port}"])
     try:
@@ -51,6 +56,7 @@ def open_training(exercise: "Exercise | None", port: int | None) -> None:
         trainer.stop()
 
 
+@failures_made_known()
 def open_remote(endpoint: str) -> None:
     from sunkeel.desktop.application import run_application
 

@@ -12,6 +12,7 @@ from plcconfig.home import user_folder
 from plcconfig.settings import LOOPBACK_HOSTS
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.preferences import preferences
+from sunkeel.desktop.value_text import fingerprint_text
 from sunkeel.desktop.widgets import button, confirmed, label, row
 from sunkeel.field.session import LinkError, Login
 
@@ -46,7 +47,8 @@ class LoginDialog(QDialog):
         self._is_trying, cause = False, error.__cause__
         if isinstance(cause, CertificateRefusedError) and cause.status == ua.StatusCodes.BadCertificateUntrusted:
             question = (
-                f"This controller is not yet known here. Its fingerprint is\n\n{_in_groups(cause.fingerprint)}\n\n"
+                "This controller is not yet known here. Its fingerprint is\n\n"
+                f"{fingerprint_text(cause.fingerprint)}\n\n"
                 "Trust it only if `sunkeel cert list` on the controller shows the same."
             )
             if confirmed(self, question, "Trust"):
@@ -55,7 +57,7 @@ class LoginDialog(QDialog):
                 return
         self.message.setText(f"Not logged in: {error}.")
         if "does not trust" in str(error):
-            own = _in_groups(fingerprint_of(self._pki().own().certificate))
+            own = fingerprint_text(fingerprint_of(self._pki().own().certificate))
             self.message.setText(
                 f"The controller does not trust this computer yet. Ask its administrator to trust\n{own}"
             )
@@ -106,7 +108,3 @@ class LoginDialog(QDialog):
             self.password.clear()
             self.message.setText(_HINT)
             self.accept()
-
-
-def _in_groups(fingerprint: str) -> str:
-    return " ".join(fingerprint[at : at + 8] for at in range(0, len(fingerprint), 8))

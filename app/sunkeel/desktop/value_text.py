@@ -2,6 +2,7 @@
 
 from datetime import datetime
 from math import floor, log10
+from textwrap import wrap
 
 from plcconfig.project import Project
 from plcconfig.signals import Quality
@@ -9,9 +10,14 @@ from sunkeel.runtime.modes import Mode
 from sunkeel.runtime.operator_client import Snapshot
 
 
+def is_soc(tag: str) -> bool:
+    """It is stored as a fraction, and shown in per cent."""
+    return tag.endswith((".soc", ".soc_used"))
+
+
 def number_text(project: Project, tag: str, value: float) -> str:
     """With its unit, and with about four digits of its tag's range, so that its width stays steady."""
-    if tag.endswith((".soc", ".soc_used")):
+    if is_soc(tag):
         return f"{100 * value:.1f} %"
     row = project.tags[tag]
     if row.type == "BOOL":
@@ -44,6 +50,10 @@ def link_text(snapshot: Snapshot) -> str:
     if troubles:
         return f"Plant link DOWN: {', '.join(troubles)}"
     return "Plant link up" if links == 1 else f"{links} plant links up"
+
+
+def fingerprint_text(fingerprint: str) -> str:
+    return " ".join(wrap(fingerprint, 8))
 
 
 def time_text(project: Project, time_s: float, pattern: str = "%H:%M:%S") -> str:

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import TypeVar, cast
 
-from PySide6.QtCore import QByteArray, QTimer
+from PySide6.QtCore import QByteArray, QTimer, Signal
 from PySide6.QtGui import QAction, QCloseEvent
-from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QTabWidget, QWidget
+from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QTabWidget, QVBoxLayout, QWidget
 
 from opcua_server.pki import Pki
 from plcconfig.project import Project
@@ -33,11 +33,13 @@ from sunkeel.desktop.widgets import column, confirmed, label
 from sunkeel.field.session import LinkError
 from sunkeel.runtime.operator_client import Snapshot
 
+# To add a screen, write a subclass of Page and name it here. It gets a tab, an entry under View and a shortcut.
 PAGES: tuple[type[Page], ...] = (
     OverviewPage, UnitsPage, TrendsPage, PlanPage, AlarmsPage, TuningPage, LogbookPage, EngineeringPage, StudiesPage,
 )  # fmt: skip
 
-_REFUSAL_MS = 12_000
+_NOTICE_MS = 12_000
+_SHORTCUTS = 9
 _LEAVING = "The controller keeps running the plant after this window closes. Its alarms will not show or sound here."
 _UNAPPLIED = "The project has edits that have not been applied. They will be lost."
 _STUDYING = "A study is still at work. It will be cancelled."
@@ -47,29 +49,46 @@ _Page = TypeVar("_Page", bound=Page)
 
 class MainWindow(QMainWindow):
     page_kinds = PAGES
+    failed = Signal(str)  # any thread may emit it
 
     def __init__(self, connection: Connection, home: tuple[str, Pki] | None = None) -> None:
         super().__init__()
         self.snapshot: Snapshot | None = None
         self._connection = connection
         self._structure: tuple[object, ...] = ()
+        self._attachments = connection.attachments
         self.login = LoginDialog(connection, home, self)
-        self.refusal = label(bold=True, wrap=True)
-        self._refusal_timer = QTimer(self, singleShot=True, interval=_REFUSAL_MS)
-        self._refusal_timer.timeout.connect(self.refusal.hide)
+        self.notice = label(bold=True, wrap=True)
+        self._notice_timer = QTimer(self, singleShot=True, interval=_NOTICE_MS)
+        self._notice_timer.timeout.connect(self.notice.hide)
         self._add_menus()
-        self._build(int(str(preferences().value("page", 0))))
+        self._build(self._first_page())
         self.setWindowTitle("Sunkeel")
-        if not self.restoreGeometry(cast("QByteArray", preferences().value("geometry", QByteArray()))):
+        geometry = preferences().value("geometry")
+        if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
             self.resize(self.screen().availableSize() * 0.94)
         connection.updated.connect(self._show_snapshot)
         connection.lost.connect(self._show_loss)
         connection.denied.connect(self._show_denial)
         connection.refused.connect(self._show_refusal)
+        self.failed.connect(self._show_notice)
+
+    @property
+    def front_page(self) -> Page:
+        """A page is built when it first comes to the front, so that the window opens sooner."""
+        index = self.tabs.currentIndex()
+        if index not in self._pages:
+            self._pages[index] = self.page_kinds[index](self._connection)
+            layout = QVBoxLayout(self.tabs.currentWidget())
+            layout.setContentsMargins(0, 0, 0, 0)
+            layout.addWidget(self._pages[index])
+            self._pages[index].show()
+            layout.parentWidget().setFocusProxy(self._pages[index])
+        return self._pages[index]
 
     def open_page(self, kind: type[_Page]) -> _Page:
-        self.tabs.setCurrentIndex(index := self.page_kinds.index(kind))
-        return cast("_Page", self.pages[index])
+        self.tabs.setCurrentIndex(self.page_kinds.index(kind))
+        return cast("_Page", self.front_page)
 
     def use_theme(self, name: str) -> None:
         apply_theme(cast("QApplication", QApplication.instance()), name)
@@ -90,6 +109,10 @@ class MainWindow(QMainWindow):
         settings.setValue("geometry", self.saveGeometry())
         settings.setValue("page", min(self.tabs.currentIndex(), len(PAGES) - 1))
 
+    def _first_page(self) -> int:
+        indices = {str(index): index for index in range(len(PAGES))}
+        return indices.get(str(preferences().value("page")), 0)
+
     def _add_menus(self) -> None:
         def add(menu: QMenu, text: str, shortcut: str, action: Callable[[], object]) -> QAction:
             return menu.addAction(text, shortcut, lambda: action())
@@ -99,7 +122,7 @@ class MainWindow(QMainWindow):
         add(file, "&New project…", "Ctrl+N", lambda: new_project(self))
         add(file, "&Close", "Ctrl+Q", self._close_as_the_user)
         for number, kind in enumerate(self.page_kinds, start=1):
-            add(view, kind.title, f"Ctrl+{number}" if number <= len(PAGES) else "", partial(self.open_page, kind))
+            add(view, kind.title, f"Ctrl+{number}" if number <= _SHORTCUTS else "", partial(self.open_page, kind))
         view.addSeparator()
         add(view, "Light or &dark", "Ctrl+D", lambda: self.use_theme("dark" if theme() is THEMES["light"] else "light"))
         add(view, "&Full screen", "F11", lambda: self.showNormal() if self.isFullScreen() else self.showFullScreen())
@@ -118,34 +141,35 @@ class MainWindow(QMainWindow):
     def _build(self, front: int) -> None:
         self._connection.forget_replies()
         self.header, self.tabs = Header(self._connection), QTabWidget()
-        self.pages = [kind(self._connection) for kind in self.page_kinds]
-        for page in self.pages:
-            self.tabs.addTab(page, page.title)
+        self._pages: dict[int, Page] = {}
+        for kind in self.page_kinds:
+            self.tabs.addTab(QWidget(), kind.title)
         self.tabs.setCornerWidget(self.header.corner)
         self.tabs.setCurrentIndex(front)
         self.tabs.currentChanged.connect(self._show_front_page)
-        self.setCentralWidget(column(*self._bars(), self.refusal, self.tabs))
-        self.refusal.setStyleSheet(f"border: 1px solid {theme().text}; background: {theme().field}; padding: 5px 8px")
-        self.refusal.hide()
+        self.setCentralWidget(column(*self._bars(), self.notice, self.tabs))
+        self.notice.setStyleSheet(f"border: 1px solid {theme().text}; background: {theme().field}; padding: 5px 8px")
+        self.notice.hide()
+        self._show_front_page()
 
     def _bars(self) -> list[QWidget]:
         return [self.header]
 
     def _show_snapshot(self, snapshot: Snapshot) -> None:
-        before, self._structure = (
-            self._structure,
-            (self._connection.endpoint, snapshot.account, _structure_of(snapshot.project)),
-        )
-        if before and before != self._structure:
-            self._build(self.tabs.currentIndex())
         self.snapshot, project = snapshot, snapshot.project
+        structure, attachments = (snapshot.account, *_structure_of(project)), self._connection.attachments
+        is_outdated = attachments != self._attachments or self._structure not in ((), structure)
+        self._structure, self._attachments = structure, attachments
+        if is_outdated:
+            self._build(self.tabs.currentIndex())
         self.setWindowTitle(f"{project.site.name}{' (simulated)' * project.is_simulated} – Sunkeel")
         self.header.show_snapshot(snapshot)
         self._show_front_page()
 
     def _show_front_page(self) -> None:
+        page = self.front_page
         if self.snapshot:
-            self.pages[self.tabs.currentIndex()].show_snapshot(self.snapshot)
+            page.show_snapshot(self.snapshot)
 
     def _show_loss(self, cause: str) -> None:
         if self.snapshot:  # before the first contact, the controller is merely starting
@@ -159,9 +183,12 @@ class MainWindow(QMainWindow):
         self.login.show_denial(error)
 
     def _show_refusal(self, why: str) -> None:
-        self.refusal.setText(f"Refused. {why}")
-        self.refusal.show()
-        self._refusal_timer.start()
+        self._show_notice(f"Refused. {why}")
+
+    def _show_notice(self, text: str) -> None:
+        self.notice.setText(text)
+        self.notice.show()
+        self._notice_timer.start()
 
 
 def _structure_of(project: Project) -> tuple[object, ...]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from opcua_server.access import OK, AuditEvent
 from opcua_server.plant_clock import SPEED
 from sunkeel.runtime import messages
+from sunkeel.runtime.services import alarms, history, operating
 
 _CALLS = {
     messages.ACKNOWLEDGE: "Acknowledged",
@@ -15,15 +16,15 @@ _CALLS = {
     messages.RESET: "Reset the emergency stop",
     messages.REPLAN: "Asked for a new plan",
     messages.TUNE: "Tuned",
-    "plan.set_forecast": "Changed the forecast",
-    "alarms.shelve": "Shelved",
-    "alarms.unshelve": "Unshelved",
-    "alarms.reset": "Reset",
-    "alarms.remove_from_service": "Took out of service",
-    "alarms.return_to_service": "Returned to service",
-    "history.add_note": "Noted:",
+    operating.SET_FORECAST.name: "Changed the forecast",
+    alarms.SHELVE.name: "Shelved",
+    alarms.UNSHELVE.name: "Unshelved",
+    alarms.RESET_LATCH.name: "Reset",
+    alarms.REMOVE_FROM_SERVICE.name: "Took out of service",
+    alarms.RETURN_TO_SERVICE.name: "Returned to service",
+    history.ADD_NOTE.name: "Noted:",
 }
-_NO_COMMANDS = (messages.ACKNOWLEDGE, "history.add_note")
+_NO_COMMANDS = (messages.ACKNOWLEDGE, history.ADD_NOTE.name)
 
 
 class Described(NamedTuple):

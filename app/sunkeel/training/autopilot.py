@@ -25,12 +25,12 @@ async def fly(exercise: Exercise, *plans: Iterable[Action]) -> list[Run]:
         start = await trainer.save()
         for plan in plans:
             await trainer.restore(start)
-            await play_out(trainer, endpoint_at(port), plan)
+            await _play_out(trainer, endpoint_at(port), plan)
             runs.append(trainer.play.run())
     return runs
 
 
-async def play_out(trainer: Trainer, endpoint: str, plan: Iterable[Action]) -> None:
+async def _play_out(trainer: Trainer, endpoint: str, plan: Iterable[Action]) -> None:
     """Each action is taken once, between two scans, by a client like any other."""
     waiting = list(plan)
     while not trainer.has_ended:

@@ -1,11 +1,9 @@
 """A trainer for a person at a window: it keeps the pace, obeys the instructor, and files the debrief."""
 
 import asyncio
-import contextlib
-import time
-from math import inf
 
 from opcua_server.access import Account
+from opcua_server.pacing import Pacer
 from opcua_server.server import GuardedServer
 from opcua_server.simulation.faults import PlantFault
 from plcconfig.errors import InputError, OperationError, Problem, suggest
@@ -19,7 +17,6 @@ from sunkeel.training.trainer import SavedMoment, Trainer
 
 _MOST_SNAPSHOTS = 20
 _KEEP_ALIVE_S = 10.0
-_LONGEST_CATCH_UP_S = 0.5
 
 
 class Classroom:
@@ -39,29 +36,18 @@ class Classroom:
             self._idle: asyncio.Future[Run | str] = asyncio.get_running_loop().create_future()
             trainer.station.while_running(self._run_idle())
             self._is_ready.set()
-            stepped_at = time.monotonic()
+            clock = trainer.station.clock
+            pacer = Pacer(trainer.exercise.project.control.scan_s, clock.changed)
             while True:
-                stepped_at = await self._wait_until_due(stepped_at)
-                await self._step()
+                if pacer.take_due_scan(clock.speed):
+                    await self._step()
+                elif await pacer.wait(clock.speed, _KEEP_ALIVE_S):
+                    await trainer.rest()
 
     async def _add_calls(self, server: GuardedServer) -> None:
         await VIEW.serve(server, self._view)
         await INSTRUCT.serve(server, self._instruct)
         await DEBRIEF.serve(server, self._debrief)
-
-    async def _wait_until_due(self, stepped_at: float) -> float:
-        """Returns when the step was due, so that lateness does not add up."""
-        station = self._trainer.station
-        while True:
-            station.clock.changed.clear()
-            now, speed = time.monotonic(), station.clock.speed
-            due = stepped_at + station.project.control.scan_s / speed if speed else inf
-            if due <= now:
-                return due if now - due < _LONGEST_CATCH_UP_S else now
-            with contextlib.suppress(TimeoutError):
-                await asyncio.wait_for(station.clock.changed.wait(), min(due - now, _KEEP_ALIVE_S))
-            if due - now > _KEEP_ALIVE_S:
-                await self._trainer.rest()
 
     async def _step(self) -> None:
         trainer, had_ended = self._trainer, self._trainer.has_ended

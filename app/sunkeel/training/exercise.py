@@ -1,6 +1,5 @@
 """A scenario made ready to play: checked, with its plant cut off from every real device, and its sunshine."""
 
-import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time
@@ -13,7 +12,7 @@ from pydantic import ValidationError
 from opcua_server.simulation.faults import Faults
 from opcua_server.simulation.faulty_plant import FaultyPlant
 from plcconfig.cross_checks import Fault, KeyPath
-from plcconfig.days import local_date, moment_s
+from plcconfig.days import local_date, moment_s, parse_time_of_day
 from plcconfig.equipment import DAY_S, HOUR_S
 from plcconfig.errors import InputError, Problem, reason
 from plcconfig.files import read_text
@@ -30,17 +29,9 @@ from sunkeel.studies.sunshine import at_scan_rate, modelled_day
 from sunkeel.training.catalogue import FILE_NAME, path_of
 from sunkeel.training.checks import scenario_faults
 from sunkeel.training.debrief import Debrief, Run
-from sunkeel.training.scenario import FORMAT, MOST_SCANS, WEATHERS, Scenario, flat
+from sunkeel.training.scenario import FORMAT, MOST_SCANS, SAFEGUARDS, WEATHERS, Scenario, flat
 
 RECORDED = "recorded"  # the weather of a PV file
-
-# A scenario may come from anywhere, so it names no program to run, opens no network and watches no folder.
-_SAFEGUARDS = {
-    "schedule.solver": "bundled",
-    "interface.host": "127.0.0.1",
-    "operation.resume_mode": False,
-    "forecast.folder": "",
-}
 
 _Result = TypeVar("_Result")
 
@@ -108,8 +99,11 @@ class _Text:
             raise self.error(
                 [Fault(("format",), f"{version} comes from a newer Sunkeel", "Upgrade Sunkeel to play it.")]
             )
+        if type(version) is not int or version != FORMAT:
+            cause = "is missing" if version is None else f"{version!r:.60} is not a known format"
+            raise self.error([Fault(("format",), cause, f"Begin the file with 'format = {FORMAT}'.")])
         if isinstance(start := data.get("start"), time):
-            data["start"] = start.isoformat()
+            data["start"] = start.isoformat("seconds")
         try:
             return Scenario.model_validate(data)
         except ValidationError as error:
@@ -139,7 +133,7 @@ def _isolated_plant(text: _Text, scenario: Scenario, seed: int) -> ProjectFile:
     source = scenario.plant if scenario.plant in preset_names() else text.path.parent / scenario.plant
     given = text.blaming("plant", lambda: open_project(source))
     text.blaming("plant", lambda: given.project)
-    overrides = flat(scenario.set) | _SAFEGUARDS | {"simulation.seed": seed}
+    overrides = flat(scenario.set) | SAFEGUARDS | {"simulation.seed": seed}
     try:
         project = given.with_overrides(overrides).project
     except InputError as error:
@@ -175,11 +169,10 @@ def _sunshine(
     return start_s, {name: _stretch(sun, start_s, scans, project) for name, sun in days.items()}, forecast
 
 
-def _time_of_day(text: _Text, start: str) -> time:
-    try:
-        return time.fromisoformat(re.sub(r"^(?=\d:)", "0", start or "00:00")).replace(tzinfo=None)
-    except ValueError:
-        raise text.error([Fault(("start",), f"'{start}' is not a time of day", 'Write it like "10:30".')]) from None
+def _time_of_day(text: _Text, start: str) -> float:
+    if (since_midnight_s := parse_time_of_day(start or "00:00")) is None:
+        raise text.error([Fault(("start",), f"'{start}' is not a time of day", 'Write it like "10:30".')])
+    return since_midnight_s
 
 
 def _modelled(file: ProjectFile, weather: str, first: date, count: int) -> Series:

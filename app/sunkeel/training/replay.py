@@ -8,7 +8,6 @@ from typing import Any
 
 import tomlkit
 
-from opcua_server.ports import LOOPBACK
 from plcconfig import project_file
 from plcconfig.errors import InputError, Problem
 from plcconfig.files import replacing
@@ -18,7 +17,7 @@ from sunkeel.series.writer import write_table
 from sunkeel.training.catalogue import FILE_NAME
 from sunkeel.training.debrief import clock_text
 from sunkeel.training.incident import Incident
-from sunkeel.training.scenario import FORMAT
+from sunkeel.training.scenario import FORMAT, SAFEGUARDS
 
 _PV_NAME = "pv.csv"
 _ACKNOWLEDGE_S, _OVERLOAD_S = 60, 10
@@ -29,9 +28,7 @@ def write_replay(folder: Path, file: project_file.ProjectFile, incident: Inciden
     pv_path, plant_path, path = paths = [folder / name for name in (_PV_NAME, project_file.FILE_NAME, FILE_NAME)]
     if taken := [each for each in paths if os.path.lexists(each)]:
         raise InputError(*(Problem(str(each), "already exists", "Choose another folder with --out.") for each in taken))
-    project = file.with_overrides(
-        {"interface.host": LOOPBACK, "schedule.solver": "bundled", "forecast.folder": ""}
-    ).project.as_simulated()
+    project = file.with_overrides(SAFEGUARDS).project.as_simulated()
     write_table(pv_path, incident.pv.times_s, {"pv_kw": incident.pv.values}, project.site.zone)
     for target, text in ((plant_path, render(project)), (path, "\n".join(_scenario_lines(project, incident)) + "\n")):
         with replacing(target) as out:

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field, field_validator
 
+from opcua_server.ports import LOOPBACK
 from opcua_server.simulation.faults import PlantFault
 from plcconfig.equipment import DAY_S
 from plcconfig.expressions import parse
@@ -14,8 +15,16 @@ from plcconfig.parameters import Invalid, Section, Spec
 FORMAT = 1
 SHORTEST_S, MOST_SCANS = 10, 100_000
 
+# A scenario may come from anywhere, so its plant names no program to run, opens no network and watches no folder.
+SAFEGUARDS = {
+    "schedule.solver": "bundled",
+    "interface.host": LOOPBACK,
+    "operation.resume_mode": False,
+    "forecast.folder": "",
+}
+
 Weather = Literal["clear", "overcast", "variable", "very-variable"]
-Difficulty = Literal["easy", "medium", "hard"]
+_Difficulty = Literal["easy", "medium", "hard"]
 WEATHERS: tuple[str, ...] = get_args(Weather)
 
 
@@ -89,7 +98,7 @@ class Scenario(Section):
 
     format: Annotated[Literal[1], Spec("Always 1.")]
     title: Annotated[str, Spec("Shown in the list and above the plant.")]
-    difficulty: Annotated[Difficulty, Spec("It orders the list.")] = "medium"
+    difficulty: Annotated[_Difficulty, Spec("It orders the list.")] = "medium"
     briefing: Annotated[str, Spec("What the trainee reads before starting.")]
     lesson: Annotated[str, Spec("What the debrief explains.")] = ""
     plant: Annotated[str, Spec("A preset, or a project's path from this file. Its devices are never used.")]

@@ -9,7 +9,7 @@ from plcconfig.project import Project
 from plcconfig.signals import ScanRecord
 from sunkeel.alarms.state import AlarmState
 
-UNACKNOWLEDGED = "alarms.unacknowledged"
+_UNACKNOWLEDGED = "alarms.unacknowledged"
 
 Values = Mapping[str, float]
 
@@ -17,7 +17,7 @@ Values = Mapping[str, float]
 def variable_names(project: Project) -> list[str]:
     temperatures = (f"{name}.{TEMPERATURE}" for name in project.storage)
     states = (f"{state}.{name}" for state in ("alarm", "shelved") for name in project.alarms)
-    return list(dict.fromkeys([*project.tags, *temperatures, *_parameters(project), *states, UNACKNOWLEDGED]))
+    return list(dict.fromkeys([*project.tags, *temperatures, *_parameters(project), *states, _UNACKNOWLEDGED]))
 
 
 def values_of(project: Project, record: ScanRecord, alarms: Mapping[str, AlarmState], truth: Values) -> Values:
@@ -26,7 +26,7 @@ def values_of(project: Project, record: ScanRecord, alarms: Mapping[str, AlarmSt
         **{name: value for name, (value, _) in record.samples.items()},
         **{f"alarm.{name}": state.is_active for name, state in alarms.items()},
         **{f"shelved.{name}": state.hold is not None for name, state in alarms.items()},
-        UNACKNOWLEDGED: sum(not state.is_acknowledged for state in alarms.values()),
+        _UNACKNOWLEDGED: sum(not state.is_acknowledged for state in alarms.values()),
         **truth,
     }
 

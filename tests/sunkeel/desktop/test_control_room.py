@@ -8,6 +8,7 @@ import psutil
 import pytest
 
 from opcua_server.ports import free_port
+from sunkeel.desktop.failures import unhandled_exceptions_logged
 from sunkeel.desktop.pages.overview import OverviewPage
 from sunkeel.desktop.pages.plan import PlanPage
 from sunkeel.desktop.pages.tuning import TuningPage
@@ -108,7 +109,7 @@ def test_the_emergency_stop_acts_at_once_and_the_overview_says_why(window, click
     click(window.header.stop)
     until(lambda: page.limiting.text().startswith("Stopped by the emergency stop") and value(window, "pcc.p_kw") == 0)
     click(window.header.modes[Mode.MANUAL], "Manual")
-    until(lambda: "latched" in window.refusal.text())
+    until(lambda: "latched" in window.notice.text())
     click(window.header.stop, "Reset")
     until(lambda: mode_of(window.snapshot) is Mode.OFF and "Ramp compliance" in page.scores.text())
     click(window.header.modes[Mode.AUTO], "Auto")
@@ -138,6 +139,31 @@ def test_a_change_of_theme_keeps_every_page_working(window, until):
         until(lambda seen=seen: window.snapshot is not seen)
     assert theme() is THEMES["dark"]
     window.use_theme("light")
+
+
+def test_charts_go_on_after_logging_in_again_with_a_request_under_way(window, plant, until):
+    page = window.open_page(OverviewPage)
+    window._connection.attach(plant.endpoint, None)
+    page.trends._feed._due_at = float("inf")  # as while it awaits the reply that the new login drops
+    since_s = window.snapshot.time_s
+
+    def has_newer_points():
+        curve, _ = window.front_page.trends.curves.get("pcc.p_kw", (None, 1))
+        return curve and curve.xData is not None and curve.xData.max(initial=0) > since_s + 10
+
+    until(has_newer_points)
+
+
+def test_a_reply_that_cannot_be_read_is_reported_and_ends_the_wait(window, until):
+    async def unreadable(_client):
+        raise ValueError("a field from a newer version")
+
+    told, refusals = [], []
+    with unhandled_exceptions_logged(told.append):
+        window._connection.ask(unreadable, None, refusals.append)
+        until(lambda: refusals)
+    assert refusals == ["The controller did not answer: its answer could not be read."]
+    assert "a field from a newer version" in told[0]
 
 
 def test_a_killed_controller_is_shown_as_lost_and_returns_with_its_tuning(window, plant, stage, apply, until):

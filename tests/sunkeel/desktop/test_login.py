@@ -57,7 +57,7 @@ def test_certificates_are_trusted_both_ways_and_then_the_role_decides(workspace,
         until(lambda: not dialog.isVisible() and mode_of(window.snapshot) is Mode.MONITOR)
         assert (window.header.user.text(), window.header.simulated.isVisible()) == ("guest (viewer)", False)
         click(window.header.modes[Mode.AUTO], "Auto")
-        until(lambda: "role does not allow" in window.refusal.text())
+        until(lambda: "role does not allow" in window.notice.text())
 
         log_in("shift", PASSWORD)
         until(lambda: window.header.user.text() == "shift (operator)")

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import get_args
 
 from plcconfig.alarms import Priority
+from plcconfig.equipment import DAY_S, HOUR_S
 from plcconfig.project import Project
 from sunkeel.desktop.value_text import number_text, time_text
 from sunkeel.runtime.alarm_views import AlarmView
@@ -69,7 +70,7 @@ def counts_text(alarms: Iterable[AlarmView]) -> str:
     return ", ".join(f"{count} {state}" for state, count in counts.items() if count) or "No alarms"
 
 
-def value_text(project: Project, alarm: str, value: float | None) -> str:
+def measured_text(project: Project, alarm: str, value: float | None) -> str:
     """Empty for a BOOL, whose value says nothing that the message does not."""
     if value is None:
         return ""
@@ -82,7 +83,7 @@ def value_text(project: Project, alarm: str, value: float | None) -> str:
 def rule_text(project: Project, alarm: AlarmView) -> str:
     """When it rises."""
     row = project.alarms[alarm.name]
-    limit = value_text(project, alarm.name, project.resolve(row.limit))
+    limit = measured_text(project, alarm.name, project.resolve(row.limit))
     condition = f"{row.when} {limit}" if limit else "true" if row.when == "above" else "false"
     parts = [f"{row.tag} is {condition}" + (f" for {row.delay_s:g} s." if row.delay_s else ".")]
     if row.latching:
@@ -98,6 +99,6 @@ def hold_text(project: Project, alarm: AlarmView) -> str:
 
 
 def duration_text(duration_s: float) -> str:
-    if duration_s < 3600:
+    if duration_s < HOUR_S:
         return f"{duration_s / 60:.0f} min"
-    return f"{duration_s / 3600:.0f} h" if duration_s < 2 * 86_400 else f"{duration_s / 86_400:.0f} days"
+    return f"{duration_s / HOUR_S:.0f} h" if duration_s < 2 * DAY_S else f"{duration_s / DAY_S:.0f} days"

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QVBoxLayout
 from plcconfig.alarms import Priority
 from plcconfig.project import Project
 from sunkeel.alarms.state import Transition
-from sunkeel.desktop.alarms.alarm_text import value_text
+from sunkeel.desktop.alarms.alarm_text import measured_text
 from sunkeel.desktop.alarms.query_tab import QueryTab
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.theme import ALARM_STYLES
@@ -51,7 +51,7 @@ class JournalTab(QueryTab[JournalRequest, JournalReply]):
                 f"{ALARM_STYLES[entry.priority][2]} {entry.priority}",
                 entry.event,
                 entry.message,
-                value_text(project, entry.alarm, entry.value),
+                measured_text(project, entry.alarm, entry.value),
                 entry.user or "",
                 entry.alarm,
             )

@@ -162,6 +162,6 @@ def _cells(project: Project, alarm: AlarmView) -> tuple[str, ...]:
         time_text(project, alarm.raised_s, alarm_text.DAY_AND_TIME) if has_risen else "",
         alarm_text.state_text(project, alarm),
         alarm.message,
-        alarm_text.value_text(project, alarm.name, alarm.raised_value if has_risen else None),
+        alarm_text.measured_text(project, alarm.name, alarm.raised_value if has_risen else None),
         alarm.name,
     )

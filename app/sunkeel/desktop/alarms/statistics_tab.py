@@ -1,23 +1,23 @@
 """The load that alarms put on the operator, and the alarms that cause it."""
 
-from datetime import datetime
-
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QVBoxLayout
 
+from plcconfig.equipment import DAY_S, HOUR_S
 from plcconfig.project import Project
 from sunkeel.alarms.statistics import CHATTER_COUNT, CHATTER_S, FLOOD_ABOVE, PERIOD_S, STALE_S, AlarmStatistics
 from sunkeel.desktop.alarms.alarm_text import duration_text
 from sunkeel.desktop.alarms.query_tab import QueryTab
 from sunkeel.desktop.connection import Connection
+from sunkeel.desktop.drawing.plots import hold_still, show_span
 from sunkeel.desktop.theme import theme
 from sunkeel.desktop.value_text import time_text
 from sunkeel.desktop.widgets import TextTable, choice, label, row
 from sunkeel.runtime.services.alarms import MOST_COUNTED, STATISTICS, StatisticsReply, StatisticsRequest
 
-_SPANS_S = (3600, 12 * 3600, 86_400, 7 * 86_400, 30 * 86_400)
+_SPANS_S = (HOUR_S, 12 * HOUR_S, DAY_S, 7 * DAY_S, 30 * DAY_S)
 
 
 class StatisticsTab(QueryTab[StatisticsRequest, StatisticsReply]):
@@ -77,16 +77,13 @@ class StatisticsTab(QueryTab[StatisticsRequest, StatisticsReply]):
     def _draw(self, project: Project, found: AlarmStatistics) -> None:
         edges_s = found.first_period_s + PERIOD_S * np.arange(len(found.per_period) + 1)
         self._bars.setData(edges_s, np.array(found.per_period))
-        offset = datetime.fromtimestamp(edges_s[-1], project.site.zone).utcoffset()
-        self._chart.getAxis("bottom").utcOffset = -int(offset.total_seconds()) if offset else 0
-        top = 1.2 * max(FLOOD_ABOVE, *found.per_period)
-        self._chart.setRange(xRange=(edges_s[0], edges_s[-1]), yRange=(0, top), padding=0)
+        show_span(self._chart, project, edges_s[0], edges_s[-1])
+        self._chart.setYRange(0, 1.2 * max(FLOOD_ABOVE, *found.per_period), padding=0)
 
 
 def _chart() -> pg.PlotWidget:
-    chart = pg.PlotWidget(axisItems={"bottom": pg.DateAxisItem(utcOffset=0)}, enableMenu=False)
-    chart.setMouseEnabled(x=False, y=False)
-    chart.hideButtons()
+    chart = pg.PlotWidget(axisItems={"bottom": pg.DateAxisItem(utcOffset=0)})
+    hold_still(chart)
     chart.setMinimumHeight(120)
     chart.getPlotItem().setContentsMargins(4, 10, 16, 4)
     dashes = pg.mkPen(theme().muted, style=Qt.PenStyle.DashLine)

@@ -18,16 +18,21 @@ class Chart(NamedTuple):
     factor: float = 1.0
 
 
-_INK, _GREY = 0, -1
-ZERO_LINE = ((0, _GREY),)  # it also keeps the axis from magnifying a ripple
+INK, GREY = 0, -1
+_UNIT_COLOURS = 6  # those of a theme between its ink and its grey
+ZERO_LINE = ((0, GREY),)  # it also keeps the axis from magnifying a ripple
+
+
+def unit_colour(index: int) -> int:
+    return 1 + index % _UNIT_COLOURS
 
 
 def unit_lines(project: Project, field: str) -> tuple[Line, ...]:
-    return tuple(Line(f"{name}.{field}", name, 1 + index % 4) for index, name in enumerate(project.storage))
+    return tuple(Line(f"{name}.{field}", name, unit_colour(index)) for index, name in enumerate(project.storage))
 
 
 def power_chart() -> Chart:
-    lines = Line("pv.available_kw", "PV available", _GREY), Line("pcc.p_kw", "PCC", _INK)
+    lines = Line("pv.available_kw", "PV available", GREY), Line("pcc.p_kw", "PCC", INK)
     return Chart("PV and PCC power, kW", lines, ZERO_LINE)
 
 
@@ -48,13 +53,13 @@ def trend_charts(project: Project) -> list[Chart]:
         low_v, high_v = unit.voltage_min_v, unit.voltage_max_v
         levels = (low_v, low_v * control.voltage_threshold_low, high_v * control.voltage_threshold_high, high_v)
         title = f"Voltage of {line.label}, V, with its tapers"
-        voltage_charts.append(Chart(title, (line,), tuple((level, _GREY) for level in levels)))
+        voltage_charts.append(Chart(title, (line,), tuple((level, GREY) for level in levels)))
     ramp_title = f"Ramp over {control.ramp_window_s:g} s against its limit, kW"
     return [
         power_chart(),
-        Chart(ramp_title, (Line("pcc.ramp_kw", "ramp", _INK),), ((control.ramp_limit_kw, _GREY),)),
+        Chart(ramp_title, (Line("pcc.ramp_kw", "ramp", INK),), ((control.ramp_limit_kw, GREY),)),
         storage_chart(project),
         Chart("State of charge, %", socs, soc_limits, factor=100),
         *voltage_charts,
-        Chart("PCC voltage, pu", (Line("pcc.v_pu", "PCC", _INK),), ((1 - band, _GREY), (1 + band, _GREY))),
+        Chart("PCC voltage, pu", (Line("pcc.v_pu", "PCC", INK),), ((1 - band, GREY), (1 + band, GREY))),
     ]

@@ -26,6 +26,13 @@ def pen(colour: int, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> Any:
     return pg.mkPen(theme().curves[colour], width=1, style=style)  # a wider pen costs ten times as much
 
 
+def hold_still(plot: Any) -> None:
+    """The program sets its range, and the mouse does not."""
+    plot.setMouseEnabled(x=False, y=False)
+    plot.setMenuEnabled(False)
+    plot.hideButtons()
+
+
 def add_time_plot(canvas: Any, row: int, column: int, chart: Chart) -> Any:
     """The legend goes in the title, where it hides no data."""
     plot = canvas.addPlot(row, column, axisItems={"bottom": pg.DateAxisItem(utcOffset=0)})
@@ -37,9 +44,7 @@ def add_time_plot(canvas: Any, row: int, column: int, chart: Chart) -> Any:
     plot.getAxis("left").setWidth(_AXIS_WIDTH)
     plot.getAxis("left").enableAutoSIPrefix(False)
     plot.showGrid(x=True, y=True, alpha=0.15)
-    plot.setMouseEnabled(x=False, y=False)
-    plot.setMenuEnabled(False)
-    plot.hideButtons()
+    hold_still(plot)
     return plot
 
 

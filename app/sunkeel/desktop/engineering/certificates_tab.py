@@ -1,7 +1,6 @@
 """The controller's certificate, and those of its peers."""
 
 from datetime import UTC, datetime, timedelta
-from textwrap import wrap
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
@@ -9,6 +8,7 @@ from PySide6.QtWidgets import QAbstractItemView, QVBoxLayout
 
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.engineering.remote_tab import RemoteTab
+from sunkeel.desktop.value_text import fingerprint_text
 from sunkeel.desktop.widgets import TextTable, button, confirmed, label, row
 from sunkeel.runtime.calls import Call, Nothing
 from sunkeel.runtime.services.administration import (
@@ -57,7 +57,9 @@ class CertificatesTab(RemoteTab):
     def _show(self, certificates: Certificates) -> None:
         own, self._peers = certificates.own, certificates.peers
         self.own.setText(f"The controller's own certificate: {_described(own)}" if own else _NO_CERTIFICATE)
-        self.table.show_rows((peer.standing, peer.subject, _expiry(peer), _grouped(peer)) for peer in self._peers)
+        self.table.show_rows(
+            (peer.standing, peer.subject, _expiry(peer), fingerprint_text(peer.fingerprint)) for peer in self._peers
+        )
         self.message.setText(_HINT)
 
     def _decide(self, call: Call[Fingerprint, Certificates], action: str, consequence: str) -> None:
@@ -70,11 +72,8 @@ class CertificatesTab(RemoteTab):
 
 
 def _described(view: CertificateView) -> str:
-    return f"{view.subject} ({view.application_uri})\nFingerprint: {_grouped(view)}\nExpires: {_expiry(view)}"
-
-
-def _grouped(view: CertificateView) -> str:
-    return " ".join(wrap(view.fingerprint, 8))
+    fingerprint = fingerprint_text(view.fingerprint)
+    return f"{view.subject} ({view.application_uri})\nFingerprint: {fingerprint}\nExpires: {_expiry(view)}"
 
 
 def _expiry(view: CertificateView) -> str:

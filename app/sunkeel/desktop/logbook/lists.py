@@ -22,7 +22,7 @@ _LONGEST_CELL = 40
 _NOTES_LAST_S = 3.0
 
 
-class PagedList(QWidget):
+class _PagedList(QWidget):
     """Newest first. The selected row is shown whole below the table."""
 
     def __init__(self, connection: Connection, call: Call[PageRequest, Any], columns: Sequence[str], wide: str) -> None:
@@ -108,7 +108,7 @@ class PagedList(QWidget):
         self.detail.setPlainText("    ".join(parts))
 
 
-class AuditTrail(PagedList):
+class AuditTrail(_PagedList):
     def __init__(self, connection: Connection) -> None:
         columns = ("Time (real)", "User", "Action", "Target", "Old", "New", "Outcome")
         super().__init__(connection, history.AUDIT_TRAIL, columns, "New")
@@ -117,7 +117,7 @@ class AuditTrail(PagedList):
         return float("inf")  # each reading is itself audited
 
 
-class ShiftNotes(PagedList):
+class ShiftNotes(_PagedList):
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection, history.NOTES, ("Plant time", "User", "Note"), "Note")
         self.draft = QPlainTextEdit(placeholderText="A note for the next shift. It cannot be changed once added.")

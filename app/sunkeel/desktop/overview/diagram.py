@@ -16,7 +16,7 @@ _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
-class Device(NamedTuple):
+class _Device(NamedTuple):
     title: str
     power_tag: str
     rating_kw: float
@@ -24,17 +24,17 @@ class Device(NamedTuple):
     bar: Reading | None = None
 
 
-def devices_of(snapshot: Snapshot) -> tuple[Device, list[Device]]:
+def _devices_of(snapshot: Snapshot) -> tuple[_Device, list[_Device]]:
     """The grid, and what feeds the bus."""
     project = snapshot.project
     grid_rows = [("Reactive", "pcc.q_kvar"), ("Apparent", "pcc.s_kva"), ("Voltage", "pcc.v_pu")]
     pv_rows = [("Available", "pv.available_kw"), ("Limit", "pv.limit_kw"), ("Reactive", "pv.q_setpoint_kvar")]
-    feeders = [Device("PV", "pv.p_kw", project.pv.rating_kw, pv_rows)]
+    feeders = [_Device("PV", "pv.p_kw", project.pv.rating_kw, pv_rows)]
     for name, unit in project.storage.items():
         rows = [("Setpoint", f"{name}.setpoint_kw"), ("Voltage", f"{name}.v"), ("SOC", f"{name}.soc_used")]
         bar = Reading(good_value(snapshot, f"{name}.soc_used"), (0, 1), (unit.soc_min, unit.soc_max), 0)
-        feeders.append(Device(name, f"{name}.p_kw", unit.power_kw, rows, bar))
-    return Device("Grid (PCC)", "pcc.p_kw", project.grid.rating_kva, grid_rows), feeders
+        feeders.append(_Device(name, f"{name}.p_kw", unit.power_kw, rows, bar))
+    return _Device("Grid (PCC)", "pcc.p_kw", project.grid.rating_kva, grid_rows), feeders
 
 
 class Diagram(QWidget):
@@ -61,7 +61,7 @@ class _Drawing:
 
     def __init__(self, painter: QPainter, snapshot: Snapshot, area: QRectF) -> None:
         self._painter, self._snapshot, self._area = painter, snapshot, area
-        self._grid, self._feeders = devices_of(snapshot)
+        self._grid, self._feeders = _devices_of(snapshot)
         self._line = min(
             area.width() / len(self._feeders) / 10.5, area.height() / 21, 1.6 * painter.fontMetrics().height()
         )
@@ -79,7 +79,7 @@ class _Drawing:
             self._flow(device, x, bus_y, bus_y + reach)
             self._box(device, x, bus_y + reach, 7.6 * line)
 
-    def _flow(self, device: Device, x: float, top: float, bottom: float) -> None:
+    def _flow(self, device: _Device, x: float, top: float, bottom: float) -> None:
         """Positive power always flows up the page, toward the grid. The arrow gives the sign."""
         painter, line, middle = self._painter, self._line, (top + bottom) / 2
         share = (good_value(self._snapshot, device.power_tag) or 0.0) / device.rating_kw
@@ -96,7 +96,7 @@ class _Drawing:
         place = QRectF(x + 0.7 * line, middle - line, 4.6 * line, 2 * line)
         self._text(place, reading_text(self._snapshot, device.power_tag).removeprefix("−"), _LEFT, bold=True)
 
-    def _box(self, device: Device, x: float, top: float, height: float) -> None:
+    def _box(self, device: _Device, x: float, top: float, height: float) -> None:
         painter, line = self._painter, self._line
         box = QRectF(x - 4.9 * line, top, 9.8 * line, height)
         painter.setPen(QColor(theme().line))

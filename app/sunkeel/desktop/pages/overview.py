@@ -39,14 +39,14 @@ class OverviewPage(Page):
     def show_snapshot(self, snapshot: Snapshot) -> None:
         project, today = snapshot.project, self._today.latest()
         self.limiting.setText(limiting_text(snapshot))
-        self.scores.setText(scores_text(project, today.totals) if today and today.totals.since_s else "")
+        self.scores.setText(_scores_text(project, today.totals) if today and today.totals.since_s else "")
         self._body.setStretch(0, min(1 + len(project.storage), 6))
         self.diagram.show_snapshot(snapshot)
         if snapshot.time_s:
             self.trends.follow(project, [power_chart(), storage_chart(project)], snapshot.time_s, _SPAN_S)
 
 
-def scores_text(project: Project, totals: Totals) -> str:
+def _scores_text(project: Project, totals: Totals) -> str:
     def energy(kwh: float) -> str:
         return number_text(project, "pv.p_kw", kwh) + "h"
 

@@ -9,7 +9,7 @@ from sunkeel.runtime.operator_client import Snapshot
 
 
 class Page(QWidget):
-    """A page is built anew when the theme, the controller or the project's structure changes."""
+    """Built when first shown, and anew when the theme, the login or the project's structure changes."""
 
     title: ClassVar[str]
 

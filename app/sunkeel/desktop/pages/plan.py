@@ -9,6 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from plcconfig.days import day_around
+from plcconfig.equipment import HOUR_S
 from plcconfig.project import Project
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.drawing.charts import Chart, power_chart, storage_chart, unit_lines
@@ -98,7 +99,7 @@ class PlanPage(Page):
             self._lay_out(project)
         if snapshot.plan is not self._plan:
             self._plan = snapshot.plan
-            self.summary.setText(summary_text(project, snapshot.plan))
+            self.summary.setText(_summary_text(project, snapshot.plan))
             self.folder.setText(snapshot.plan.forecast_folder)
             self.folder.setVisible(bool(snapshot.plan.forecast_folder))
             self._draw_plan(snapshot.plan)
@@ -135,12 +136,12 @@ class PlanPage(Page):
             happened.setData(*with_gaps(np.array(curve.times_s), factor * np.array(curve.means), reply.width_s))
 
 
-def summary_text(project: Project, plan: PlanView) -> str:
+def _summary_text(project: Project, plan: PlanView) -> str:
     failure = f"Planning failed: {plan.failure} " if plan.failure else ""
     if not plan.edges_s:
         return failure or "There is no plan: it is being made, or this strategy uses none."
     peak_kva = float(np.hypot(plan.columns["pcc_p_kw"], plan.columns["pcc_q_kvar"]).max())
-    curtailed_kwh = float(np.diff(plan.edges_s) @ plan.columns["curtailed_kw"]) / 3600
+    curtailed_kwh = float(np.diff(plan.edges_s) @ plan.columns["curtailed_kw"]) / HOUR_S
     return (
         f"{failure}Planned at {time_text(project, plan.edges_s[0])}: a peak of "
         f"{number_text(project, 'pcc.s_kva', peak_kva)}, and {curtailed_kwh:,.0f} kWh curtailed."

@@ -21,6 +21,7 @@ from PySide6.QtWidgets import (
 from shiboken6 import isValid
 
 from plcconfig.days import day_around, local_date, moment_s
+from plcconfig.equipment import DAY_S
 from plcconfig.errors import SunkeelError
 from plcconfig.project import Project
 from sunkeel.desktop.connection import Connection
@@ -38,10 +39,9 @@ from sunkeel.desktop.value_text import good_value, reading_text, time_text
 from sunkeel.desktop.widgets import button, column, label, row
 from sunkeel.runtime.operator_client import Snapshot
 
-_DAY_S = 86_400
 _SPANS_S = {
     "2 min": 120, "15 min": 900, "1 h": 3600, "6 h": 21_600,
-    "24 h": _DAY_S, "7 d": 7 * _DAY_S, "30 d": 30 * _DAY_S, "1 year": 365 * _DAY_S,
+    "24 h": DAY_S, "7 d": 7 * DAY_S, "30 d": 30 * DAY_S, "1 year": 365 * DAY_S,
 }  # fmt: skip
 _FRAME_MS = 33
 _LEAST_MOVE_PX = 0.2

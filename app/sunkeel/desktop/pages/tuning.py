@@ -2,11 +2,12 @@
 
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QListWidget, QScrollArea, QTabWidget, QVBoxLayout
 
+from plcconfig.equipment import DAY_S, HOUR_S
 from plcconfig.project import Project
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.pages.page import Page
 from sunkeel.desktop.polling import Poll
-from sunkeel.desktop.tuning.form import TuningForm, value_text
+from sunkeel.desktop.tuning.form import TuningForm, setting_text
 from sunkeel.desktop.value_text import time_text
 from sunkeel.desktop.widgets import TextTable, button, column, label, row
 from sunkeel.runtime.jobs import JobView
@@ -14,7 +15,7 @@ from sunkeel.runtime.operator_client import Snapshot
 from sunkeel.runtime.services.operating import CHANGES, PREVIEW, START_PREVIEW, Change, PreviewRequest
 from sunkeel.studies.wording import describe
 
-_SPANS_S = {"the last 15 minutes": 900, "the last hour": 3600, "the last 6 hours": 21_600, "the last day": 86_400}
+_SPANS_S = {"the last 15 minutes": 900, "the last hour": HOUR_S, "the last 6 hours": 6 * HOUR_S, "the last day": DAY_S}
 _HINT = "Type new values. Apply uses them together from the next scan, and saves them."
 _PREVIEWED = ("ramp_compliance", "ramp_excess_kwh", "lost_kwh", "curtailed_kwh", "peak_kva", "voltage_max_pu")
 
@@ -59,7 +60,7 @@ class TuningPage(Page):
         if snapshot.project is not self._project:
             self._project = snapshot.project
             form.show_project(snapshot.project)
-        staged = ", ".join(f"{key} = {value_text(value)}" for key, value in form.staged().items())
+        staged = ", ".join(f"{key} = {setting_text(value)}" for key, value in form.staged().items())
         self.staged.setText(f"Staged: {staged}" if staged else "Nothing is staged.")
         if self.history.isVisible() and (log := self._log.latest()):
             self._show_history(snapshot.project, log.changes)
@@ -99,7 +100,7 @@ class TuningPage(Page):
     def _show_history(self, project: Project, changes: list[Change]) -> None:
         self._changes = changes
         self.history.show_rows(
-            (time_text(project, c.time_s, "%d %b %H:%M"), c.key, value_text(c.old), value_text(c.new), c.user)
+            (time_text(project, c.time_s, "%d %b %H:%M"), c.key, setting_text(c.old), setting_text(c.new), c.user)
             for c in changes
         )
 

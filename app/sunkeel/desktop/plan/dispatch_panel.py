@@ -12,7 +12,7 @@ from plcconfig.equipment import HOUR_S
 from plcconfig.project import Project
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.dispatch_text import outlook_text
-from sunkeel.desktop.drawing.charts import ZERO_LINE, Chart, Line, unit_lines
+from sunkeel.desktop.drawing.charts import GREY, INK, ZERO_LINE, Chart, Line, unit_lines
 from sunkeel.desktop.drawing.curves import with_gaps
 from sunkeel.desktop.drawing.plots import TrendFeed, add_time_plot, pen, show_span
 from sunkeel.desktop.importing.dialog import ImportDialog, choose_series_file
@@ -85,7 +85,7 @@ class DispatchPanel(QWidget):
             self._connection.call(SET_DEMAND, DemandProfile(demand_kw=[]))
 
     def _lay_out(self, project: Project) -> None:
-        totals = Line(_DEMAND, "demand", -1), Line(_DELIVERED, "all storage", 0)
+        totals = Line(_DEMAND, "demand", GREY), Line(_DELIVERED, "all storage", INK)
         charts = (
             Chart("Demand and delivery, kW", totals, ZERO_LINE),
             Chart("Shares, kW", unit_lines(project, "p_kw"), ZERO_LINE),
@@ -95,7 +95,7 @@ class DispatchPanel(QWidget):
             plot = add_time_plot(self._canvas, index, 0, chart)
             for value, colour in chart.limits:
                 plot.addItem(pg.InfiniteLine(value, angle=0, pen=pen(colour, Qt.PenStyle.DotLine)))
-            plot.addItem(now_line := pg.InfiniteLine(angle=90, pen=pen(-1)), ignoreBounds=True)
+            plot.addItem(now_line := pg.InfiniteLine(angle=90, pen=pen(GREY)), ignoreBounds=True)
             self._plots.append((plot, now_line))
             for tag, _, colour in chart.lines:
                 dashed = pen(colour, Qt.PenStyle.DashLine)

@@ -6,7 +6,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from plcconfig.project import Project
-from sunkeel.desktop.drawing.plots import pen
+from sunkeel.desktop.drawing.charts import GREY, INK
+from sunkeel.desktop.drawing.plots import hold_still, pen
 from sunkeel.desktop.theme import theme
 from sunkeel.desktop.value_text import good_value
 from sunkeel.desktop.widgets import label
@@ -24,16 +25,14 @@ class PqChart(QWidget):
         super().__init__()
         self._project: Project | None = None
         self._plot = plot = pg.PlotWidget()
-        plot.setMouseEnabled(x=False, y=False)
-        plot.setMenuEnabled(False)
-        plot.hideButtons()
+        hold_still(plot)
         plot.showGrid(x=True, y=True, alpha=0.15)
         for side, text in (("left", "P at the PCC, kW"), ("bottom", "Q, kvar")):
             plot.setLabel(side, text)
             plot.getAxis(side).enableAutoSIPrefix(False)
-        self._rating = plot.plot(pen=pen(0))
+        self._rating = plot.plot(pen=pen(INK))
         self._voltage = plot.plot(pen=pen(1, Qt.PenStyle.DashLine), connect="finite")
-        self._reactive = plot.plot(pen=pen(-1, Qt.PenStyle.DotLine), connect="finite")
+        self._reactive = plot.plot(pen=pen(GREY, Qt.PenStyle.DotLine), connect="finite")
         self._planned = plot.plot(pen=None, symbol="o", symbolSize=4, symbolPen=None, symbolBrush=theme().muted)
         self.now = plot.plot(pen=None, symbol="d", symbolSize=14, symbolPen=theme().field, symbolBrush=theme().text)
         layout = QVBoxLayout(self)

@@ -6,15 +6,17 @@ import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QGridLayout, QRadioButton, QSlider, QWidget
 
+from plcconfig.equipment import DAY_S
 from plcconfig.project import Project
+from sunkeel.desktop.drawing.charts import GREY, INK, unit_colour
 from sunkeel.desktop.studies.feeder_diagram import FeederDiagram
-from sunkeel.desktop.studies.time_plot import GREY, INK, TimePlot, unit_colour
+from sunkeel.desktop.studies.time_plot import TimePlot
 from sunkeel.desktop.value_text import time_text
 from sunkeel.desktop.widgets import button, label, row
 from sunkeel.series.series import Array
 from sunkeel.studies.feeder.result import PERIOD_S, FeederResult
 
-_DAY = round(86_400 / PERIOD_S)
+_DAY = round(DAY_S / PERIOD_S)
 _DETAILED_DAYS = 7  # of a longer study, the envelope shows each day's extremes, and SOCs the days around the cursor
 _SOC_DAYS = 3
 

@@ -1,6 +1,7 @@
 """One task in a background process, as the window sees it. No Qt here."""
 
 import contextlib
+import logging
 import pickle
 import subprocess
 import threading
@@ -11,6 +12,8 @@ from sunkeel.desktop.studies.keeper import start_module
 from sunkeel.desktop.studies.worker import Task
 
 _VANISHED = Problem("The study", "its process ended without a result", "Memory may have run out. Try a smaller study.")
+
+_log = logging.getLogger(__name__)
 
 
 class Job:
@@ -55,6 +58,8 @@ class Job:
                             self.percent = percent
                         case "warning", text:
                             self.warnings.append(text)
+                        case "traceback", text:
+                            _log.error("A study failed.\n%s", text)
                         case "problems", problems:
                             break
                         case "result", result:

@@ -9,9 +9,10 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from plcconfig.project import Project
+from sunkeel.desktop.drawing.charts import GREY, INK, unit_colour
 from sunkeel.desktop.studies.tab import StudyTab
 from sunkeel.desktop.studies.tasks import share_demand
-from sunkeel.desktop.studies.time_plot import GREY, INK, TimePlot, unit_colour
+from sunkeel.desktop.studies.time_plot import TimePlot
 from sunkeel.desktop.theme import theme
 from sunkeel.desktop.value_text import time_text
 from sunkeel.desktop.widgets import TextTable, label
@@ -45,10 +46,10 @@ class SharingTab(StudyTab[ShareResult]):
         return rows
 
     def view_of(self, project: Project, result: ShareResult) -> QWidget:
-        return SharingView(project, result)
+        return _SharingView(project, result)
 
 
-class SharingView(QWidget):
+class _SharingView(QWidget):
     def __init__(self, project: Project, result: ShareResult) -> None:
         super().__init__()
         share, demand = result.share, result.share.demand

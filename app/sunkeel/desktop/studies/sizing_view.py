@@ -10,7 +10,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QHeaderView, QSizePolicy, QTabWidget, QVBoxLayout, QWidget
 
-from sunkeel.desktop.drawing.plots import pen
+from sunkeel.desktop.drawing.plots import hold_still, pen
 from sunkeel.desktop.theme import theme
 from sunkeel.desktop.widgets import TextTable, column, label, prose
 from sunkeel.studies.report import sizing_words as words
@@ -103,10 +103,9 @@ def _table(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> TextTable:
 
 
 def _canvas() -> Any:
-    canvas = pg.PlotWidget(axisItems={"left": _MoneyAxis("left")}, enableMenu=False)
+    canvas = pg.PlotWidget(axisItems={"left": _MoneyAxis("left")})
     canvas.setMinimumSize(160, 80)
     canvas.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
     canvas.showGrid(x=True, y=True, alpha=0.15)
-    canvas.setMouseEnabled(x=False, y=False)
-    canvas.hideButtons()
+    hold_still(canvas)
     return canvas

@@ -10,21 +10,16 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QLabel, QSizePolicy, QVBoxLayout, QWidget
 
 from plcconfig.project import Project
-from sunkeel.desktop.drawing.charts import Chart
+from sunkeel.desktop.drawing.charts import GREY, Chart
 from sunkeel.desktop.drawing.curves import zigzag
 from sunkeel.desktop.drawing.plots import add_time_plot, pen
+from sunkeel.desktop.drawing.ticks import time_ticks
 from sunkeel.desktop.theme import theme
-from sunkeel.desktop.trends.ticks import time_ticks
 from sunkeel.series.series import Array
 
-INK, GREY = 0, -1
 _MOST_KEYS = 12
 _STRETCHES = 1500
 _TICK_ROOM = "May 2026 00"
-
-
-def unit_colour(index: int) -> int:
-    return 1 + index % (len(theme().curves) - 2)
 
 
 class TimePlot(QWidget):

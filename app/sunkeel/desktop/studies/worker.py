@@ -3,7 +3,6 @@
 import logging
 import os
 import pickle
-import sys
 import threading
 import traceback
 from collections.abc import Callable
@@ -13,7 +12,7 @@ from plcconfig.errors import Problem, SunkeelError, reason
 
 Progress: TypeAlias = Callable[[float], None]
 Task: TypeAlias = Callable[[Progress], object]  # picklable, and from a module that imports no Qt
-News: TypeAlias = Literal["progress", "warning", "result", "problems"]
+News: TypeAlias = Literal["progress", "warning", "traceback", "result", "problems"]
 
 
 class _Teller(logging.Handler):
@@ -44,13 +43,13 @@ def main() -> None:
     for package in ("sunkeel", "plcconfig"):
         logging.getLogger(package).addHandler(teller)
     try:
-        task: Task = pickle.load(sys.stdin.buffer)
+        task: Task = pickle.load(os.fdopen(0, "rb", closefd=False))
         teller.tell("result", task(teller.progress))
     except SunkeelError as error:
         teller.tell("problems", error.problems)
     except Exception as error:  # noqa: BLE001 (the window must hear of it)
-        traceback.print_exc()
-        remedy = "Run the same study in a terminal to see more."
+        teller.tell("traceback", traceback.format_exc())
+        remedy = "The details are in desktop.log, in Sunkeel's user folder."
         teller.tell("problems", (Problem("The study", f"failed unexpectedly: {reason(error)}", remedy),))
 
 

@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QHBoxLayout, QTabWidget, QVBoxLayout, QWidget
 
 from plcconfig.errors import SunkeelError
-from sunkeel.desktop.drawing.charts import Chart, Line
+from sunkeel.desktop.drawing.charts import GREY, INK, Chart, Line, unit_colour
 from sunkeel.desktop.drawing.plots import add_time_plot, pen
 from sunkeel.desktop.theme import theme
 from sunkeel.desktop.widgets import TextTable, button, column, label, prose, row
@@ -52,9 +52,11 @@ class DebriefView(QWidget):
         self.timeline.show_rows((clock_text(each.at_s), each.kind, each.text) for each in run.timeline)
         socs = [name for name in run.curves if name.endswith("_soc")]
         charts = (
-            Chart("Power, kW", (Line("pv_available_kw", "PV available", -1), Line("pcc_p_kw", "PCC", 0))),
-            Chart("PCC voltage, pu", (Line("pcc_v_pu", "PCC", 0),)),
-            Chart("State of charge", tuple(Line(n, n.removesuffix("_soc"), 1 + i % 4) for i, n in enumerate(socs))),
+            Chart("Power, kW", (Line("pv_available_kw", "PV available", GREY), Line("pcc_p_kw", "PCC", INK))),
+            Chart("PCC voltage, pu", (Line("pcc_v_pu", "PCC", INK),)),
+            Chart(
+                "State of charge", tuple(Line(n, n.removesuffix("_soc"), unit_colour(i)) for i, n in enumerate(socs))
+            ),
         )
         self._canvas.clear()
         for index, chart in enumerate(charts):

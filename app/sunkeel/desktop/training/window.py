@@ -19,7 +19,9 @@ class TrainingWindow(MainWindow):
         super().__init__(connection, home)
         self._attaching.setEnabled(False)  # a window that says TRAINING must never show a real plant
         self._had_ended = False
-        self.open_page(BriefingPage)
+
+    def _first_page(self) -> int:
+        return self.page_kinds.index(BriefingPage)
 
     def _bars(self) -> list[QWidget]:
         self.strip = Strip(self._connection)
@@ -28,7 +30,7 @@ class TrainingWindow(MainWindow):
         return [self.header, self.strip]
 
     def _leave_briefing(self) -> None:
-        if isinstance(self.tabs.currentWidget(), BriefingPage):
+        if isinstance(self.front_page, BriefingPage):
             self.open_page(OverviewPage)
 
     def _show_snapshot(self, snapshot: Snapshot) -> None:

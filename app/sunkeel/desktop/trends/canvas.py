@@ -8,12 +8,12 @@ from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent,
 from PySide6.QtWidgets import QWidget
 
 from plcconfig.project import Project
+from sunkeel.desktop.drawing.ticks import time_ticks
 from sunkeel.desktop.theme import theme
 from sunkeel.desktop.trends.buffer import Trace
 from sunkeel.desktop.trends.layouts import Pane
 from sunkeel.desktop.trends.painting import PanePainter, Scene, margins_px, paint_readout, thin_pen
 from sunkeel.desktop.trends.readout import reading_at, readout_lines
-from sunkeel.desktop.trends.ticks import time_ticks
 from sunkeel.desktop.trends.time_window import TimeWindow
 from sunkeel.historian.logbook import Mark
 

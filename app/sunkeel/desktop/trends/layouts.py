@@ -7,11 +7,12 @@ from typing import NamedTuple
 from plcconfig.errors import InputError, Problem
 from plcconfig.project import Project
 from sunkeel.desktop.drawing.charts import Chart, Line, trend_charts
+from sunkeel.desktop.value_text import is_soc
 
 Layout = tuple[tuple[str, ...], ...]
 
-MOST_CHARTS = 12
-MOST_LINES = 8
+_MOST_CHARTS = 12
+_MOST_LINES = 8
 
 _ORDER_OF_COLOURS = (1, 2, 3, 4, 5, 6, 0, 7)
 
@@ -27,18 +28,18 @@ def standard_layout(project: Project) -> Layout:
 
 def unit_of(project: Project, tag: str) -> str:
     """As shown, which for a state of charge is not as stored."""
-    return "%" if _is_soc(tag) else project.tags[tag].unit
+    return "%" if is_soc(tag) else project.tags[tag].unit
 
 
 def with_tag(project: Project, layout: Layout, tag: str, place: int | None) -> tuple[Layout, int]:
     """The new layout, and where the tag went. A chart has one axis, so another unit begins a new chart."""
     if place is not None and tag in layout[place]:
         return layout, place
-    if place is not None and len(layout[place]) < MOST_LINES:
+    if place is not None and len(layout[place]) < _MOST_LINES:
         fellow = layout[place][0]
-        if (unit_of(project, tag), _is_soc(tag)) == (unit_of(project, fellow), _is_soc(fellow)):
+        if (unit_of(project, tag), is_soc(tag)) == (unit_of(project, fellow), is_soc(fellow)):
             return (*layout[:place], (*layout[place], tag), *layout[place + 1 :]), place
-    if len(layout) >= MOST_CHARTS:
+    if len(layout) >= _MOST_CHARTS:
         raise InputError(Problem(tag, f"it needs a new chart, and there are {len(layout)}", "Remove one first."))
     return (*layout, (tag,)), len(layout)
 
@@ -75,7 +76,7 @@ def parse_layouts(text: object) -> dict[str, Layout]:
 
 
 def _chart_of(project: Project, tags: tuple[str, ...]) -> Chart:
-    lines = tuple(Line(tag, tag, _ORDER_OF_COLOURS[index % MOST_LINES]) for index, tag in enumerate(tags))
+    lines = tuple(Line(tag, tag, _ORDER_OF_COLOURS[index % _MOST_LINES]) for index, tag in enumerate(tags))
     limits = tuple(
         (value, line.colour)
         for chart in trend_charts(project)
@@ -86,13 +87,9 @@ def _chart_of(project: Project, tags: tuple[str, ...]) -> Chart:
     )
     subject = project.tags[tags[0]].description if len(tags) == 1 else ""
     title = ", ".join(part for part in (subject, unit_of(project, tags[0])) if part)
-    return Chart(title, lines, limits, 100 if _is_soc(tags[0]) else 1)
+    return Chart(title, lines, limits, 100 if is_soc(tags[0]) else 1)
 
 
 def _alarm_limits(project: Project, tags: tuple[str, ...]) -> tuple[float, ...]:
     rows = (row for row in project.alarms.values() if row.enabled and row.tag in tags)
     return tuple(sorted({project.resolve(row.limit) for row in rows if project.tags[row.tag].type != "BOOL"}))
-
-
-def _is_soc(tag: str) -> bool:
-    return tag.endswith((".soc", ".soc_used"))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from sunkeel.desktop.trends.buffer import Stretch, TrendBuffer
 from sunkeel.desktop.trends.time_window import TimeWindow
 from sunkeel.historian.logbook import Mark
-from sunkeel.runtime.messages import Curve, TrendReply, TrendRequest
+from sunkeel.runtime.messages import TREND_TAG_LIMIT, Curve, TrendReply, TrendRequest
 from sunkeel.runtime.operator_client import OperatorClient
 from sunkeel.runtime.services.history import MARKS, Span
 
@@ -20,7 +20,6 @@ _REST_AFTER_FAILURE_S = 1.0
 _MARKS_LAST_S = 2.0
 _BUFFER_LASTS_S = 60.0  # a historian that was stalled fills its gap later
 _SETTLING_SNAPSHOTS = 10
-_TAGS_A_REQUEST = 32
 
 
 class TrendLoader:
@@ -78,8 +77,8 @@ class TrendLoader:
 async def _read(client: OperatorClient, stretch: Stretch) -> TrendReply:
     curves: dict[str, Curve] = {}
     width_s = stretch.width_s
-    for first in range(0, len(stretch.tags), _TAGS_A_REQUEST):
-        tags = list(stretch.tags[first : first + _TAGS_A_REQUEST])
+    for first in range(0, len(stretch.tags), TREND_TAG_LIMIT):
+        tags = list(stretch.tags[first : first + TREND_TAG_LIMIT])
         request = TrendRequest(tags=tags, from_s=stretch.from_s, to_s=stretch.to_s, points=stretch.points)
         reply = await client.trend(request)
         curves |= reply.curves

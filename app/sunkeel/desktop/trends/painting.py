@@ -9,10 +9,10 @@ import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen
 
+from sunkeel.desktop.drawing.ticks import Tick, value_ticks
 from sunkeel.desktop.theme import theme
 from sunkeel.desktop.trends.buffer import HIGH, LOW, MEAN, TIME, Trace
 from sunkeel.desktop.trends.layouts import Pane
-from sunkeel.desktop.trends.ticks import Tick, value_ticks
 from sunkeel.desktop.trends.time_window import TimeWindow
 from sunkeel.historian.logbook import Mark, MarkKind
 from sunkeel.series.series import Array

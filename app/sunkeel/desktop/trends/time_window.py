@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
+from plcconfig.equipment import DAY_S
+
 SHORTEST_SPAN_S = 10.0
-LONGEST_SPAN_S = 400 * 86_400.0
+LONGEST_SPAN_S = 400 * DAY_S
 
 _FASTEST_GLIDE = 100.0  # a simulation that is asked for more may not deliver it
 _CATCH_UP_S = 1.0

@@ -50,7 +50,7 @@ class TuningForm(QWidget):
     def show_project(self, project: Project) -> None:
         for key, shown in self.in_use.items():
             parameter = project.parameters[key]
-            shown.setText(value_text(parameter.value, parameter.spec.unit) + " (auto)" * parameter.is_automatic)
+            shown.setText(setting_text(parameter.value, parameter.spec.unit) + " (auto)" * parameter.is_automatic)
 
     def staged(self) -> dict[str, Value | None]:
         texts = {
@@ -62,7 +62,7 @@ class TuningForm(QWidget):
     def stage(self, key: str, value: Value) -> None:
         editor = self.editors[key]
         if isinstance(editor, QComboBox):
-            editor.setCurrentText(value_text(value))
+            editor.setCurrentText(setting_text(value))
         else:
             editor.setText("auto" if value == NO_LIMIT_KW else f"{value:.12g}")
 
@@ -86,7 +86,7 @@ class TuningForm(QWidget):
         return editor
 
 
-def value_text(value: Value | None, unit: str = "") -> str:
+def setting_text(value: Value | None, unit: str = "") -> str:
     if isinstance(value, bool):
         return "on" if value else "off"
     if value is None or isinstance(value, str):
@@ -96,7 +96,7 @@ def value_text(value: Value | None, unit: str = "") -> str:
 
 def _meaning(parameter: Parameter) -> str:
     spec, default = parameter.spec, parameter.default
-    notes = [spec.range_text, "" if default is None else f"default {value_text(default, spec.unit)}"]
+    notes = [spec.range_text, "" if default is None else f"default {setting_text(default, spec.unit)}"]
     return f"{spec.help} ({'; '.join(filter(None, notes))})".removesuffix(" ()")
 
 

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QDoubleSpinBox, QGroupBox, QSizePolicy, QVBoxLayou
 
 from plcconfig.project import Project
 from sunkeel.desktop.connection import Connection
-from sunkeel.desktop.drawing.charts import ZERO_LINE, Chart, Line
+from sunkeel.desktop.drawing.charts import GREY, INK, ZERO_LINE, Chart, Line
 from sunkeel.desktop.drawing.gauge import Gauge, Reading
 from sunkeel.desktop.drawing.plots import TrendGrid
 from sunkeel.desktop.limiting import acting_interlocks
@@ -58,7 +58,7 @@ class Faceplate(QGroupBox):
         layout = QVBoxLayout(self)
         for widget in (label(title, bold=True, scale=1.15), *self.gauges.values(), *controls, self.facts):
             layout.addWidget(widget)
-        lines = (Line(controls[0].tag, "asked", -1), Line(next(iter(gauges)), "delivered", 0))
+        lines = (Line(controls[0].tag, "asked", GREY), Line(next(iter(gauges)), "delivered", INK))
         self._chart, self._trend = Chart("kW", lines, ZERO_LINE), TrendGrid(connection)
         self._trend.setMinimumHeight(7 * self.fontMetrics().height())
         self._trend.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)  # it takes what is left

@@ -67,7 +67,7 @@ def test_a_feeder_study_outlasts_a_change_of_theme_and_follows_the_slider(window
     click(tab.run)
     window.use_theme("dark")
     until(window.open_page(StudiesPage).tabs.count)
-    tab = window.tabs.currentWidget().tabs.currentWidget()
+    tab = window.front_page.tabs.currentWidget()
     assert (tab.title, tab.days.value(), tab.cancel.isEnabled()) == ("Feeder", 8, True)
     until(tab.save.isEnabled)
     view, result = tab.view, tab.study.outcome[1]

@@ -49,16 +49,16 @@ def window(tmp_path, qtbot, monkeypatch):
 def test_a_scenario_is_briefed_played_debriefed_kept_and_then_steered_by_the_instructor(
     window, click, until, qtbot, tmp_path
 ):
-    briefing, strip = window.tabs.currentWidget(), window.strip
+    briefing, strip = window.front_page, window.strip
     until(lambda: briefing.text.toPlainText() == "Watch the link." and strip.go.isEnabled())
     click(strip.go)
     until(lambda: "wrong cable" in strip.message.text() and "Acknowledge the alarm" in strip.objectives.text())
-    assert isinstance(window.tabs.currentWidget(), OverviewPage)
+    assert isinstance(window.front_page, OverviewPage)
     click(window.header.banner.acknowledge)
     until(lambda: "1 of 1 met" in strip.time.text())
     window.header.speed.textActivated.emit("Max")
-    until(lambda: isinstance(page := window.tabs.currentWidget(), DebriefPage) and page.view.isVisible())
-    view = window.tabs.currentWidget().view
+    until(lambda: isinstance(page := window.front_page, DebriefPage) and page.view.isVisible())
+    view = window.front_page.view
     assert view.verdict.text() == "A <b>short</b> outage: Passed, 100 %"
     assert view.figures.rows[0] == ("Objectives met", "1 of 1", "0 of 1")
     view.save(tmp_path / "debrief.html")
@@ -67,7 +67,7 @@ def test_a_scenario_is_briefed_played_debriefed_kept_and_then_steered_by_the_ins
     assert [row[2] for row in chooser.attempts.rows] == ["Passed, 100 %"]
 
     click(strip.go)
-    until(lambda: isinstance(window.tabs.currentWidget(), BriefingPage))
+    until(lambda: isinstance(window.front_page, BriefingPage))
     page = window.open_page(InstructorPage)
     until(lambda: page.truth.rows)
     click(page.save)

@@ -8,10 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from plcconfig.errors import InputError
+from sunkeel.desktop.drawing.ticks import time_ticks, value_ticks
 from sunkeel.desktop.trends.buffer import MEAN, Stretch, TrendBuffer
 from sunkeel.desktop.trends.export import write_csv
 from sunkeel.desktop.trends.layouts import panes_of, parse_layouts, with_tag, without
-from sunkeel.desktop.trends.ticks import time_ticks, value_ticks
 from sunkeel.desktop.trends.time_window import LONGEST_SPAN_S, SHORTEST_SPAN_S, TimeWindow
 from sunkeel.runtime.messages import Curve, TrendReply, TrendRequest
 from tests.support import NOON_S, utility

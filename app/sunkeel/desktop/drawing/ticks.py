@@ -5,10 +5,10 @@ from math import ceil, floor, log10
 from zoneinfo import ZoneInfo
 
 from plcconfig.days import local_date, moment_s
+from plcconfig.equipment import DAY_S
 
 Tick = tuple[float, str]
 
-_DAY_S = 86_400
 _CLOCK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200)
 _QUARTER_HOUR_S = 900  # every zone's offset is a multiple of it
 
@@ -26,7 +26,7 @@ def time_ticks(from_s: float, to_s: float, most: int, zone: ZoneInfo) -> list[Ti
     """On round times of the site's clock, on both sides of a clock change."""
     least_s = (to_s - from_s) / max(most, 1)
     if least_s > _CLOCK_STEPS_S[-1]:
-        return _date_ticks(from_s, to_s, least_s / _DAY_S, zone)
+        return _date_ticks(from_s, to_s, least_s / DAY_S, zone)
     step_s = next(step_s for step_s in _CLOCK_STEPS_S if step_s >= least_s)
     stride_s, ticks = min(step_s, _QUARTER_HOUR_S), []
     for time_s in range(ceil(from_s / stride_s) * stride_s, floor(to_s) + 1, stride_s):
