@@ -1,0 +1,93 @@
+"""The examples of docs/architecture.md, each put where that page says and run by the real controller."""
+
+import asyncio
+import json
+import runpy
+
+import pytest
+
+import sunkeel
+from opcua_server.ports import endpoint_at, free_port
+from plcconfig.signals import Quality
+from sunkeel.control.strategies import BUILT_IN
+from sunkeel.desktop.window import PAGES, MainWindow
+from sunkeel.runtime import wiring
+from sunkeel.runtime.clock import WallClock
+from sunkeel.runtime.modes import Mode
+from sunkeel.runtime.security import pki_in
+from sunkeel.runtime.station import Station
+from sunkeel.runtime.workspace import Workspace
+from tests.desktop import PATIENCE_MS, live_window, local_plant
+from tests.live import eventually
+from tests.manual.pages import blocks
+from tests.support import REPOSITORY, series, utility
+
+
+@pytest.fixture
+def example(tmp_path):
+    def load(file, name):
+        [block] = [each for each in blocks(REPOSITORY / "docs" / "architecture.md") if each.detail == file]
+        (tmp_path / file).write_text(block.text, encoding="utf-8")
+        return runpy.run_path(str(tmp_path / file))[name]
+
+    return load
+
+
+def test_the_strategy_shaves_a_peak_in_a_simulation(example, monkeypatch):
+    monkeypatch.setitem(BUILT_IN, "peak-shaving", example("peak_shaving.py", "PeakShaving"))
+    project = utility(control__strategy="peak-shaving", predictive__peak_target_kw=3000)
+    columns = sunkeel.simulate(project, series((10, 2000), (10, 5000))).trace.columns
+    assert columns["pcc_p_kw"][[9, 19]] == pytest.approx([2000, 3000])
+    assert columns["supercap_p_kw"][19] + columns["battery_p_kw"][19] == pytest.approx(-2000)
+
+
+async def test_the_driver_carries_a_scan_both_ways_and_reports_its_loss(example, monkeypatch, tmp_path):
+    registers = {"Watts": 3000, "pv.available_kw": 3, "pcc.p_kw": 3, "pcc.q_kvar": 0, "pcc.v_pu": 1, "pcc.f_hz": 60}
+    registers |= {"supercap.p_kw": 0, "supercap.soc": 0.6, "supercap.v": 150, "controller.heartbeat": 0}
+    registers |= {"battery.p_kw": 0, "battery.soc": 0.6, "battery.v": 105}
+
+    async def answer(reader, writer):
+        registers.update(json.loads(await reader.readline() or "{}"))
+        writer.write(json.dumps(registers).encode() + b"\n")
+        writer.close()
+
+    async def connect(project, *_):
+        links = [example("gateway_link.py", "GatewayLink")(project, "gateway")]
+        return links, WallClock(links, project.control.scan_s)
+
+    monkeypatch.setattr(wiring, "connect", connect)
+    gateway = await asyncio.start_server(answer, "127.0.0.1", 0)
+    overrides = {
+        "servers.gateway.endpoint": endpoint_at(gateway.sockets[0].getsockname()[1]),
+        "servers.gateway.namespace": "urn:gateway",
+        "control.scan_s": 0.25,
+        "control.strategy": "none",
+    }
+    for tag, node in (("pv.p_kw", "Watts"), ("pv.limit_kw", "MostWatts")):
+        overrides |= {f"tags.{tag}.node": node, f"tags.{tag}.scale": 0.001}
+    pki_in(tmp_path).create()
+    station = Station(Workspace.open("lab-6600w", overrides, tmp_path), None, None)
+
+    async with gateway, station.running(free_port()):
+        station.operation.set_mode(Mode.AUTO)
+        record = await eventually(station.scan, lambda record: record.samples["pv.limit_kw"].quality is Quality.GOOD)
+        assert record.samples["pv.p_kw"] == (3, Quality.GOOD)
+        assert registers["MostWatts"] == pytest.approx(1000 * record.samples["pv.limit_kw"].value)
+        assert registers["MostWatts"] >= 3000
+        assert registers["controller.heartbeat"] == record.samples["controller.heartbeat"].value
+
+        registers.pop("Watts")
+        assert (await station.scan()).samples["pv.p_kw"].quality is Quality.NO_LINK
+        assert station.alarms.states["link_lost"].is_active
+
+
+def test_the_screen_shows_a_live_value_and_commands_the_plant(example, monkeypatch, tmp_path, qtbot):
+    meter_page = example("meter_page.py", "MeterPage")
+    monkeypatch.setattr(MainWindow, "page_kinds", (*PAGES, meter_page))
+    with local_plant(tmp_path / "data") as plant, live_window(plant.endpoint, qtbot) as window:
+        page = window.open_page(meter_page)
+        qtbot.waitUntil(lambda: page.power.text().endswith(" kW"), timeout=PATIENCE_MS)
+        shown_kw = float(page.power.text().removesuffix(" kW").replace(",", ""))
+        assert shown_kw == pytest.approx(window.snapshot.samples["pcc.p_kw"].value, abs=0.5)
+        page.off.click()
+        qtbot.waitUntil(lambda: window.snapshot.samples["status.mode"].value == Mode.OFF, timeout=PATIENCE_MS)
