@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from sunkeel.bench import desktop, feeder, field, historian, live, offline, reading, share, sizing
+from sunkeel.bench.soak.run import run_soak
 
 BENCHMARKS: dict[str, Callable[[], dict[str, float]]] = {
     "plan": offline.day_plan,
@@ -19,4 +20,5 @@ BENCHMARKS: dict[str, Callable[[], dict[str, float]]] = {
     "frames": desktop.frame_rate,
     "freeze": desktop.frozen_window,
     "endurance": desktop.three_days,
+    "soak": run_soak,
 }

@@ -60,10 +60,8 @@ def run_controller(
     workspace: Workspace, plant_endpoint: str | None, plant: Child | None, forecast: Series | None, options: RunOptions
 ) -> None:
     station, summary, service = Station(workspace, plant_endpoint, forecast), RunSummary(), ServiceManager()
-    project = station.project
-    port = options.port or (
-        free_port(project.interface.port) if project.opens_without_login else project.interface.port
-    )
+    project, interface = station.project, station.project.interface
+    port = options.port or (free_port(interface.port) if project.opens_without_login else interface.port)
 
     async def control() -> None:
         async with station.running(port):

@@ -10,8 +10,8 @@ from queue import SimpleQueue
 
 from plcconfig.errors import SunkeelError
 
-FILE_BYTES = 2_000_000
-OLD_FILES = 5
+_FILE_BYTES = 2_000_000
+_OLD_FILES = 5
 
 _log = logging.getLogger(__name__)
 
@@ -19,7 +19,7 @@ _log = logging.getLogger(__name__)
 class _LogFile(RotatingFileHandler):
     def __init__(self, path: Path) -> None:
         super().__init__(
-            path, maxBytes=FILE_BYTES, backupCount=OLD_FILES, encoding="utf-8", errors="replace", delay=True
+            path, maxBytes=_FILE_BYTES, backupCount=_OLD_FILES, encoding="utf-8", errors="replace", delay=True
         )
         formatter = logging.Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%SZ")
         formatter.converter = time.gmtime

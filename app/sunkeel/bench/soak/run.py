@@ -1,0 +1,137 @@
+"""Starts the soak's processes, lets it run, and counts what went wrong."""
+
+import asyncio
+import contextlib
+import logging
+import os
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from multiprocessing import get_context
+from pathlib import Path
+
+import psutil
+
+from opcua_server.cable import Cable
+from opcua_server.plant_clock import MAX_SPEED
+from opcua_server.plant_server import PlantServer
+from opcua_server.ports import endpoint_at, free_port
+from plcconfig.errors import OperationError, Problem
+from plcconfig.project import Project
+from sunkeel.bench.live import window_environment
+from sunkeel.bench.soak.desk import AlarmListener, Operator, local_session, lost_events
+from sunkeel.bench.soak.mischief import Mischief
+from sunkeel.bench.soak.plant import WatchedPlant
+from sunkeel.field.session import LinkError
+from sunkeel.projects import load_project
+from sunkeel.runtime.children import sunkeel_command
+from sunkeel.runtime.operator_client import OperatorClient
+
+_PRESET = "utility-6600kw"
+_OVERLAPPING_FAULTS = 3
+_LAST_NOTIFICATIONS_S = 2.0
+_FINDINGS_SHOWN = 20
+
+_log = logging.getLogger(__name__)
+
+
+def run_soak(duration_s: float = 1200, seed: int = 1) -> dict[str, float]:
+    """Memory is resident memory at the end of each quarter of the run."""
+    with tempfile.TemporaryDirectory() as folder:
+        return asyncio.run(_soak(Path(folder), duration_s, seed))
+
+
+async def _soak(folder: Path, duration_s: float, seed: int) -> dict[str, float]:
+    project, historian = load_project(_PRESET, {"simulation.seed": seed}), folder / "historian.sqlite"
+    plant, cable, listener = WatchedPlant(project), Cable(), AlarmListener()
+    server, mischief = _LockstepServer(project, plant), Mischief(project, plant, seed)
+    plant_port, port, memory = free_port(), free_port(), dict[str, float]()
+    async with contextlib.AsyncExitStack() as stack:
+        await server.start(plant_port)
+        stack.push_async_callback(server.stop)
+        processes = {
+            "controller": stack.enter_context(_controller(folder, await cable.lay(plant_port), port)),
+            "desktop": stack.enter_context(_desktop(folder, endpoint_at(port))),
+        }
+        stack.callback(cable.close)
+        client = await stack.enter_async_context(contextlib.aclosing(await _client(port, processes["controller"])))
+        await stack.enter_async_context(listener.listening(endpoint_at(port)))
+        operator = Operator(client, seed)
+        async with asyncio.TaskGroup() as group:
+            works = server.run(), operator.work(), mischief.around_it(cable, historian, *processes.values())
+            tasks = list(map(group.create_task, (*works, *map(mischief.in_the_plant, range(_OVERLAPPING_FAULTS)))))
+            for quarter in (1, 2, 3, 4):
+                await asyncio.sleep(duration_s / 4)
+                memory |= {f"soak_{name}_{quarter}_mb": p.memory_info().rss / 1e6 for name, p in processes.items()}
+            for task in tasks:
+                task.cancel()
+        await client.set_speed(0)
+        await asyncio.sleep(_LAST_NOTIFICATIONS_S)
+        crashes = [f"the {name} ended" for name, process in processes.items() if process.status() == "zombie"]
+    crashes += [line for name in processes for line in _tracebacks(folder / f"{name}.stderr")]
+    lost = lost_events(historian, operator.confirmed, listener.heard, plant.answered_s)
+    findings = {"soak_crashes": crashes, "soak_limits_broken": plant.breaches, "soak_events_lost": lost}
+    for name, found in findings.items():
+        for finding in found[:_FINDINGS_SHOWN]:
+            _log.warning("%s: %s", name, finding)
+    counts = {
+        "soak_scans": len(plant.answered_s),
+        "soak_faults": mischief.count,
+        "soak_commands": operator.commands,
+        "soak_alarm_events": len(listener.heard),
+    } | {name: len(found) for name, found in findings.items()}
+    return {name: float(count) for name, count in counts.items()} | dict(sorted(memory.items()))
+
+
+class _LockstepServer(PlantServer):
+    def __init__(self, project: Project, plant: WatchedPlant) -> None:
+        super().__init__(project, plant, MAX_SPEED, waits_for_controller=True)
+        self._watched, self._was_answered = plant, False
+
+    async def advance(self) -> None:
+        """The first answer to a plant that ran on by itself may be to an earlier scan, so it does not count."""
+        if (is_answered := self.held.silent_scans == 0) and self._was_answered:
+            self._watched.answered_s.append(self._watched.truth.time_s)
+        self._was_answered = is_answered
+        await super().advance()
+
+
+@contextlib.contextmanager
+def _controller(folder: Path, plant_port: int, port: int) -> Iterator[psutil.Process]:
+    options = f"--data={folder}", f"--attach={plant_port}", f"--port={port}", "--supervised"
+    with (
+        (folder / "controller.stderr").open("wb") as errors,
+        subprocess.Popen(sunkeel_command("run", _PRESET, *options), stdin=subprocess.PIPE, stderr=errors) as process,
+    ):
+        yield psutil.Process(process.pid)
+
+
+@contextlib.contextmanager
+def _desktop(folder: Path, endpoint: str) -> Iterator[psutil.Process]:
+    process = get_context("spawn").Process(target=_tour, args=(folder, endpoint))
+    process.start()
+    try:
+        yield psutil.Process(process.pid)
+    finally:
+        process.terminate()
+        process.join()
+
+
+def _tour(folder: Path, endpoint: str) -> None:
+    os.dup2(os.open(folder / "desktop.stderr", os.O_WRONLY | os.O_CREAT), 2)
+    os.environ.update(window_environment(), SUNKEEL_HOME=str(folder))
+    from sunkeel.desktop.tour import tour
+
+    tour(endpoint)
+
+
+async def _client(port: int, controller: psutil.Process) -> OperatorClient:
+    while controller.status() != psutil.STATUS_ZOMBIE:
+        with contextlib.suppress(LinkError):
+            return OperatorClient(await local_session(endpoint_at(port)))
+        await asyncio.sleep(0.2)
+    raise OperationError(Problem("sunkeel run", "it ended early", "Run it alone to see why."))
+
+
+def _tracebacks(path: Path) -> list[str]:
+    return [trace[:2000] for trace in path.read_text(errors="replace").split("Traceback")[1:]]
