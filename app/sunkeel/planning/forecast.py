@@ -1,11 +1,13 @@
 """The PV forecast for a plan: the user's where there is one, and otherwise a clear sky scaled by recent output."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from plcconfig.clear_sky import clear_sky_kw
-from plcconfig.equipment import HOUR_S
+from plcconfig.equipment import DAY_S, HOUR_S, Pv, Site
 from plcconfig.project import Project
-from sunkeel.planning.plan import PlanRequest
+from sunkeel.planning.plan import PERIOD_S, PlanRequest
 from sunkeel.series.series import Array, Series
 
 _USUAL_CLEARNESS = 0.85  # assumed until the plant has seen some daylight
@@ -16,14 +18,14 @@ _TRUSTED_ERROR = (0.1, 0.25)  # a forecast is trusted fully up to the first, and
 def forecast_kw(request: PlanRequest) -> Array:
     project, edges_s = request.project, request.edges_s
     pv_kw = request.forecast.means(edges_s) if request.forecast else np.full(len(edges_s) - 1, np.nan)
-    trust = np.where(np.isnan(pv_kw), 0.0, trust_in(request) if request.is_rolling else 1.0)
+    trust = np.where(np.isnan(pv_kw), 0.0, _trust_in(request) if request.is_rolling else 1.0)
     if (trust < 1).any():
-        own_kw = clearness(project, request.recent_pv) * clear_sky_kw(project, (edges_s[:-1] + edges_s[1:]) / 2)
+        own_kw = clearness(project, request.recent_pv) * _clear_kw(project, (edges_s[:-1] + edges_s[1:]) / 2)
         pv_kw = trust * np.nan_to_num(pv_kw) + (1 - trust) * own_kw
     return np.clip(pv_kw, 0, project.pv.rating_kw)
 
 
-def trust_in(request: PlanRequest) -> float:
+def _trust_in(request: PlanRequest) -> float:
     """How much the user's forecast should count, from 1 to 0, by how well it has foretold the last hours."""
     forecast, recent_pv = request.forecast, request.recent_pv
     if forecast is None or recent_pv is None:
@@ -41,9 +43,26 @@ def clearness(project: Project, recent_pv: Series | None) -> float:
     if recent_pv is None:
         return _USUAL_CLEARNESS
     times_s = recent_pv.times_s + recent_pv.step_s / 2
-    clear_kw = np.minimum(clear_sky_kw(project, times_s), project.pv.rating_kw)
+    clear_kw = np.minimum(_clear_kw(project, times_s), project.pv.rating_kw)
     lit = (clear_kw > 0.1 * project.pv.rating_kw) & ~np.isnan(recent_pv.values)
     if not lit.any():
         return _USUAL_CLEARNESS
     weights = np.exp((times_s[lit] - times_s[lit][-1]) / _MEMORY_S)
     return float(np.clip(weights @ recent_pv.values[lit] / (weights @ clear_kw[lit]), 0, 1.2))
+
+
+def _clear_kw(project: Project, times_s: Array) -> Array:
+    """Each call of the sky's model is slow, and a day's plans keep asking for the middles of the same periods."""
+    days, seconds = np.divmod(times_s, DAY_S)
+    periods, rest_s = np.divmod(seconds, PERIOD_S)
+    if (rest_s != PERIOD_S / 2).any():
+        return clear_sky_kw(project, times_s)
+    first, last = int(days[0]), int(days[-1])
+    table_kw = np.array([_clear_day_kw(project.site, project.pv, day) for day in range(first, last + 1)])
+    return np.asarray(table_kw[days.astype(np.intp) - first, periods.astype(np.intp)])
+
+
+@lru_cache(maxsize=4)
+def _clear_day_kw(site: Site, pv: Pv, utc_day: int) -> Array:
+    middles_s = utc_day * DAY_S + np.arange(PERIOD_S / 2, DAY_S, PERIOD_S)
+    return clear_sky_kw(Project.model_construct(site=site, pv=pv), middles_s)

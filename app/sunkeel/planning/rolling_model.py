@@ -22,9 +22,12 @@ def build_rolling_model(request: PlanRequest, pv_kw: Array) -> pyo.ConcreteModel
     model = new_model(request, pv_kw)
     model.peak = pyo.Var(bounds=(min(project.peak_target_kw / base_kw, most), most), initialize=most)
     model.grid = pyo.ConstraintList()
-    for t in model.periods:
-        model.grid.add(model.export[t] <= model.peak)
-        model.grid.add(model.export[t] >= -project.planning_limit_kw / base_kw)
+    reach_kw = project.schedule.storage_share * sum(project.units[i].power_kw for i in model.units)
+    for t in model.periods:  # a limit that storage cannot reach would only slow the solver
+        if (pv_kw[t] + reach_kw) / base_kw > model.peak.lb:
+            model.grid.add(model.export[t] <= model.peak)
+        if reach_kw > project.planning_limit_kw:
+            model.grid.add(model.export[t] >= -project.planning_limit_kw / base_kw)
     add_costs(model, request)
     return model
 

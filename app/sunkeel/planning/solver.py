@@ -19,6 +19,8 @@ from plcconfig.errors import OperationError, Problem, reason
 from plcconfig.settings import Schedule
 
 _OPTIONS = {"print_level": 0, "max_iter": 1000, "tol": 1e-8, "mu_strategy": "adaptive"}
+# The last two leave out a gradient that only the multipliers of parameters need.
+_CASADI_OPTIONS = {"expand": True, "print_time": False, "no_nlp_grad": True, "calc_lam_p": False}
 
 
 def solve(model: pyo.ConcreteModel, settings: Schedule) -> None:
@@ -39,7 +41,7 @@ def _solve_in_process(path: Path, timeout_s: float) -> list[float]:
     nlp = casadi.NlpBuilder()
     nlp.import_nl(str(path))
     problem = {"x": casadi.vertcat(*nlp.x), "f": nlp.f, "g": casadi.vertcat(*nlp.g)}
-    options = {"expand": True, "print_time": False, "ipopt": {**_OPTIONS, "sb": "yes", "max_wall_time": timeout_s}}
+    options = {**_CASADI_OPTIONS, "ipopt": {**_OPTIONS, "sb": "yes", "max_wall_time": timeout_s}}
     ipopt = casadi.nlpsol("ipopt", "ipopt", problem, options)
     result = ipopt(x0=nlp.x_init, lbx=nlp.x_lb, ubx=nlp.x_ub, lbg=nlp.g_lb, ubg=nlp.g_ub)
     if not ipopt.stats()["success"]:

@@ -59,7 +59,7 @@ def _add_storage(model: pyo.ConcreteModel, request: PlanRequest, pv_kw: Array) -
     model.charge = pyo.Var(model.units, model.periods, domain=pyo.NonNegativeReals, initialize=0)
     model.discharge = pyo.Var(model.units, model.periods, domain=pyo.NonNegativeReals, initialize=0)
     model.energy = pyo.Var(model.units, model.periods)
-    model.outside = pyo.Var(model.units, model.periods, domain=pyo.NonNegativeReals, initialize=0)
+    model.outside = pyo.Var(model.units, model.periods, domain=pyo.NonNegativeReals, initialize=0, dense=False)
     model.missed = pyo.Var(model.units, domain=pyo.NonNegativeReals, initialize=0)
     model.storage = pyo.ConstraintList()
     for i in model.units:
@@ -76,8 +76,10 @@ def _add_storage(model: pyo.ConcreteModel, request: PlanRequest, pv_kw: Array) -
             discharge.setub(0.0 if pv_kw[t] > request.most_export_kw else rating)
             energy.bounds, energy.value = never_past, start
             model.storage.add(energy == before + (charge * unit.efficiency - discharge / unit.efficiency) * hours[t])
-            model.storage.add(energy >= float(lowest[t]) - model.outside[i, t])
-            model.storage.add(energy <= float(highest[t]) + model.outside[i, t])
+            if start < low * full:
+                model.storage.add(energy >= float(lowest[t]) - model.outside[i, t])
+            elif start > high * full:
+                model.storage.add(energy <= float(highest[t]) + model.outside[i, t])
             before = energy
         final_low, final_high = request.final_soc_range(i)
         model.storage.add(before >= final_low * full - model.missed[i])
