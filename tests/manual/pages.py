@@ -63,6 +63,12 @@ def anchors(page):
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
+def table_rows(text):
+    """The cells of each table row that begins with code."""
+    rows = (re.split(r"(?<!\\)\|", line)[1:-1] for line in text.splitlines() if line.startswith("| `"))
+    return [[cell.strip() for cell in row] for row in rows]
+
+
 def section(page, heading):
     """The text from this heading to the next of the same rank."""
     return page.read_text(encoding="utf-8").split(f"\n## {heading}\n")[1].split("\n## ")[0]

@@ -2,14 +2,21 @@
 
 import re
 import runpy
+import sqlite3
+from contextlib import closing
+from importlib import import_module
+from pkgutil import iter_modules
 from urllib.parse import unquote
 
 import pytest
 
 import sunkeel
+from sunkeel.historian.store import Store
+from sunkeel.runtime import services
+from sunkeel.runtime.calls import Call
 from tests.manual import command_lines
-from tests.manual.pages import PAGES, anchors, links, section, spans
-from tests.support import REPOSITORY
+from tests.manual.pages import PAGES, anchors, links, section, spans, table_rows
+from tests.support import REPOSITORY, utility
 
 README, DOCS = PAGES[0], REPOSITORY / "docs"
 
@@ -68,3 +75,37 @@ def test_source_files_in_the_text_exist(page):
 def test_the_api_page_names_every_public_name():
     named = {re.match(r"\w*", span)[0] for span in spans(DOCS / "python.md")}
     assert set(sunkeel.__all__) - named == set()
+
+
+@each_page
+def test_keys_in_the_text_exist(page):
+    """Tags, methods and files have dots too, so only the tables whose names they do not share are looked at."""
+    reference = DOCS / "parameters.md"
+    tables = set(re.findall(r"^## `([\w.]+)`", reference.read_text(encoding="utf-8"), re.MULTILINE))
+    known = tables | {
+        f"{table}.{row[0].strip('`')}" for table in tables for row in table_rows(section(reference, f"`{table}`"))
+    }
+    dotted = {name[0] for span in spans(page) if (name := re.fullmatch(r"[a-z_]+(\.[a-z_\d]+)+", span))}
+    keys = {name for name in dotted if name.split(".")[0] in tables - {"pv", "historian"}}
+    assert keys - known == set()
+
+
+def test_the_historians_views_have_the_columns_that_its_page_lists(tmp_path):
+    Store(path := tmp_path / "historian.sqlite", utility()).close()
+    with closing(sqlite3.connect(path)) as historian:
+        views = [name for (name,) in historian.execute("SELECT name FROM sqlite_schema WHERE type = 'view'")]
+        real = {view: [column[1] for column in historian.execute(f"PRAGMA table_info({view})")] for view in views}
+    rows = table_rows(section(DOCS / "historian.md", "Schema"))
+    assert {view.strip("`"): re.findall(r"`(\w+)`", columns) for view, columns in rows} == real
+
+
+def test_methods_have_the_roles_and_keys_that_their_page_lists():
+    modules = [import_module(f"{services.__name__}.{each.name}") for each in iter_modules(services.__path__)]
+    calls = {each.name: each for module in modules for each in vars(module).values() if isinstance(each, Call)}
+    rows = table_rows((DOCS / "opcua.md").read_text(encoding="utf-8").split("| Role | Keys |")[1].split("\n## ")[0])
+    listed = {name: row[1:3] for row in rows for name in re.findall(r"`([\w.]+)`", row[0])}
+    del listed["project.tune"]  # its role depends on the key
+    assert listed
+    for name, (role, keys) in listed.items():
+        assert role.upper() == calls[name].role.name, name
+        assert set(re.findall(r"`([a-z_]+)`", keys)) == set(calls[name].request.model_fields), name
