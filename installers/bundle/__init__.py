@@ -1,0 +1,1 @@
+"""The self-contained bundle, from which the Debian package and the Windows installer are made."""

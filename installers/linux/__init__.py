@@ -1,0 +1,1 @@
+"""The Debian package, and the files that it installs."""
