@@ -2,6 +2,8 @@
 
 import contextlib
 
+import psutil
+
 from opcua_server.ports import free_port
 from sunkeel.desktop.application import qt_application
 from sunkeel.desktop.connection import Connection
@@ -14,6 +16,13 @@ PATIENCE_MS = 60_000
 
 def local_plant(data, source="utility-6600kw", speed="20", **overrides):
     return LocalPlant(Workspace.open(source, overrides, data), PlantOptions(None, "10:30", speed), None, free_port())
+
+
+def is_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 @contextlib.contextmanager

@@ -43,6 +43,7 @@ class Header(QWidget):
         self.stop.setStyleSheet(
             f"border: 2px solid {ALARM_STYLES['critical'][0]}; font-weight: bold; padding: 4px 10px"
         )
+        self.stop.setMinimumWidth(self.stop.sizeHint().width())  # the modes stay put when its text changes
         self.banner = AlarmBanner(connection)
 
         top = row(self._name, self.simulated, self.insecure, None, self.clock, self.speed, None, *self.modes.values())

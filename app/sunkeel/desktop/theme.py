@@ -52,6 +52,11 @@ def theme() -> Theme:
     return _in_use
 
 
+def line_width_px() -> int:
+    """In device pixels. One of them is too faint on a dense screen."""
+    return round(QApplication.primaryScreen().devicePixelRatio()) or 1
+
+
 def apply_theme(application: QApplication, name: str) -> None:
     global _in_use
     _in_use = colours = THEMES[name]
@@ -71,4 +76,5 @@ def apply_theme(application: QApplication, name: str) -> None:
         palette.setColor(part, QColor(colour))
     application.setStyle("Fusion")
     application.setPalette(palette)
-    pg.setConfigOptions(background=colours.panel, foreground=colours.muted, antialias=True)
+    # pyqtgraph draws wide lines fast only if it need not smooth them.
+    pg.setConfigOptions(background=colours.panel, foreground=colours.muted, antialias=line_width_px() == 1)

@@ -83,7 +83,8 @@ def column(*items: QWidget | QLayout, stretch: int = -1) -> QWidget:
 
 def confirmed(parent: QWidget, question: str, action: str) -> bool:
     """Asks before something that moves the plant or cannot be undone. Enter and Escape both decline."""
-    box = QMessageBox(QMessageBox.Icon.Question, "Sunkeel", question, QMessageBox.StandardButton.Cancel, parent)
+    window = parent.window()  # which outlasts a page that is rebuilt while the question is open
+    box = QMessageBox(QMessageBox.Icon.Question, "Sunkeel", question, QMessageBox.StandardButton.Cancel, window)
     box.setTextFormat(Qt.TextFormat.PlainText)
     accept = box.addButton(action, QMessageBox.ButtonRole.AcceptRole)
     box.setDefaultButton(QMessageBox.StandardButton.Cancel)

@@ -133,7 +133,7 @@ class MainWindow(QMainWindow):
     def _offer_training(self) -> None:
         dialog = Chooser(self)
         dialog.finished.connect(dialog.deleteLater)
-        dialog.open()
+        dialog.show()  # not modal: the emergency stop must stay in reach
 
     def _close_as_the_user(self) -> None:
         self.windowHandle().close()
@@ -155,6 +155,9 @@ class MainWindow(QMainWindow):
     def _bars(self) -> list[QWidget]:
         return [self.header]
 
+    def _subject(self, project: Project) -> str:
+        return project.site.name + " (simulated)" * project.is_simulated
+
     def _show_snapshot(self, snapshot: Snapshot) -> None:
         self.snapshot, project = snapshot, snapshot.project
         structure, attachments = (snapshot.account, *_structure_of(project)), self._connection.attachments
@@ -162,7 +165,7 @@ class MainWindow(QMainWindow):
         self._structure, self._attachments = structure, attachments
         if is_outdated:
             self._build(self.tabs.currentIndex())
-        self.setWindowTitle(f"{project.site.name}{' (simulated)' * project.is_simulated} – Sunkeel")
+        self.setWindowTitle(f"{self._subject(project)} – Sunkeel")
         self.header.show_snapshot(snapshot)
         self._show_front_page()
 

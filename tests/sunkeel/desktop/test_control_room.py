@@ -18,7 +18,7 @@ from sunkeel.desktop.value_text import mode_of
 from sunkeel.desktop.window import PAGES
 from sunkeel.runtime.children import sunkeel_command
 from sunkeel.runtime.modes import Mode
-from tests.desktop import live_window, local_plant
+from tests.desktop import is_gone, live_window, local_plant
 from tests.support import wait_until
 
 
@@ -182,11 +182,5 @@ def test_however_the_window_ends_it_leaves_no_process(ending, tmp_path):
     with subprocess.Popen(sunkeel_command("desktop", "--data", tmp_path, "--port", free_port())) as desktop:
         family = wait_until(lambda: len(found := psutil.Process(desktop.pid).children(recursive=True)) == 3 and found)
         desktop.send_signal(getattr(signal, ending))
-
-    def is_gone(process):
-        try:
-            return process.status() == psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return True
 
     assert wait_until(lambda: all(map(is_gone, family)))

@@ -24,6 +24,13 @@ async def test_training_on_a_real_project_reaches_no_device_and_changes_none_of_
         connections.append(writer)
         writer.close()
 
+    async def accept_what_is_on_its_way(port):
+        """Connections are accepted in order, so one of our own marks the end."""
+        reader, writer = await asyncio.open_connection(LOOPBACK, port)
+        await reader.read()
+        writer.close()
+        connections.pop()
+
     async with await asyncio.start_server(count, LOOPBACK, 0) as stand_in:
         port = stand_in.sockets[0].getsockname()[1]
         (real := tmp_path / "real").mkdir()
@@ -34,7 +41,7 @@ async def test_training_on_a_real_project_reaches_no_device_and_changes_none_of_
         async with station.running(free_port()), asyncio.timeout(60):
             while not connections:
                 await station.scan()
-        await asyncio.sleep(0.1)  # lets the stand-in accept what was on its way
+        await accept_what_is_on_its_way(port)
         assert connections, "the controller in service does reach the stand-in"
         connections.clear()
         before = contents(real)
@@ -57,6 +64,7 @@ async def test_training_on_a_real_project_reaches_no_device_and_changes_none_of_
             while not trainer.has_ended:
                 await trainer.step()
             assert trainer.play.values["status.link_lost"] == 0
+        await accept_what_is_on_its_way(port)
 
     assert connections == []
     assert contents(real) == before

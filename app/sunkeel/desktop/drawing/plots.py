@@ -14,7 +14,7 @@ from plcconfig.project import Project
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.drawing.charts import Chart
 from sunkeel.desktop.drawing.curves import envelope
-from sunkeel.desktop.theme import theme
+from sunkeel.desktop.theme import line_width_px, theme
 from sunkeel.runtime.messages import TrendReply, TrendRequest
 
 _AXIS_WIDTH = 52
@@ -23,7 +23,7 @@ _SHORTEST_SPAN_S = 120
 
 
 def pen(colour: int, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> Any:
-    return pg.mkPen(theme().curves[colour], width=1, style=style)  # a wider pen costs ten times as much
+    return pg.mkPen(theme().curves[colour], width=line_width_px(), style=style)
 
 
 def hold_still(plot: Any) -> None:

@@ -16,7 +16,7 @@ from sunkeel.projects import load_project
 def new_project(parent: QWidget) -> None:
     dialog = NewProjectDialog(parent)
     dialog.finished.connect(dialog.deleteLater)
-    dialog.open()
+    dialog.show()  # not modal: the emergency stop must stay in reach
 
 
 class NewProjectDialog(QDialog):

@@ -41,7 +41,7 @@ class EngineeringPage(Page):
         self.tabs.addTab(self.accounts, "Accounts")
         self.status, self.notice, self.problems = label(wrap=True), label(bold=True, wrap=True), QListWidget()
         self.reload, self.discard = button("Reload", editor.reload), button("Discard…", self._discard)
-        self.review = button("Review changes…", lambda: ReviewDialog(editor, self).open())
+        self.review = button("Review changes…", lambda: ReviewDialog(editor, self).show())
         self.new = button("New project from a preset…", lambda: new_project(self))
         layout = QVBoxLayout(self)
         layout.addLayout(row(self.status, self.reload, self.discard, self.review, self.new))

@@ -48,7 +48,7 @@ class TuningPage(Page):
         self.side.addTab(column(self.history, row(None, self.revert), stretch=0), "History")
 
         body = QHBoxLayout()
-        for widget, stretch in ((self.sections, 0), (self._scroll, 5), (self.side, 3)):
+        for widget, stretch in ((self.sections, 0), (self._scroll, 2), (self.side, 1)):
             body.addWidget(widget, stretch)
         layout = QVBoxLayout(self)
         layout.addLayout(body, 1)

@@ -44,7 +44,7 @@ class Chooser(QDialog):
         self.resize(48 * self.fontMetrics().height(), 40 * self.fontMetrics().height())
 
     def play_file(self, path: Path) -> None:
-        """It is checked here, as its own process has nowhere to show an error."""
+        """It is checked here, so that its faults show while another can still be chosen."""
         from sunkeel.training.exercise import Exercise
 
         try:
@@ -80,4 +80,4 @@ class Chooser(QDialog):
             QVBoxLayout(dialog).addWidget(view := DebriefView())
             view.show_debrief(self._attempts[index])
             dialog.resize(self.screen().availableSize() * 0.8)
-            dialog.open()
+            dialog.show()

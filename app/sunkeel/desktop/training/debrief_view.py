@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QHBoxLayout, QTabWidget, QVBoxLayout, QWidget
@@ -50,13 +51,12 @@ class DebriefView(QWidget):
         self.objectives.show_rows(objective_rows(run.objectives))
         self.figures.show_rows(figure_rows(debrief))
         self.timeline.show_rows((clock_text(each.at_s), each.kind, each.text) for each in run.timeline)
-        socs = [name for name in run.curves if name.endswith("_soc")]
+        units = [name.removesuffix("_soc") for name in run.curves if name.endswith("_soc")]
+        socs = tuple(Line(f"{name}_soc", name, unit_colour(index)) for index, name in enumerate(units))
         charts = (
             Chart("Power, kW", (Line("pv_available_kw", "PV available", GREY), Line("pcc_p_kw", "PCC", INK))),
             Chart("PCC voltage, pu", (Line("pcc_v_pu", "PCC", INK),)),
-            Chart(
-                "State of charge", tuple(Line(n, n.removesuffix("_soc"), unit_colour(i)) for i, n in enumerate(socs))
-            ),
+            Chart("State of charge, %", socs, factor=100),
         )
         self._canvas.clear()
         for index, chart in enumerate(charts):
@@ -77,8 +77,9 @@ class DebriefView(QWidget):
         plot.getAxis("bottom").tickStrings = lambda values, *_: [clock_text(max(at_s, 0)) for at_s in values]
         for line in chart.lines:
             if idle:
-                plot.plot(idle.times_s, idle.curves[line.tag], pen=pen(line.colour, Qt.PenStyle.DashLine))
-            plot.plot(run.times_s, run.curves[line.tag], pen=pen(line.colour))
+                dashed = pen(line.colour, Qt.PenStyle.DashLine)
+                plot.plot(idle.times_s, chart.factor * np.array(idle.curves[line.tag]), pen=dashed)
+            plot.plot(run.times_s, chart.factor * np.array(run.curves[line.tag]), pen=pen(line.colour))
         if is_marked and (moments := [each for each in run.timeline if each.kind in _SYMBOLS]):
             top_kw = max(run.curves["pv_available_kw"]) or 1.0
             heights = [top_kw * (1.1 + 0.1 * (each.kind == "action")) for each in moments]

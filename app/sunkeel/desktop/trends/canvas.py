@@ -12,7 +12,7 @@ from sunkeel.desktop.drawing.ticks import time_ticks
 from sunkeel.desktop.theme import theme
 from sunkeel.desktop.trends.buffer import Trace
 from sunkeel.desktop.trends.layouts import Pane
-from sunkeel.desktop.trends.painting import PanePainter, Scene, margins_px, paint_readout, thin_pen
+from sunkeel.desktop.trends.painting import PanePainter, Scene, line_pen, margins_px, paint_readout
 from sunkeel.desktop.trends.readout import reading_at, readout_lines
 from sunkeel.desktop.trends.time_window import TimeWindow
 from sunkeel.historian.logbook import Mark
@@ -163,7 +163,7 @@ class TrendCanvas(QWidget):
         if self._pointer is None:
             return
         colour = QColor(theme().accent)
-        painter.setPen(thin_pen(colour))
+        painter.setPen(line_pen(colour))
         if self._held_at is not None and self._is_selecting:
             colour.setAlpha(60)
             painter.fillRect(QRectF(self._held_at.x(), 0, self._pointer.x() - self._held_at.x(), self.height()), colour)

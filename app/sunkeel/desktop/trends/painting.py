@@ -10,7 +10,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen
 
 from sunkeel.desktop.drawing.ticks import Tick, value_ticks
-from sunkeel.desktop.theme import theme
+from sunkeel.desktop.theme import line_width_px, theme
 from sunkeel.desktop.trends.buffer import HIGH, LOW, MEAN, TIME, Trace
 from sunkeel.desktop.trends.layouts import Pane
 from sunkeel.desktop.trends.time_window import TimeWindow
@@ -37,8 +37,8 @@ class Scene(NamedTuple):
     shows_limits: bool
 
 
-def thin_pen(colour: str | QColor, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
-    return QPen(QColor(colour), 0, style)  # one device pixel; a wider pen costs ten times as much
+def line_pen(colour: str | QColor, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
+    return QPen(QColor(colour), 1, style)
 
 
 def margins_px(font: QFont) -> tuple[float, float]:
@@ -119,15 +119,15 @@ class PanePainter:
             half_px = self._metrics.horizontalAdvance(text) / 2
             if has_time_labels and x + half_px < self._cell.right():
                 self._text(x - half_px, plot.bottom() + 2, text, theme().muted)
-        painter.setPen(thin_pen(theme().window))
+        painter.setPen(line_pen(theme().window))
         painter.drawLines(grid)
-        painter.setPen(thin_pen(theme().line))
+        painter.setPen(line_pen(theme().line))
         painter.drawRect(plot)
 
     def _limits(self) -> None:
         chart, plot = self._pane.chart, self._plot
-        pens = [(value, thin_pen(theme().curves[colour], Qt.PenStyle.DashLine)) for value, colour in chart.limits]
-        pens += [(value, thin_pen(theme().muted, Qt.PenStyle.DotLine)) for value in self._pane.alarm_limits]
+        pens = [(value, line_pen(theme().curves[colour], Qt.PenStyle.DashLine)) for value, colour in chart.limits]
+        pens += [(value, line_pen(theme().muted, Qt.PenStyle.DotLine)) for value in self._pane.alarm_limits]
         for value, pen in pens:
             if self._low < (level := value * chart.factor) < self._high:
                 self._painter.setPen(pen)
@@ -137,7 +137,7 @@ class PanePainter:
         plot = self._plot
         for mark in self._scene.marks:
             x, sign = self._x(mark.time_s), MARK_SIGNS[mark.kind]
-            self._painter.setPen(thin_pen(theme().line))
+            self._painter.setPen(line_pen(theme().line))
             self._painter.drawLine(QLineF(x, plot.top(), x, plot.bottom()))
             left = x - self._metrics.horizontalAdvance(sign) / 2
             self._text(left, plot.top() - 2, sign, theme().text if mark.kind == "alarm" else theme().accent)
@@ -149,10 +149,16 @@ class PanePainter:
             return None
         times_s, values = trace.line(window.from_s, window.to_s)
         xs, ys = self._x(times_s), np.clip(self._y(values * factor), -1e5, 1e5)
-        painter.setPen(thin_pen(colour))
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing, bool(np.nansum(abs(np.diff(ys))) < _SMOOTHED_INK_PX))
+        # A pen wider than one device pixel costs ten times as much, so a dense screen gets thin lines side by side.
+        painter.setPen(QPen(QColor(colour), 0))
+        is_dense, dot = line_width_px() > 1, 1 / painter.device().devicePixelRatio()
+        is_smoothed = not is_dense and bool(np.nansum(abs(np.diff(ys))) < _SMOOTHED_INK_PX)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, is_smoothed)
         if len(xs):
-            painter.drawPath(pg.arrayToQPath(xs, ys, connect="finite"))
+            painter.drawPath(path := pg.arrayToQPath(xs, ys, connect="finite"))
+            if is_dense:
+                painter.drawPath(path.translated(dot, 0))
+                painter.drawPath(path.translated(0, dot))
         for row in trace.lone_rows[abs(trace.lone_rows[:, TIME] - window.to_s + window.span_s / 2) <= window.span_s]:
             painter.fillRect(QRectF(self._x(row[TIME]) - 1.5, self._y(row[MEAN] * factor) - 1.5, 3, 3), QColor(colour))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
@@ -189,7 +195,7 @@ def paint_readout(painter: QPainter, lines: Sequence[str], pointer: QPointF, bou
     left = pointer.x() + 14 if has_room else pointer.x() - 14 - box.width()
     box.moveTo(left, max(min(pointer.y() + 14, bounds.bottom() - box.height() - 1), 0))
     painter.fillRect(box, QColor(theme().panel))
-    painter.setPen(thin_pen(theme().muted))
+    painter.setPen(line_pen(theme().muted))
     painter.drawRect(box)
     painter.setPen(QColor(theme().text))
     for index, line in enumerate(lines):

@@ -35,6 +35,15 @@ def window(plant, qtbot):
 
 
 @pytest.fixture
+def set_speed(window, until):
+    def set_speed(speed):
+        window.front_page.connection.ask(lambda client: client.set_speed(speed))
+        until(lambda: window.snapshot.speed == speed)
+
+    return set_speed
+
+
+@pytest.fixture
 def trends(window, until):
     page = window.open_page(TrendsPage)
     until(lambda: (trace := page.canvas.traces.get("battery.soc_used")) and len(trace.rows) > 5)
@@ -94,11 +103,12 @@ def test_exports_are_written_or_say_why_not(trends, tmp_path):
         assert "cannot be written" in trends.news.text()
 
 
-def test_a_note_is_listed_audited_and_read_under_the_cursor(window, qtbot, click, until):
+def test_a_note_is_listed_audited_and_read_under_the_cursor(window, set_speed, qtbot, click, until):
     page, text = window.open_page(LogbookPage), "<b>Fan</b> is noisy"
     click(page.notes.add)
     assert "this one has 0" in page.notes.outcome.text()
     qtbot.keyClicks(page.notes.draft, text)
+    set_speed(1)  # so that the note cannot scroll out of the trend, however slow the machine
     click(page.notes.add)
     until(lambda: [row[1:] for row in page.notes.table.rows] == [("local", text)])
     page.tabs.setCurrentWidget(page.audit)
@@ -107,6 +117,7 @@ def test_a_note_is_listed_audited_and_read_under_the_cursor(window, qtbot, click
     until(lambda: [row[3] for row in page.audit.table.rows] == ["history.add_note"])
 
     trends = window.open_page(TrendsPage)
+    set_speed(20)
     canvas, view = trends.canvas, trends.time_window
     until(lambda: any(mark.kind == "note" and mark.time_s < view.to_s - 20 for mark in canvas.marks))
     click(trends.pause)

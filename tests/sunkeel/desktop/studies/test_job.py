@@ -9,6 +9,7 @@ import pytest
 
 from sunkeel.desktop.studies.job import Job
 from tests import study_tasks
+from tests.desktop import is_gone
 from tests.support import wait_until
 
 REPOSITORY = Path(study_tasks.__file__).parents[1]
@@ -23,13 +24,6 @@ def ended(task):
     job = Job(task)
     wait_until(lambda: job.has_ended)
     return job
-
-
-def is_gone(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 def test_a_task_runs_at_low_priority_without_qt_and_may_print():

@@ -66,7 +66,6 @@ def test_a_feeder_study_outlasts_a_change_of_theme_and_follows_the_slider(window
     tab.days.setValue(8)
     click(tab.run)
     window.use_theme("dark")
-    until(window.open_page(StudiesPage).tabs.count)
     tab = window.front_page.tabs.currentWidget()
     assert (tab.title, tab.days.value(), tab.cancel.isEnabled()) == ("Feeder", 8, True)
     until(tab.save.isEnabled)
@@ -91,7 +90,6 @@ def test_a_feeder_study_outlasts_a_change_of_theme_and_follows_the_slider(window
     assert view.socs.curves[battery.name].getData()[1].tolist() == (100 * battery.soc[-3 * 96 :]).tolist()
     view.time_cursor.setValue(result.times_s[7] + 100)
     window.use_theme("light")
-    until(window.open_page(StudiesPage).tabs.count)
     assert open_tab(window, "Feeder").view.slider.value() == 7
 
 

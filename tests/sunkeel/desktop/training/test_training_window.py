@@ -54,6 +54,7 @@ def test_a_scenario_is_briefed_played_debriefed_kept_and_then_steered_by_the_ins
     click(strip.go)
     until(lambda: "wrong cable" in strip.message.text() and "Acknowledge the alarm" in strip.objectives.text())
     assert isinstance(window.front_page, OverviewPage)
+    until(lambda: window.header.banner._worst_alarm == "link_lost")
     click(window.header.banner.acknowledge)
     until(lambda: "1 of 1 met" in strip.time.text())
     window.header.speed.textActivated.emit("Max")
