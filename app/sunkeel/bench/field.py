@@ -18,11 +18,11 @@ from asyncua import ua
 
 from opcua_server.access import Gate
 from opcua_server.plant_server import PLANT_NAMESPACE, PlantServer
-from opcua_server.ports import endpoint_at, free_port
+from opcua_server.ports import LOOPBACK, endpoint_at, free_port
 from opcua_server.simulation.plant import SimulatedPlant
 from plcconfig.parameters import Role
 from plcconfig.project import Project
-from sunkeel.field.credentials import login_for
+from sunkeel.field.credentials import login_for, password_variable
 from sunkeel.field.session import Login, Session
 from sunkeel.runtime.messages import TrendRequest
 from sunkeel.runtime.modes import Mode
@@ -46,7 +46,7 @@ def scan_under_load() -> dict[str, float]:
         )
         pki_in(workspace.data).create()  # every party presents this one certificate, and so trusts the others
         accounts_in(workspace.data).add(_USER, Role.ENGINEER, password)
-        os.environ["SUNKEEL_PASSWORD_DEVICE"] = password
+        os.environ[password_variable("device")] = password
         return asyncio.run(_measure(workspace, port, password))
 
 
@@ -114,7 +114,7 @@ async def _time_to_resume(station: Station, device_port: int) -> float:
     while True:
         await station.scan()
         with contextlib.suppress(OSError):
-            (await asyncio.open_connection("127.0.0.1", device_port))[1].close()
+            (await asyncio.open_connection(LOOPBACK, device_port))[1].close()
             break
     returned_at = time.perf_counter() - _SCAN_S
     await _until_driving(station)

@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from plcconfig.equipment import DAY_S
 from plcconfig.project import Project
 from plcconfig.signals import Sample, ScanRecord
 from sunkeel.bench.measure import median_seconds
@@ -18,7 +19,7 @@ from sunkeel.projects import load_project
 from sunkeel.runtime.messages import TrendRequest
 from sunkeel.runtime.trends import read_trend
 
-_DAY_S = 86_400
+_DAY_S = int(DAY_S)
 _START_S = 20_600 * _DAY_S
 _BATCH_SCANS = 200
 _POINTS = 900

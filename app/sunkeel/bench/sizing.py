@@ -1,13 +1,13 @@
 """The benchmark of the sizing study."""
 
 import subprocess
-import sys
 import time
 from contextlib import suppress
 
 import psutil
 
 from plcconfig.errors import OperationError, Problem
+from sunkeel.runtime.children import sunkeel_command
 
 _SAMPLE_S = 0.2
 
@@ -21,7 +21,7 @@ def year() -> dict[str, float]:
 
 def _timed(jobs: int) -> tuple[float, float]:
     """The command's seconds, and the peak of all its processes' resident memory together."""
-    command = [sys.executable, "-m", "sunkeel", "size", "site-1mw", "--jobs", str(jobs)]
+    command = sunkeel_command("size", "site-1mw", "--jobs", jobs)
     started_at, peak_mb = time.perf_counter(), 0.0
     with psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as study:
         while study.poll() is None:

@@ -16,6 +16,10 @@ def password_path(data: Path, server: str) -> Path:
     return data / "passwords" / server
 
 
+def password_variable(server: str) -> str:
+    return f"SUNKEEL_PASSWORD_{server.upper()}"
+
+
 def login_for(project: Project, name: str, data: Path) -> Login:
     """Raises InputError if a password or the certificate that it needs is not there."""
     server, pki = project.servers[name], Pki(data / "pki")
@@ -23,7 +27,7 @@ def login_for(project: Project, name: str, data: Path) -> Login:
         pki.own()
     if server.login != "password":
         return Login(security=server.security, pki=pki, by_certificate=server.login == "certificate")
-    variable, path = f"SUNKEEL_PASSWORD_{name.upper()}", password_path(data, name)
+    variable, path = password_variable(name), password_path(data, name)
     if variable not in os.environ and not path.is_file():
         remedy = f"Store it with `sunkeel server password`, or set {variable}."
         raise InputError(Problem(f"servers.{name}", f"there is no password for {server.user}", remedy))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from plcconfig.project import Project
 from plcconfig.signals import Measurement, Quality, Sample
 from sunkeel.field.frozen_meters import FrozenMeters
+from sunkeel.field.frozen_socs import FrozenSocs
 from sunkeel.field.input_gate import InputGate
 from sunkeel.field.obedience import Obedience
 from sunkeel.field.stand_ins import StandIns
@@ -20,7 +21,8 @@ class Assessment(NamedTuple):
 
 class FieldHealth:
     def __init__(self, project: Project) -> None:
-        self._gate, self._frozen, self._stand_ins = InputGate(project), FrozenMeters(project), StandIns(project)
+        self._gate, self._stand_ins = InputGate(project), StandIns(project)
+        self._meters, self._socs = FrozenMeters(project), FrozenSocs(project)
         self._units = {name: Obedience(unit.power_kw) for name, unit in project.storage.items()}
         self._pv = Obedience(project.pv.rating_kw)
         self._asked_kvar = 0.0
@@ -35,7 +37,7 @@ class FieldHealth:
             obedience.asked(written.get(f"{name}.setpoint_kw"))
 
     def assess(self, time_s: float, elapsed_s: float, raw: Mapping[str, Sample]) -> Assessment:
-        samples = self._gate.admit(elapsed_s, raw, self._frozen.update(elapsed_s, raw))
+        samples = self._gate.admit(elapsed_s, raw, self._meters.update(elapsed_s, raw) | self._socs.update(raw))
         usable = self._gate.usable
         self._pv.delivered(elapsed_s, usable.get("pv.p_kw"), is_upper_limit=True)
         for name, obedience in self._units.items():

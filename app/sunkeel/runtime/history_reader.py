@@ -1,12 +1,9 @@
 """Runs clients' queries of the historian, off the scan's thread."""
 
 import asyncio
-import sqlite3
 from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
-
-from plcconfig.errors import OperationError, Problem, reason
 
 _AT_ONCE = 3  # many viewers must not take the threads that saving the state needs
 
@@ -19,7 +16,4 @@ class HistoryReader:
 
     async def read(self, query: Callable[[Path], _Result]) -> _Result:
         async with self._turns:
-            try:
-                return await asyncio.to_thread(query, self._historian)
-            except sqlite3.Error as error:
-                raise OperationError(Problem("historian", reason(error), "Try again, and check its disk.")) from error
+            return await asyncio.to_thread(query, self._historian)

@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from logging.handlers import QueueHandler, QueueListener, RotatingFileHandler
 from pathlib import Path
 from queue import SimpleQueue
@@ -31,10 +31,8 @@ class _LogFile(RotatingFileHandler):
         super().emit(record)
 
     def close(self) -> None:
-        try:
+        with suppress(OSError):
             super().close()
-        except OSError:
-            self.stream = None  # type: ignore[assignment]
 
     def handleError(self, record: logging.LogRecord) -> None:
         """A full disk costs the entry and nothing else. The historian raises the alarm for it."""

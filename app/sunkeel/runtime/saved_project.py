@@ -13,7 +13,7 @@ from plcconfig.project import Project
 from plcconfig.project_file import SIZE_LIMIT_BYTES
 from plcconfig.render import render
 from plcconfig.table_edit import TABLES, Change, Data, changes_between, parsed, rows_of
-from sunkeel.field.credentials import password_path
+from sunkeel.field.credentials import password_path, password_variable
 from sunkeel.runtime.workspace import Workspace
 
 _MOST_CHANGES = 2000
@@ -83,7 +83,7 @@ def _diverted_passwords(before: Data, after: Data, project: Project, data: Path)
     """A password is stored under its server's name, so a new row of an old name would inherit it."""
     olds, news = rows_of(before, "servers"), rows_of(after, "servers")
     for name, server in project.servers.items():
-        is_stored = f"SUNKEEL_PASSWORD_{name.upper()}" in os.environ or password_path(data, name).exists()
+        is_stored = password_variable(name) in os.environ or password_path(data, name).exists()
         for key in _WHERE_A_PASSWORD_GOES if is_stored and server.login == "password" else ():
             if olds.get(name, {}).get(key) != news.get(name, {}).get(key):
                 remedy = "Edit the file on the controller's computer, or give the server a new name."

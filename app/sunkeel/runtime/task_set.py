@@ -15,7 +15,7 @@ class TaskSet:
         self._tasks: set[asyncio.Task[None]] = set()
 
     def start(self, work: Coroutine[Any, Any, None]) -> "asyncio.Task[None]":
-        self._tasks.add(task := asyncio.create_task(work, name=work.__qualname__))
+        self._tasks.add(task := asyncio.create_task(work))
         task.add_done_callback(self._forget)
         return task
 
@@ -30,4 +30,4 @@ class TaskSet:
     def _forget(self, task: "asyncio.Task[None]") -> None:
         self._tasks.discard(task)
         if not task.cancelled() and (error := task.exception()):
-            _log.error("%s failed.", task.get_name(), exc_info=error)
+            _log.error("A background task failed.", exc_info=error)

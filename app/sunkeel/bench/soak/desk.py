@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import json
-import sqlite3
 from collections import Counter
 from collections.abc import AsyncIterator, Iterable
 from pathlib import Path
@@ -15,7 +14,7 @@ from asyncua import ua
 from opcua_server.local_login import LOCAL_USER, local_password
 from plcconfig.tags import HEARTBEAT
 from sunkeel.field.session import Login, Session
-from sunkeel.historian.database import open_for_reading, to_ms
+from sunkeel.historian.database import reading, to_ms
 from sunkeel.runtime.operator_client import OperatorClient, RefusedError
 from sunkeel.runtime.services.history import ADD_NOTE, NewNote
 
@@ -100,19 +99,15 @@ async def local_session(endpoint: str) -> Session:
 
 def lost_events(historian: Path, confirmed: Counter[_Event], heard: set[_Event], scans_s: Iterable[float]) -> list[str]:
     """An alarm event is lost if only one of the journal and the listener has it."""
-    with contextlib.closing(open_for_reading(historian)) as database:
+    with reading(historian) as database:
         commands = Counter(
             database.execute("SELECT 'note', text FROM notes UNION ALL SELECT key, new FROM parameter_changes")
         )
         journal = set(database.execute("SELECT alarm, time_ms FROM alarm_events"))
-        recorded_ms = _scan_times_ms(database)
+        recorded_ms = {row[0] for row in database.execute("SELECT time_ms FROM readings WHERE tag = ?", [HEARTBEAT])}
     return [
         *(f"the command {command}" for command in (confirmed - commands).elements()),
         *(f"the journal's entry {event}" for event in heard - journal),
         *(f"the notification {event}" for event in journal - heard),
         *(f"the scan at {time_s:.0f}" for time_s in scans_s if to_ms(time_s) not in recorded_ms),
     ]
-
-
-def _scan_times_ms(database: sqlite3.Connection) -> set[int]:
-    return {time_ms for (time_ms,) in database.execute("SELECT time_ms FROM readings WHERE tag = ?", [HEARTBEAT])}
