@@ -12,8 +12,8 @@ import pytest
 
 from plcconfig.errors import OperationError
 from sunkeel.control.policy import INPUTS, Policy
+from sunkeel.extras import require_extra
 from sunkeel.policy_file import write_policy
-from sunkeel.studies.learning.study import require_extra
 
 
 def wild_policy(strength=1.0):
@@ -31,6 +31,6 @@ def policy_path(strength=0.0):
 
 def need_rl():
     try:
-        require_extra()
+        require_extra("rl", "learn")
     except OperationError:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("the extra `rl` is not installed")

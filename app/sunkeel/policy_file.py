@@ -1,17 +1,17 @@
 """A learned policy's file: plain arrays in NumPy's npz format. Nothing in it is ever run or unpickled."""
 
-import os
 import zipfile
 from math import prod
 from pathlib import Path
 
 import numpy as np
 
-from plcconfig.errors import InputError, OperationError, Problem, reason
+from plcconfig.errors import InputError, Problem, reason
+from plcconfig.files import drafting, unwritable
 from sunkeel.control.policy import ACTIONS, INPUTS, Floats, Policy
 
 FORMAT = 1
-SIZE_LIMIT_BYTES = 4_000_000  # packed or unpacked
+_SIZE_LIMIT_BYTES = 4_000_000  # packed or unpacked
 _MOST_LAYERS = 8
 _LARGEST = 1e6  # keeps every sum in the network finite
 _SCALARS = {"step_s": (0.05, 3600.0), "price_scale": (1e-9, 1e9)}
@@ -23,18 +23,11 @@ def write_policy(path: Path, policy: Policy) -> None:
     arrays = {"format": np.array(FORMAT)} | {name: np.array(getattr(policy, name)) for name in _SCALARS}
     for index, (weights, biases) in enumerate(policy.layers):
         arrays |= {f"weights_{index}": weights, f"biases_{index}": biases}
-    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with draft.open("wb") as file:
-                np.savez(file, allow_pickle=False, **arrays)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
+        with drafting(path) as draft, draft.open("wb") as file:
+            np.savez(file, allow_pickle=False, **arrays)
     except OSError as error:
-        remedy = "Check the path, its permissions and the free space."
-        raise OperationError(Problem(str(path), f"cannot be written: {reason(error)}", remedy)) from error
+        raise unwritable(path, error) from error
 
 
 def read_policy(path: Path) -> Policy:
@@ -48,11 +41,11 @@ def read_policy(path: Path) -> Policy:
 
 
 def _arrays_in(path: Path) -> dict[str, Floats]:
-    if path.stat().st_size > SIZE_LIMIT_BYTES:
-        raise ValueError(f"it is larger than {SIZE_LIMIT_BYTES:,} bytes")
+    if path.stat().st_size > _SIZE_LIMIT_BYTES:
+        raise ValueError(f"it is larger than {_SIZE_LIMIT_BYTES:,} bytes")
     if not (path.is_file() and zipfile.is_zipfile(path)):
         raise ValueError("it is not an npz file")
-    arrays, left_bytes = {}, SIZE_LIMIT_BYTES
+    arrays, left_bytes = {}, _SIZE_LIMIT_BYTES
     with zipfile.ZipFile(path) as archive:
         if len(members := archive.namelist()) > 1 + len(_SCALARS) + 2 * _MOST_LAYERS:
             raise ValueError(f"it holds more than a network of {_MOST_LAYERS} layers")
@@ -65,7 +58,7 @@ def _arrays_in(path: Path) -> dict[str, Floats]:
                 if kind.kind not in "fiu" or min(shape, default=1) < 1:
                     raise ValueError(f"{member!r:.60} does not hold numbers")
                 if (left_bytes := left_bytes - prod(shape) * kind.itemsize) < 0:
-                    raise ValueError(f"it unpacks to more than {SIZE_LIMIT_BYTES:,} bytes")
+                    raise ValueError(f"it unpacks to more than {_SIZE_LIMIT_BYTES:,} bytes")
                 file.seek(0)
                 arrays[member.removesuffix(".npy")] = np.lib.format.read_array(file, allow_pickle=False).astype(float)
     return arrays

@@ -8,14 +8,14 @@ from plcconfig.errors import OperationError, Problem, reason
 from sunkeel.control.strategies import BUILT_IN
 from sunkeel.control.strategy import Strategy
 
-ENTRY_POINT_GROUP = "sunkeel.strategies"
+_ENTRY_POINT_GROUP = "sunkeel.strategies"
 
 
 class _Installed(Mapping[str, type[Strategy]]):
     """Another package's code is imported only if its strategy is used, so a broken one harms nobody else."""
 
     def __init__(self) -> None:
-        self._added = {entry.name: entry for entry in entry_points(group=ENTRY_POINT_GROUP)}
+        self._added = {entry.name: entry for entry in entry_points(group=_ENTRY_POINT_GROUP)}
 
     def __iter__(self) -> Iterator[str]:
         return iter({**BUILT_IN, **self._added})

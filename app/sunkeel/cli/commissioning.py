@@ -7,18 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from plcconfig.errors import InputError, Problem
-from sunkeel.cli.options import (
-    Data,
-    FromStdin,
-    Json,
-    Out,
-    Sets,
-    Source,
-    password_from,
-    refuse_overwriting,
-    workspace_from,
-)
+from sunkeel.cli.options import Data, FromStdin, Json, Out, Sets, Source, password_from, workspace_from
 from sunkeel.cli.output import printable, report
+from sunkeel.cli.written import check_outputs, workspace_files
 
 if TYPE_CHECKING:
     from sunkeel.field.browse import BrowsedNode
@@ -70,9 +61,9 @@ def export_table(source: Source, out: Out, data: Data = None, sets: Sets = None,
     """Writes the inputs and outputs as CSV."""
     from plcconfig.tag_csv import export_tags
 
-    file = workspace_from(source, sets, data).file
-    refuse_overwriting(out, file.path)
-    count = export_tags(file.project, out)
+    workspace = workspace_from(source, sets, data)
+    check_outputs([out], *workspace_files(source, workspace))
+    count = export_tags(workspace.file.project, out)
     report({"path": str(out), "tags": count}, as_json, f"Wrote {count} tags to {out}.")
 
 

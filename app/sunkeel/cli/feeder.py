@@ -1,16 +1,16 @@
 """The command that operates storage along a feeder."""
 
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from plcconfig.errors import InputError, Problem
 from sunkeel.cli import options
-from sunkeel.cli.offline import Report
-from sunkeel.cli.options import Json, Pv, Sets, Source
+from sunkeel.cli.options import Json, Prices, Pv, Report, Sets, Source
 from sunkeel.cli.output import printable, progress_bar, report, say
-from sunkeel.cli.reading import series_file
+from sunkeel.cli.reading import read_site_series
+from sunkeel.cli.written import check_outputs, project_files
 from sunkeel.series.options import ReadOptions
 from sunkeel.series_file import AS_FOUND
 
@@ -32,7 +32,7 @@ def feeder(
     network: Annotated[
         Path | None, typer.Option(metavar="FILE", help="pandapower's JSON, in place of the project's lines and loads.")
     ] = None,
-    prices: Annotated[Path | None, typer.Option(metavar="FILE", help="Energy prices. Default: the tariff.")] = None,
+    prices: Prices = None,
     pv: Pv = None,
     load: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The whole feeder's load. Default: its load profile.")
@@ -46,32 +46,20 @@ def feeder(
     prices_reading: ReadOptions = AS_FOUND,
 ) -> None:
     """Operates storage along a feeder."""
-    from plcconfig.project_file import FILE_NAME
+    from sunkeel.studies.feeder.cases import BY_NAME
 
-    project = options.project_from(source, sets)
-    if out and page and out.resolve() == page.resolve():
-        raise InputError(Problem(str(page), "is both the table and the report", "Give each its own file."))
-    from sunkeel.studies.feeder.pandapower_import import read_network
-    from sunkeel.studies.feeder.study import CASES, run_feeder
-
-    names = list(CASES) if case == _ALL else [case]
+    project, names = options.project_from(source, sets), list(BY_NAME) if case == _ALL else [case]
     outputs = {name: [_for_case(path, name) if case == _ALL else path for path in (out, page)] for name in names}
-    for output in (path for paths in outputs.values() for path in paths if path):
-        if output.is_dir():
-            raise InputError(Problem(str(output), "is a folder", "Name a file."))
-        options.refuse_overwriting(output, source, Path(source, FILE_NAME), network, prices, pv, load)
-    files = series_file(pv, reading), series_file(load, load_reading, "load")
-    price_file = series_file(prices, prices_reading, "prices")
-    inputs: dict[str, Any] = {
-        "network": network and read_network(network),
-        "pv": files[0] and files[0].read(project, "pv"),
-        "load": files[1] and files[1].read(project, "load"),
-        "prices": price_file and price_file.read(project, "price"),
-    }
+    check_outputs(chain(*outputs.values()), *project_files(source, project), network, prices, pv, load)
+    from sunkeel.studies.feeder.pandapower_import import read_network
+    from sunkeel.studies.feeder.study import run_feeder
+
+    imported = read_network(network) if network else None
+    series = read_site_series(project, (pv, reading), (load, load_reading), (prices, prices_reading))
     summaries = {}
     for name in names:
         with progress_bar(f"Case {name}") as progress:
-            result = run_feeder(project, days=days, case=name, progress=progress, **inputs)
+            result = run_feeder(project, days=days, case=name, network=imported, progress=progress, **series)
         _write(project, result, *outputs[name])
         summaries[name] = summary = result.summary()
         if summary["violations"]:

@@ -11,10 +11,10 @@ from plcconfig.errors import InputError, Problem
 from sunkeel.cli import options
 from sunkeel.cli.options import Data, Json, Sets, Source
 from sunkeel.cli.output import report
+from sunkeel.cli.written import check_outputs, workspace_files
 
 if TYPE_CHECKING:
     from plcconfig.project import Project
-    from sunkeel.runtime.workspace import Workspace
     from sunkeel.series.series import Array
 
 
@@ -41,11 +41,8 @@ def history(
     """Exports the historian as a trace, or reports on it."""
     if not out and (tag or not page):
         raise InputError(Problem("--out", "is missing", f"Give --out FILE{'' if tag else ', --report FILE or both'}."))
-    if out and page and out.resolve() == page.resolve():
-        raise InputError(Problem(str(page), "is both the export and the report", "Give each its own file."))
     workspace = options.workspace_from(source, sets, data)
-    for output in filter(None, (out, page)):
-        _check_output(output, workspace)
+    check_outputs([out, page], *workspace_files(source, workspace))
     from sunkeel.studies.recorded import recorded_moment_s, recorded_tags
     from sunkeel.studies.scores import score
     from sunkeel.studies.trace import trace_of, traced_tags
@@ -80,20 +77,11 @@ def backup(
 ) -> None:
     """Copies the historian, also while the controller runs."""
     workspace = options.workspace_from(source, sets, data)
-    _check_output(out, workspace)
+    check_outputs([out], *workspace_files(source, workspace), may_be_pipes=False)
     from sunkeel.historian.backup import back_up
 
     size = back_up(workspace.historian_path, out)
     report({"out": str(out), "bytes": size}, as_json, f"Wrote a backup of {size / 1e6:,.1f} MB to {out}")
-
-
-def _check_output(output: Path, workspace: "Workspace") -> None:
-    from sunkeel.historian.database import COMPANIONS
-
-    if output.is_dir():
-        raise InputError(Problem(str(output), "is a folder", "Name a file."))
-    historian = [f"{workspace.historian_path}{ending}" for ending in ("", *COMPANIONS)]
-    options.refuse_overwriting(output, *historian, workspace.tuning_path, workspace.file.path)
 
 
 def _export(path: Path, times_s: "Array", columns: "Mapping[str, Array]", project: "Project") -> None:

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from plcconfig.errors import InputError, Problem
 from sunkeel.cli import options
-from sunkeel.cli.options import Checkpoint, Cluster, Jobs, Json, Out, Pv, Sets, Source
-from sunkeel.cli.output import progress_bar, report, say
+from sunkeel.cli.options import Checkpoint, Cluster, Jobs, Json, Out, Pv, Report, Sets, Source
+from sunkeel.cli.output import printable, progress_bar, report, say
 from sunkeel.cli.reading import pv_and_forecast, series_file
+from sunkeel.cli.written import check_outputs, project_files
 from sunkeel.series.options import ReadOptions
 from sunkeel.series_file import AS_FOUND, SeriesFile
 
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from sunkeel.studies.cases import Case
     from sunkeel.studies.comparison import Draw
 
-Forecast = Annotated[
+_Forecast = Annotated[
     str | None,
     typer.Option(
         metavar="FILE",
@@ -26,7 +26,6 @@ Forecast = Annotated[
         "PV file. Default: built in.",
     ),
 ]
-Report = Annotated[Path | None, typer.Option("--report", metavar="FILE", help="Writes one HTML page with plots.")]
 
 
 def schedule(
@@ -39,7 +38,7 @@ def schedule(
 ) -> None:
     """Level 1 alone: plans the days of a forecast."""
     project = options.project_from(source, sets)
-    options.refuse_overwriting(out, forecast, source)
+    check_outputs([out], *project_files(source, project), forecast)
     from sunkeel.series.writer import write_table
     from sunkeel.studies.schedule import schedule, summary_of
 
@@ -51,13 +50,13 @@ def schedule(
         say(f"Shortfall: {shortfall}.")
     periods = len(plan.pv_kw)
     result = {"periods": periods, **summary_of(plan), "shortfalls": plan.shortfalls, "out": str(out)}
-    report(result, as_json, f"{project.site.name}: wrote a plan of {periods} periods to {out}")
+    report(result, as_json, f"{printable(project.site.name)}: wrote a plan of {periods} periods to {out}")
 
 
 def simulate(
     source: Source,
     pv: Pv = None,
-    forecast: Forecast = None,
+    forecast: _Forecast = None,
     strategy: Annotated[str | None, typer.Option(metavar="NAME", help="Default: the project's.")] = None,
     demand: Annotated[Path | None, typer.Option(metavar="FILE", help="For strategy dispatch to follow.")] = None,
     trace: Annotated[Path | None, typer.Option(metavar="FILE", help="Writes one CSV row a scan.")] = None,
@@ -70,15 +69,11 @@ def simulate(
 ) -> None:
     """Both levels against the simulated plant, offline."""
     project = options.project_from(source, sets, strategy)
-    if trace and page and trace.resolve() == page.resolve():
-        raise InputError(Problem(str(page), "is both the trace and the report", "Give each its own file."))
     from sunkeel.studies.share_demand import read_demand
     from sunkeel.studies.simulation import simulate
 
     [case] = _cases(project, [pv] if pv else [], reading, forecast, forecast_reading)
-    for output in (trace, page):
-        _check_output(output, source, [case])
-        options.refuse_overwriting(output, demand)
+    check_outputs([trace, page], *project_files(source, project), *_files_of([case]), demand)
     demand_file = series_file(demand, demand_reading, "demand")
     demanded = read_demand(demand_file, project) if demand_file else None
     with progress_bar("Simulating") as progress:
@@ -92,7 +87,7 @@ def simulate(
         from sunkeel.studies.report.plots import draw
 
         write_report(page, project, [Run(case, strategy, outcome.scores, draw(outcome.trace))])
-    headline = f"{project.site.name}: {scans:,} scans under {strategy}"
+    headline = f"{printable(project.site.name)}: {scans:,} scans under {strategy}"
     report({"strategy": strategy, "scans": scans, **outcome.scores}, as_json, headline)
 
 
@@ -103,7 +98,7 @@ def compare(
     ] = None,
     # An option takes one value, so the rest of `--pv a b c` arrives as arguments.
     more_pv: Annotated[list[Path] | None, typer.Argument(metavar="[FILE]...", hidden=True)] = None,
-    forecast: Forecast = None,
+    forecast: _Forecast = None,
     strategy: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME", help="Repeatable. Default: all but dispatch; learned if it has a policy."),
@@ -129,7 +124,7 @@ def compare(
 
     workers = Workers(jobs, cluster, checkpoint)
     cases = _cases(project, [*(pv or ()), *(more_pv or ())], reading, forecast, forecast_reading)
-    _check_output(page, source, cases)
+    check_outputs([page], *project_files(source, project), *_files_of(cases))
     draw: Draw | None = None
     if page:
         from sunkeel.studies.report.page import write_report
@@ -154,10 +149,5 @@ def _cases(
     return read_cases(project, paths, forecast, reading, file.options if file else AS_FOUND)
 
 
-def _check_output(output: Path | None, source: str, cases: "list[Case]") -> None:
-    from plcconfig.project_file import FILE_NAME
-
-    if output and output.is_dir():
-        raise InputError(Problem(str(output), "is a folder", "Name a file."))
-    inputs = [path for case in cases for path in (case.pv_path, case.forecast_path)]
-    options.refuse_overwriting(output, source, Path(source, FILE_NAME), *inputs)
+def _files_of(cases: "list[Case]") -> list[Path | None]:
+    return [path for case in cases for path in (case.pv_path, case.forecast_path)]

@@ -1,6 +1,5 @@
 """Arguments and options that several commands share."""
 
-import re
 import sys
 from datetime import time
 from math import isfinite
@@ -19,8 +18,10 @@ Source = Annotated[str, typer.Argument(metavar="PROJECT", help="A plant.toml, it
 Sets = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Overrides a key; repeatable.")]
 Json = Annotated[bool, typer.Option("--json", help="Prints one JSON object and nothing else.")]
 Out = Annotated[Path, typer.Option(metavar="FILE", help="The CSV file to write.")]
+Report = Annotated[Path | None, typer.Option("--report", metavar="FILE", help="Writes one HTML page with plots.")]
 Data = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder that holds the historian.")]
 Pv = Annotated[Path | None, typer.Option(metavar="FILE", help="Available PV power. Default: the weather model.")]
+Prices = Annotated[Path | None, typer.Option(metavar="FILE", help="Energy prices. Default: the tariff.")]
 Forecast = Annotated[
     str | None,
     typer.Option(metavar="FILE", help="A PV forecast, or 'perfect' for the PV series' own means. Default: built in."),
@@ -29,7 +30,9 @@ Start = Annotated[str | None, typer.Option(metavar="HH:MM", help="The local time
 Speed = Annotated[str | None, typer.Option(metavar="N|max", help="Plant seconds per second.")]
 Port = Annotated[int | None, typer.Option(min=1, max=65535, metavar="N", help="The OPC UA port, on 127.0.0.1.")]
 FromStdin = Annotated[bool, typer.Option("--password-stdin", help="Reads the password from standard input.")]
-Jobs = Annotated[int | None, typer.Option(min=1, metavar="N", help="Runs at a time. Default: one a core.")]
+Jobs = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="Runs at a time. Default: one a core, as memory allows.")
+]
 Cluster = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Runs on this Dask scheduler's workers.")]
 Checkpoint = Annotated[Path | None, typer.Option(metavar="DIR", help="Keeps finished work here, and resumes from it.")]
 Supervised = Annotated[bool, typer.Option(hidden=True)]
@@ -53,11 +56,15 @@ def workspace_from(source: str, sets: list[str] | None, data: Path | None) -> "W
     return Workspace.open(source, overrides_from(sets), data)
 
 
-def time_of_day(text: str | None, option: str = "--start") -> time | None:
-    try:
-        return None if text is None else time.fromisoformat(re.sub(r"^(?=\d:)", "0", text)).replace(tzinfo=None)
-    except ValueError:
-        raise InputError(Problem(option, f"'{text}' is not a time of day", "Write it like 10:30.")) from None
+def time_of_day(text: str | None) -> time | None:
+    from plcconfig.days import parse_time_of_day
+
+    if text is None:
+        return None
+    if (seconds := parse_time_of_day(text)) is None:
+        raise InputError(Problem("--start", f"'{text}' is not a time of day", "Write it like 10:30."))
+    minutes, second = divmod(int(seconds), 60)
+    return time(*divmod(minutes, 60), second)
 
 
 def speed_from(text: str | None) -> float:

@@ -7,7 +7,7 @@ import typer
 
 from plcconfig.errors import InputError, Problem, suggest
 from sunkeel.cli.options import Json, Sets, Source, project_from
-from sunkeel.cli.output import report
+from sunkeel.cli.output import printable, report
 
 
 def init(
@@ -31,4 +31,6 @@ def check(source: Source, sets: Sets = None, as_json: Json = False) -> None:
     project = project_from(source, sets)
     counts = {"units": len(project.storage), "tags": len(project.tags), "alarms": len(project.alarms)}
     contents = ", ".join(f"{count} {name}" for name, count in counts.items())
-    report({"ok": True, "errors": [], **counts}, as_json, f"{source} is valid: {project.site.name}; {contents}.")
+    report(
+        {"ok": True, "errors": [], **counts}, as_json, f"{source} is valid: {printable(project.site.name)}; {contents}."
+    )

@@ -9,13 +9,17 @@ import inspect
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, get_type_hints
+from typing import TYPE_CHECKING, Annotated, Any, TypedDict, get_type_hints
 
 import typer
 
 from plcconfig.errors import InputError, Problem
 from sunkeel.series.options import UNITS, ReadOptions
 from sunkeel.series_file import AS_FOUND, OPTION_NAMES, SeriesFile, given_in
+
+if TYPE_CHECKING:
+    from plcconfig.project import Project
+    from sunkeel.series.series import Series
 
 _HELP = {
     "column": ("NAME", "The column that holds the values."),
@@ -28,6 +32,14 @@ _HELP = {
     "decimal": ("point|comma", "The decimal mark."),
     "gaps": ("RULE", "refuse, zero or interpolate long gaps."),
 }
+
+
+class SiteSeries(TypedDict):
+    """What the studies of a site take, by the names of their arguments."""
+
+    pv: "Series | None"
+    load: "Series | None"
+    prices: "Series | None"
 
 
 def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
@@ -57,6 +69,20 @@ def series_file(path: Path | None, options: ReadOptions, second: str = "") -> Se
         flag = prefix + next(iter(given)).replace("_", "-")
         raise InputError(Problem(flag, "there is no file that it applies to", "Name the file, or leave it out."))
     return SeriesFile(path, options, prefix) if path else None
+
+
+def read_site_series(
+    project: "Project",
+    pv: tuple[Path | None, ReadOptions],
+    load: tuple[Path | None, ReadOptions],
+    prices: tuple[Path | None, ReadOptions],
+) -> SiteSeries:
+    pv_file, load_file, price_file = series_file(*pv), series_file(*load, "load"), series_file(*prices, "prices")
+    return {
+        "pv": pv_file.read(project, "pv") if pv_file else None,
+        "load": load_file.read(project, "load") if load_file else None,
+        "prices": price_file.read(project, "price") if price_file else None,
+    }
 
 
 def pv_and_forecast(

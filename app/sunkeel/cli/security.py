@@ -1,4 +1,4 @@
-"""Commands for certificates and accounts. A running controller follows what they change."""
+"""Commands for certificates and accounts. What they change is audited, and a running controller follows it."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,16 +16,17 @@ if TYPE_CHECKING:
     from opcua_server.accounts import Accounts
     from opcua_server.pki import Pki
     from plcconfig.parameters import Role
+    from sunkeel.runtime.workspace import Workspace
 
 cert = typer.Typer(name="cert", help="Sunkeel's certificate, and those of its peers.", no_args_is_help=True)
 user = typer.Typer(name="user", help="The accounts that may log in to the controller.", no_args_is_help=True)
 
 _ROLE_HELP = "device, viewer, operator, engineer or administrator."
 
-Which = Annotated[
+_Which = Annotated[
     str, typer.Argument(metavar="FINGERPRINT|FILE", help="A fingerprint, its first 8 or more digits, or a file.")
 ]
-Name = Annotated[str, typer.Argument(metavar="NAME", help="The account's user name.")]
+_Name = Annotated[str, typer.Argument(metavar="NAME", help="The account's user name.")]
 
 
 @cert.command()
@@ -41,22 +42,21 @@ def create(
     as_json: Json = False,
 ) -> None:
     """Creates Sunkeel's own certificate and private key."""
-    from sunkeel.runtime.security import pki_in
-
     workspace = workspace_from(source, sets, data)
-    pki, listening = pki_in(workspace.data), workspace.file.project.interface.host
+    pki, listening = _pki(workspace), workspace.file.project.interface.host
     if pki.has_own and not replace:
         remedy = "Renew it with --replace; every peer must then trust the new one."
         raise InputError(Problem(str(pki.folder), "already holds a certificate", remedy))
     hosts = [*(host or ()), *({listening} - {"0.0.0.0", "::", ""})]
     own = _described(pki.create(days, hosts).certificate, "own") | {"path": str(pki.certificate_path)}
+    _audit(workspace, "cert create", own["fingerprint"])
     report(own, as_json, f"{_paragraph(own)}\nGive {pki.certificate_path} to the peers that must trust Sunkeel.")
 
 
 @cert.command("list")
 def list_certificates(source: Source, data: Data = None, sets: Sets = None, as_json: Json = False) -> None:
     """Lists Sunkeel's certificate, and the trusted, rejected and revoked ones."""
-    pki = _pki(source, sets, data)
+    pki = _pki(workspace_from(source, sets, data))
     own = _described(pki.own().certificate, "own") if pki.has_own else None
     peers = [_described(peer.certificate, peer.standing) for peer in pki.peers()]
     first = _paragraph(own) if own else "Sunkeel has no certificate. Make one with `sunkeel cert create`."
@@ -64,23 +64,27 @@ def list_certificates(source: Source, data: Data = None, sets: Sets = None, as_j
 
 
 @cert.command()
-def trust(source: Source, which: Which, data: Data = None, sets: Sets = None, as_json: Json = False) -> None:
+def trust(source: Source, which: _Which, data: Data = None, sets: Sets = None, as_json: Json = False) -> None:
     """Trusts a peer's certificate. Confirm its fingerprint with its owner first."""
-    peer = _described(_pki(source, sets, data).trust(which).certificate, "trusted")
+    workspace = workspace_from(source, sets, data)
+    peer = _described(_pki(workspace).trust(which).certificate, "trusted")
+    _audit(workspace, "cert trust", peer["fingerprint"])
     report(peer, as_json, _paragraph(peer))
 
 
 @cert.command()
-def revoke(source: Source, which: Which, data: Data = None, sets: Sets = None, as_json: Json = False) -> None:
+def revoke(source: Source, which: _Which, data: Data = None, sets: Sets = None, as_json: Json = False) -> None:
     """Refuses a certificate from its next connection on."""
-    peer = _described(_pki(source, sets, data).revoke(which).certificate, "revoked")
+    workspace = workspace_from(source, sets, data)
+    peer = _described(_pki(workspace).revoke(which).certificate, "revoked")
+    _audit(workspace, "cert revoke", peer["fingerprint"])
     report(peer, as_json, _paragraph(peer))
 
 
 @user.command()
 def add(
     source: Source,
-    name: Name,
+    name: _Name,
     role: Annotated[str, typer.Option("--role", metavar="ROLE", help=_ROLE_HELP)] = "viewer",
     certificate: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A user certificate to log in with, instead of a password.")
@@ -93,22 +97,20 @@ def add(
     """Adds an account, and asks for its password."""
     from opcua_server.certificates import fingerprint_of, read_certificate
 
-    accounts, rank = _accounts(source, sets, data), _role_from(role)
+    workspace = workspace_from(source, sets, data)
+    accounts, rank = _accounts(workspace), _role_from(role)
     accounts.check_new(name)
     fingerprint = fingerprint_of(read_certificate(certificate)) if certificate else None
-    accounts.add(
-        name,
-        rank,
-        password_from(from_stdin, is_new=True) if from_stdin or not certificate else None,
-        fingerprint,
-    )
+    secret = password_from(from_stdin, is_new=True) if from_stdin or not certificate else None
+    accounts.add(name, rank, secret, fingerprint)
+    _audit(workspace, "user add", f"{name}, as {rank.name.lower()}")
     report(_account(accounts, name), as_json, f"Added {name}, as {rank.name.lower()}.")
 
 
 @user.command("list")
 def list_accounts(source: Source, data: Data = None, sets: Sets = None, as_json: Json = False) -> None:
     """Lists the accounts."""
-    accounts = _accounts(source, sets, data)
+    accounts = _accounts(workspace_from(source, sets, data))
     listed = [_account(accounts, name) for name in sorted(accounts.entries())]
     report({"accounts": listed}, as_json, _table(listed) or "There are no accounts. Add one with `sunkeel user add`.")
 
@@ -116,51 +118,63 @@ def list_accounts(source: Source, data: Data = None, sets: Sets = None, as_json:
 @user.command()
 def password(
     source: Source,
-    name: Name,
+    name: _Name,
     from_stdin: FromStdin = False,
     data: Data = None,
     sets: Sets = None,
     as_json: Json = False,
 ) -> None:
     """Sets a new password, and ends the sessions that used the old one."""
-    accounts = _accounts(source, sets, data)
+    workspace = workspace_from(source, sets, data)
+    accounts = _accounts(workspace)
     accounts.entry(name)
     accounts.set_password(name, password_from(from_stdin, is_new=True))
+    _audit(workspace, "user password", name)
     report(_account(accounts, name), as_json, f"Changed the password of {name}.")
 
 
 @user.command("role")
 def change_role(
     source: Source,
-    name: Name,
+    name: _Name,
     role: Annotated[str, typer.Argument(metavar="ROLE", help=_ROLE_HELP)],
     data: Data = None,
     sets: Sets = None,
     as_json: Json = False,
 ) -> None:
     """Changes an account's role, in its open sessions too."""
-    accounts = _accounts(source, sets, data)
+    workspace = workspace_from(source, sets, data)
+    accounts = _accounts(workspace)
     accounts.set_role(name, _role_from(role))
+    _audit(workspace, "user role", f"{name}, as {role.lower()}")
     report(_account(accounts, name), as_json, f"{name} now has the role {role.lower()}.")
 
 
 @user.command()
-def remove(source: Source, name: Name, data: Data = None, sets: Sets = None, as_json: Json = False) -> None:
+def remove(source: Source, name: _Name, data: Data = None, sets: Sets = None, as_json: Json = False) -> None:
     """Removes an account, and ends its sessions."""
-    _accounts(source, sets, data).remove(name)
+    workspace = workspace_from(source, sets, data)
+    _accounts(workspace).remove(name)
+    _audit(workspace, "user remove", name)
     report({"removed": name}, as_json, f"Removed {name}.")
 
 
-def _pki(source: str, sets: list[str] | None, data: Path | None) -> "Pki":
+def _pki(workspace: "Workspace") -> "Pki":
     from sunkeel.runtime.security import pki_in
 
-    return pki_in(workspace_from(source, sets, data).data)
+    return pki_in(workspace.data)
 
 
-def _accounts(source: str, sets: list[str] | None, data: Path | None) -> "Accounts":
+def _accounts(workspace: "Workspace") -> "Accounts":
     from sunkeel.runtime.security import accounts_in
 
-    return accounts_in(workspace_from(source, sets, data).data)
+    return accounts_in(workspace.data)
+
+
+def _audit(workspace: "Workspace", command: str, change: str) -> None:
+    from sunkeel.cli.audit import audit
+
+    audit(workspace, command, change)
 
 
 def _role_from(text: str) -> "Role":

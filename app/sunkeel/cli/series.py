@@ -12,11 +12,11 @@ from sunkeel.cli.output import printable, report, say
 from sunkeel.series.options import ReadOptions
 from sunkeel.series_file import AS_FOUND, SeriesFile
 
-File = Annotated[Path, typer.Argument(metavar="FILE", help="A PV record, a forecast, a load or prices.")]
+_File = Annotated[Path, typer.Argument(metavar="FILE", help="A PV record, a forecast, a load or prices.")]
 
 
 def inspect(
-    path: File,
+    path: _File,
     rating_kw: Annotated[
         float | None, typer.Option(metavar="KW", help="Reads it as PV of this rating, and turns irradiance into power.")
     ] = None,
@@ -39,7 +39,7 @@ def inspect(
 
 
 def read_forecast(
-    path: File,
+    path: _File,
     zone: Annotated[str, typer.Option()],
     rating_kw: Annotated[float, typer.Option()],
     now_s: Annotated[float, typer.Option()],

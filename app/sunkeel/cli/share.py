@@ -5,16 +5,15 @@ from typing import Annotated
 
 import typer
 
-from plcconfig.errors import InputError, Problem
 from sunkeel.cli import options
-from sunkeel.cli.offline import Report
-from sunkeel.cli.options import Json, Out, Sets, Source
-from sunkeel.cli.output import progress_bar, report, say
+from sunkeel.cli.options import Json, Out, Report, Sets, Source
+from sunkeel.cli.output import printable, progress_bar, report, say
 from sunkeel.cli.reading import series_file
+from sunkeel.cli.written import check_outputs, project_files
 from sunkeel.series.options import ReadOptions
 from sunkeel.series_file import AS_FOUND
 
-Demand = Annotated[
+_Demand = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Power to follow; positive discharges. Default: four generated days."),
 ]
@@ -23,7 +22,7 @@ Demand = Annotated[
 def share(
     source: Source,
     out: Out,
-    demand: Demand = None,
+    demand: _Demand = None,
     page: Report = None,
     sets: Sets = None,
     as_json: Json = False,
@@ -31,14 +30,7 @@ def share(
 ) -> None:
     """Splits a demand profile between batteries."""
     project, file = options.project_from(source, sets), series_file(demand, reading)
-    from plcconfig.project_file import FILE_NAME
-
-    if page and page.resolve() == out.resolve():
-        raise InputError(Problem(str(page), "is both the share file and the report", "Give each its own file."))
-    for output in filter(None, (out, page)):
-        if output.is_dir():
-            raise InputError(Problem(str(output), "is a folder", "Name a file."))
-        options.refuse_overwriting(output, demand, source, Path(source, FILE_NAME))
+    check_outputs([out, page], *project_files(source, project), demand)
     from sunkeel.series.writer import write_table
     from sunkeel.studies.share import share
     from sunkeel.studies.share_demand import read_demand
@@ -55,4 +47,4 @@ def share(
     for warning in result.warnings():
         say(warning)
     headline = f"{project.site.name}: wrote a share of {len(times_s):,} steps to {out}"
-    report(result.summary() | {"out": str(out)}, as_json, headline)
+    report(result.summary() | {"out": str(out)}, as_json, printable(headline))

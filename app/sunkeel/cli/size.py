@@ -2,16 +2,15 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from plcconfig.errors import InputError, Problem
 from sunkeel.cli import options
-from sunkeel.cli.offline import Report
-from sunkeel.cli.options import Checkpoint, Cluster, Jobs, Json, Pv, Sets, Source
+from sunkeel.cli.options import Checkpoint, Cluster, Jobs, Json, Prices, Pv, Report, Sets, Source
 from sunkeel.cli.output import printable, progress_bar, report, say
-from sunkeel.cli.reading import series_file
+from sunkeel.cli.reading import read_site_series
+from sunkeel.cli.written import check_outputs, project_files
 from sunkeel.series.options import ReadOptions
 from sunkeel.series_file import AS_FOUND
 
@@ -42,7 +41,7 @@ def size(
         Path | None,
         typer.Option(metavar="FILE", help="The site's load. Default: generated, up to sizing.load_peak_kw."),
     ] = None,
-    prices: Annotated[Path | None, typer.Option(metavar="FILE", help="Energy prices. Default: the tariff.")] = None,
+    prices: Prices = None,
     layer: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="What operates the storage: optimal (the default), controller or ddpg."),
@@ -65,26 +64,16 @@ def size(
     prices_reading: ReadOptions = AS_FOUND,
 ) -> None:
     """Finds the storage that costs least."""
-    from plcconfig.project_file import FILE_NAME
-
     project = options.project_from(source, sets)
-    if page and page.is_dir():
-        raise InputError(Problem(str(page), "is a folder", "Name a file."))
-    options.refuse_overwriting(page, source, Path(source, FILE_NAME), pv, load, prices, policy)
+    check_outputs([page], *project_files(source, project), pv, load, prices, policy)
     from sunkeel.studies.parallel import Workers
     from sunkeel.studies.sizing import study
     from sunkeel.studies.sizing.layers import layer_named
 
     lower = layer_named(layer or ("controller" if compliance is not None else "ddpg" if policy else "optimal"), policy)
-    pv_file, load_file = series_file(pv, reading), series_file(load, load_reading, "load")
-    price_file = series_file(prices, prices_reading, "prices")
-    inputs: dict[str, Any] = {
-        "pv": pv_file and pv_file.read(project, "pv"),
-        "load": load_file and load_file.read(project, "load"),
-        "prices": price_file and price_file.read(project, "price"),
-    }
+    series = read_site_series(project, (pv, reading), (load, load_reading), (prices, prices_reading))
     with Workers(jobs, cluster, checkpoint) as workers, progress_bar("Sizing") as progress:
-        result = study.size(project, **inputs, layer=lower, compliance=compliance, workers=workers, progress=progress)
+        result = study.size(project, **series, layer=lower, compliance=compliance, workers=workers, progress=progress)
     for note in result.notes:
         say(note)
     if as_json:

@@ -13,7 +13,7 @@ from sunkeel.planning.sharing import UNSCALED, Share, ShareRequest, Terms
 from sunkeel.planning.solver import solve
 from sunkeel.series.series import Array
 
-SIZE_LIMIT = 50_000  # steps times batteries
+_SIZE_LIMIT = 50_000  # steps times batteries
 _MOST_DEMAND_KW = 1e9
 _FLOOR_SHARE = 0.01
 
@@ -90,7 +90,7 @@ def _floors(request: ShareRequest) -> Terms:
 
 
 def _refuse_unusable(request: ShareRequest) -> None:
-    values, most_steps = request.demand.values, SIZE_LIMIT // max(len(request.batteries), 1)
+    values, most_steps = request.demand.values, _SIZE_LIMIT // max(len(request.batteries), 1)
     if not 0 < len(values) <= most_steps:
         remedy = f"Give 1 to {most_steps:,} steps for these batteries: a shorter span, or a longer step."
         raise InputError(Problem("demand", f"it has {len(values):,} steps", remedy))

@@ -17,6 +17,7 @@ from pyomo.repn.plugins.nl_writer import NLWriter
 
 from plcconfig.errors import OperationError, Problem, reason
 from plcconfig.settings import Schedule
+from sunkeel.extras import how_to_install
 
 _OPTIONS = {"print_level": 0, "max_iter": 1000, "tol": 1e-8, "mu_strategy": "adaptive"}
 # The last two leave out a gradient that only the multipliers of parameters need.
@@ -73,7 +74,7 @@ def _executable(solver: str) -> str:
     if solver == "idaes":
         home = Path(os.environ["LOCALAPPDATA"], "idaes") if os.name == "nt" else Path.home() / ".idaes"
         found = shutil.which("ipopt", path=Path(os.environ.get("IDAES_DATA", home), "bin"))
-        remedy = "Run 'idaes get-extensions', or set schedule.solver to 'bundled'."
+        remedy = f"Set schedule.solver to 'bundled', or run 'idaes get-extensions'. {how_to_install('idaes')}"
     else:
         found, remedy = shutil.which(solver), "Correct the path, or set schedule.solver to 'bundled'."
     if not found:

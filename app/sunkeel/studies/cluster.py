@@ -12,13 +12,14 @@ from importlib.metadata import version
 from typing import Any
 
 from plcconfig.errors import InputError, OperationError, Problem, reason
+from sunkeel.extras import require_extra
 
 _VERSION = version("sunkeel")
 _CONNECT_S = 5.0
 _PATIENCE_S = 60.0  # for a worker to come back, once all have gone
 _POLL_S = 1.0
 _ADDRESS = re.compile(r"((tcp|tls)://)?([a-z0-9_.-]{1,253}|\[[0-9a-f:.]+\]):(?P<port>[0-9]{1,5})", re.IGNORECASE)
-_SAME_EVERYWHERE = "Install this version of Sunkeel, with its extra 'cluster', on the scheduler and on every worker."
+_SAME_EVERYWHERE = "Install this version of Sunkeel, with its extra `cluster`, on the scheduler and on every worker."
 
 
 class Cluster:
@@ -31,11 +32,9 @@ class Cluster:
         self._client: Any = None
 
     def connect(self) -> None:
-        try:
-            from distributed import Client
-        except ImportError:
-            remedy = "Install it with: pip install 'sunkeel[cluster]'"
-            raise OperationError(Problem("--cluster", "Dask is not installed", remedy)) from None
+        require_extra("cluster", "--cluster")
+        from distributed import Client
+
         logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its failures reach us as exceptions
         try:
             asyncio.run(self._greet())

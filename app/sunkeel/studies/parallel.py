@@ -16,18 +16,20 @@ from plcconfig.errors import InputError, OperationError, Problem
 from sunkeel.studies.checkpoint import Checkpoint
 from sunkeel.studies.cluster import Cluster
 
-Item = TypeVar("Item")
-Result = TypeVar("Result")
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 
 _WATCH_S = 0.5
+_JOB_BYTES = 700_000_000  # what the largest usual piece takes: a search of the default sizing
 
 _log = logging.getLogger(__name__)
 
 
 class Workers:
-    """A context manager. `jobs` defaults to one a core, and `cluster` is the address of a Dask scheduler.
+    """A context manager. `jobs` defaults to one a core, as far as free memory allows.
 
-    With a `checkpoint` folder, each finished item is kept there, and is not worked out again.
+    `cluster` is the address of a Dask scheduler. With a `checkpoint` folder, each finished item is kept there, and is
+    not worked out again.
     """
 
     def __init__(self, jobs: int | None = None, cluster: str | None = None, checkpoint: Path | None = None) -> None:
@@ -52,14 +54,14 @@ class Workers:
 
     def map(
         self,
-        function: Callable[[Item], Result],
-        items: Iterable[Item],
+        function: Callable[[_Item], _Result],
+        items: Iterable[_Item],
         progress: Callable[[float], None] | None = None,
-    ) -> list[Result]:
+    ) -> list[_Result]:
         """`function` of each item, in order. Both must pickle, and nothing else may bear on the result."""
         given = list(items)
         keys = self._checkpoint.keys(function, given) if self._checkpoint else []
-        results: dict[int, Result] = self._checkpoint.finished(keys) if self._checkpoint else {}
+        results: dict[int, _Result] = self._checkpoint.finished(keys) if self._checkpoint else {}
         if progress and results:
             progress(len(results) / len(given))
         if waiting := {index: item for index, item in enumerate(given) if index not in results}:
@@ -76,12 +78,13 @@ class Workers:
     def _run_here(
         self, function: Callable[[Any], Any], items: Mapping[int, Any]
     ) -> Generator[tuple[int, Any], None, None]:
-        from joblib import Parallel, cpu_count, delayed
+        from joblib import Parallel, delayed
 
+        self._jobs = self._jobs or default_jobs()  # once, before the workers take their memory
         # joblib replaces a worker whose memory has grown, and says so although no work is lost.
         warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
         pool = Parallel(
-            min(self._jobs or cpu_count(), len(items)),
+            min(self._jobs, len(items)),
             return_as="generator_unordered",
             batch_size=1,
             max_nbytes=None,  # arrays are copied, not mapped from a temporary file: /dev/shm is tiny in a container
@@ -103,11 +106,18 @@ class Workers:
             raise OperationError(Problem("study", "a worker process ended unexpectedly", remedy)) from error
 
 
+def default_jobs() -> int:
+    import psutil
+    from joblib import cpu_count
+
+    return max(min(int(cpu_count()), psutil.virtual_memory().available // _JOB_BYTES), 1)
+
+
 class _Abandoned(Exception):
     """Nobody waits for the remaining results."""
 
 
-def _numbered(function: Callable[[Item], Result], index: int, item: Item) -> tuple[int, Result]:
+def _numbered(function: Callable[[_Item], _Result], index: int, item: _Item) -> tuple[int, _Result]:
     return index, function(item)
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from plcconfig.project import Project
 
-_YEAR_DAYS = 365
+YEAR_DAYS = 365
 
 
 class _Cells(NamedTuple):
@@ -23,7 +23,7 @@ class _Cells(NamedTuple):
 
 def net_profit(project: Project, scores: Mapping[str, float], days: float) -> float:
     """Discounted income less the investment, if every year were like the `days` that `scores` cover."""
-    economics, runs_a_year = project.economics, _YEAR_DAYS / days
+    economics, runs_a_year = project.economics, YEAR_DAYS / days
     cells = [_cells(project, name, scores, runs_a_year) for name in project.storage]
     investment = (
         economics.pv_per_kw * project.pv.rating_kw

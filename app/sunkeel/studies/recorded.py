@@ -2,13 +2,13 @@
 
 import logging
 from collections.abc import Sequence
-from datetime import datetime, time
+from datetime import datetime
 from math import inf
 from pathlib import Path
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from plcconfig.days import iso_time, local_date, moment_s
+from plcconfig.days import iso_time, local_date, moment_s, parse_time_of_day
 from plcconfig.errors import InputError, Problem, suggest
 from plcconfig.project import Project
 from sunkeel.historian.queries import History, Timeline
@@ -70,13 +70,12 @@ def _covering(
 def recorded_moment_s(text: str, place: str, project: Project, path: Path) -> float:
     """Reads an ISO 8601 time, local unless it has an offset, or a time of day on the last day recorded."""
     zone = project.site.zone
+    if (time_of_day_s := parse_time_of_day(text)) is not None:
+        with History(path) as history:
+            last_s = next((line.last_s for line in reversed(history.timelines())), 0.0)
+        return moment_s(local_date(last_s, zone), zone, time_of_day_s)
     try:
-        if "-" in text[:5]:
-            moment = datetime.fromisoformat(text)
-            return moment.replace(tzinfo=moment.tzinfo or zone).timestamp()
-        time_of_day = time.fromisoformat(text.zfill(5))
+        moment = datetime.fromisoformat(text)
     except ValueError:
         raise InputError(Problem(place, f"'{text}' is not a time", "Write 2026-05-12T10:30, or 10:30.")) from None
-    with History(path) as history:
-        last_s = next((line.last_s for line in reversed(history.timelines())), 0.0)
-    return moment_s(local_date(last_s, zone), zone, time_of_day)
+    return moment.replace(tzinfo=moment.tzinfo or zone).timestamp()

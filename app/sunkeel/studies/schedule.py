@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from plcconfig.equipment import DAY_S
 from plcconfig.errors import InputError, Problem
 from plcconfig.project import Project
 from sunkeel.planning.horizon import end_of_plan_s, period_edges_s
@@ -13,7 +14,7 @@ from sunkeel.planning.plan import Plan, PlanRequest
 from sunkeel.planning.planner import make_plan
 from sunkeel.series.series import Series
 
-DAY_LIMIT = 400
+_DAY_LIMIT = 400
 
 
 def schedule(project: Project, forecast: Series, *, progress: Callable[[float], None] | None = None) -> Plan:
@@ -22,8 +23,8 @@ def schedule(project: Project, forecast: Series, *, progress: Callable[[float], 
     This is the published day plan, whatever the project's strategy.
     """
     span_s = forecast.end_s - forecast.start_s
-    if span_s > DAY_LIMIT * 86_400:
-        raise InputError(Problem("forecast", f"it spans more than {DAY_LIMIT} days", "Split it into shorter files."))
+    if span_s > _DAY_LIMIT * DAY_S:
+        raise InputError(Problem("forecast", f"it spans more than {_DAY_LIMIT} days", "Split it into shorter files."))
     days: list[Plan] = []
     start_s, socs = forecast.start_s, tuple(unit.soc_initial for unit in project.units)
     while start_s < forecast.end_s:

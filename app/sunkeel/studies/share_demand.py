@@ -1,9 +1,8 @@
 """The demand on a project's batteries: read from a file, or generated."""
 
-from datetime import datetime, time
-
 import numpy as np
 
+from plcconfig.days import moment_s
 from plcconfig.equipment import DAY_S, HOUR_S
 from plcconfig.project import Project
 from sunkeel.series.options import Purpose
@@ -48,5 +47,4 @@ def generated_demand(project: Project) -> Series:
     swing_kwh = _SWING_SHARE * sum(unit.energy_kwh for unit in batteries)
     peak_kw = _PEAK_SHARE * sum(unit.power_kw for unit in batteries)
     scale = min(swing_kwh / (np.ptp(np.cumsum(shape)) * _STEP_S / HOUR_S), peak_kw / np.abs(shape).max())
-    start = datetime.combine(project.simulation.date, time(), project.site.zone)
-    return Series(start.timestamp(), _STEP_S, scale * shape)
+    return Series(moment_s(project.simulation.date, project.site.zone), _STEP_S, scale * shape)

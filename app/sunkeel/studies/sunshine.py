@@ -32,12 +32,16 @@ def at_scan_rate(pv: Series, project: Project, *, quiet: bool = False) -> Series
     if not 1 <= scans <= SCAN_LIMIT:
         remedy = f"Give it a length of 1 to {SCAN_LIMIT:,} scans."
         raise InputError(Problem("PV series", f"it lasts {scans:,.1f} scans", remedy))
-    if not np.isfinite(pv.values).all():
-        raise InputError(Problem("PV series", "it has missing values", "Fill them, or cut the series at them."))
+    refuse_missing_values(pv, "PV")
     if not quiet and pv.step_s > max(control.scan_s, control.ramp_window_s / 2):
         _log.warning("The PV series has a step of %g s, so ramp scores from it mean little.", pv.step_s)
     fine = pv.resampled(control.scan_s)
     return replace(fine, values=np.clip(fine.values, 0, project.pv.rating_kw))
+
+
+def refuse_missing_values(series: Series, name: str) -> None:
+    if not np.isfinite(series.values).all():
+        raise InputError(Problem(f"{name} series", "it has missing values", "Fill them, or cut the series at them."))
 
 
 def each_value(series: Series) -> Iterator[float]:

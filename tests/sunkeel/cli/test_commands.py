@@ -48,11 +48,6 @@ def test_bad_input_exits_with_2_and_names_its_cause(arguments, cause, tmp_path):
     assert done.stdout == ""
 
 
-def test_an_output_never_replaces_an_input(cloudy_file):
-    done = sunkeel("simulate", "utility-6600kw", "--pv", cloudy_file, "--trace", cloudy_file, status=2)
-    assert "is also an input" in done.stderr
-
-
 def test_schedule_writes_the_plan_columns(cloudy_file, tmp_path):
     done = sunkeel("schedule", "utility-6600kw", "--forecast", cloudy_file, "--out", tmp_path / "plan.csv", "--json")
     assert json.loads(done.stdout)["periods"] == 2

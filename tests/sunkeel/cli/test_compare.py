@@ -65,10 +65,6 @@ def test_a_misspelt_strategy_is_refused():
     assert "Did you mean 'two-level'?" in sunkeel(*COMPARE, "--strategy", "twolevel", status=2).stderr
 
 
-def test_a_report_does_not_replace_an_input(step):
-    assert "is also an input" in sunkeel(*COMPARE, "--pv", step, "--report", step, status=2).stderr
-
-
 def test_simulate_writes_a_report_that_names_its_inputs(step, tmp_path):
     page = tmp_path / "report.html"
     sunkeel("simulate", "utility-6600kw", "--strategy", "none", "--pv", step, "--forecast", "perfect", "--report", page)

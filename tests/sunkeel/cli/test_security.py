@@ -1,4 +1,6 @@
+import getpass
 import json
+from contextlib import closing
 
 import pytest
 from typer.testing import CliRunner
@@ -6,7 +8,10 @@ from typer.testing import CliRunner
 from opcua_server.pki import Pki
 from plcconfig.errors import InputError
 from sunkeel.cli.security import cert, user
+from sunkeel.historian.logbook import audit_trail
+from sunkeel.historian.store import Note, Store
 from sunkeel.runtime.security import accounts_in
+from tests.support import NOON_S, utility
 
 
 @pytest.fixture
@@ -49,6 +54,39 @@ async def test_an_account_is_added_changed_and_removed(run, tmp_path):
     grant = await accounts_in(tmp_path).by_password("ada", "battery stäple")
     run(user, "remove", "ada")
     assert grant() is None
+
+
+def test_every_change_joins_the_audit_trail_of_a_historian_in_use(run, tmp_path):
+    (peer := Pki(tmp_path / "peer")).create()
+    with closing(Store(tmp_path / "historian.sqlite", utility())) as in_use:
+        own = run(cert, "create")["fingerprint"]
+        theirs = run(cert, "trust", peer.certificate_path)["fingerprint"]
+        run(cert, "revoke", theirs)
+        run(user, "add", "ada", "--password-stdin", stdin="correct horse\n")
+        run(user, "password", "ada", "--password-stdin", stdin="battery staple\n")
+        run(user, "role", "ada", "Engineer")
+        run(user, "list")
+        run(user, "remove", "ada")
+        in_use.write([Note(NOON_S, "local", "It still writes.")])
+    rows = audit_trail(tmp_path / "historian.sqlite", "", None, 99)[::-1]
+    assert [(row.target, row.new) for row in rows] == [
+        ("sunkeel cert create", own),
+        ("sunkeel cert trust", theirs),
+        ("sunkeel cert revoke", theirs),
+        ("sunkeel user add", "ada, as viewer"),
+        ("sunkeel user password", "ada"),
+        ("sunkeel user role", "ada, as engineer"),
+        ("sunkeel user remove", "ada"),
+    ]
+    assert {row.user for row in rows} == {f"{getpass.getuser()} (command line)"}
+
+
+def test_a_change_that_cannot_be_audited_is_made_with_a_warning(tmp_path):
+    (tmp_path / "historian.sqlite").mkdir()
+    line = ["add", "utility-6600kw", "ada", "--password-stdin", "--data", str(tmp_path)]
+    result = CliRunner().invoke(user, line, input="correct horse\n", catch_exceptions=False)
+    assert "not in the audit trail" in result.stderr
+    assert list(accounts_in(tmp_path).entries()) == ["ada"]
 
 
 def test_an_account_with_a_certificate_needs_no_password(run, tmp_path):

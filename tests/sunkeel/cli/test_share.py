@@ -1,10 +1,12 @@
 import json
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from tests.support import sunkeel
+from sunkeel.series.writer import write_table
+from tests.support import NOON_S, sunkeel
 
 # Efficiency, lowest SOC, Cp and Cd, as published.
 BATTERIES = {"lithium": (0.85, 0.1, 0.125, 0.2), "lead": (0.72, 0.3, 1, 1)}
@@ -51,8 +53,11 @@ def test_a_signed_demand_far_beyond_the_plant_is_read_and_its_shortfall_reported
     assert [text for text in ("&lt;b&gt;A", "<td>1,290</td>", "<svg") if text not in page] == []
 
 
-def test_the_demand_file_is_not_overwritten(tmp_path):
-    demand = demand_file(tmp_path, ("01:00", 1), ("01:01", 1))
-    assert (
-        "also an input" in sunkeel("share", "twin-battery-10kw", "--demand", demand, "--out", demand, status=2).stderr
-    )
+def test_simulate_has_the_batteries_follow_a_demand(tmp_path):
+    demand = demand_file(tmp_path, ("12:00", 4), ("12:01", -3))
+    write_table(pv := tmp_path / "pv.csv", NOON_S + np.arange(120), {"pv_kw": np.full(120, 3.0)}, ZoneInfo("UTC"))
+    files = ("--pv", pv, "--demand", demand, "--trace", tmp_path / "trace.csv")
+    sunkeel("simulate", "twin-battery-10kw", "--strategy", "dispatch", "--set", "sharing.delta=0.01", *files)
+    trace = pd.read_csv(tmp_path / "trace.csv")
+    total_kw = trace.lithium_p_kw + trace.lead_p_kw
+    assert total_kw[[55, 115]].tolist() == pytest.approx([4, -3], rel=0.02)

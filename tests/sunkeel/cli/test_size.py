@@ -32,7 +32,3 @@ def test_the_table_calls_the_optimum_a_bound_and_the_report_is_written(pv, tmp_p
     assert "a bound" in done.stdout
     assert "Ramp compliance" in done.stdout
     assert "Hybrid" in (tmp_path / "size.html").read_text(encoding="utf-8")
-
-
-def test_an_input_is_not_overwritten(pv):
-    assert "also an input" in sunkeel(*HOURLY, "--pv", pv, "--report", pv, status=2).stderr

@@ -33,6 +33,14 @@ def test_the_built_in_forecast_is_a_clear_sky_scaled_by_recent_output():
     assert forecast(recent_pv=morning([0.4, nan, 0.4, 0.4])) == pytest.approx(0.4 * CLEAR_KW, rel=0.01)
 
 
+@pytest.mark.parametrize("first_s", [0, 100], ids=["whole periods", "a short first period"])
+def test_the_built_in_forecast_follows_the_clear_sky_of_each_site_across_days(first_s):
+    edges_s = NOON_S + np.append(first_s, 900 * np.arange(1, 100))
+    for project in (PROJECT, utility(pv__tilt_deg=0, site__longitude_deg=150)):
+        pv_kw = forecast_kw(PlanRequest(project, edges_s, (0.6, 0.45)))
+        assert pv_kw == pytest.approx(0.85 * clear_sky_kw(project, (edges_s[:-1] + edges_s[1:]) / 2))
+
+
 def test_the_built_in_forecast_takes_over_where_the_users_ends():
     pv_kw = forecast(series((1, 2000), step_s=3600), morning([0.4] * 4))
     assert pv_kw == pytest.approx([*[2000] * 4, *0.4 * CLEAR_KW[4:]], rel=0.01)

@@ -1,5 +1,6 @@
 """Whole measured days, judged by an auditor that shares no code with Sunkeel."""
 
+import numpy as np
 import pytest
 
 from sunkeel import read_series, simulate
@@ -20,21 +21,22 @@ def test_two_level_is_physically_sound_and_scored_as_the_auditor_scores_it(day, 
         assert scores["peak_15min_kva"] < uncontrolled["peak_15min_kva"]
 
 
-def audited(project, name, day, forecast, tmp_path):
-    path = measured(f"data/{day}.csv.gz")
+def audited(project, name, day, forecast):
+    """The auditor is given the columns themselves, as the test above has it read their file."""
+    path, auditor = measured(f"data/{day}.csv.gz"), independent_audit()
     expected = forecast and read_series(measured(f"data/6600kw-{forecast}-forecast.csv"))
-    simulate(project, read_series(path), forecast=expected).trace.write_csv(tmp_path / "trace.csv")
-    scores, faults = independent_audit().audit(tmp_path / "trace.csv", name, path)
-    assert faults == []
-    return scores
+    columns = simulate(project, read_series(path), forecast=expected).trace.columns
+    np.testing.assert_allclose(auditor.read_columns(path)["pv_kw"], columns["pv_available_kw"], atol=0.1)
+    assert auditor.impossibilities(auditor.PLANTS[name], columns) == []
+    return auditor.scores(auditor.PLANTS[name], columns)
 
 
 @pytest.mark.parametrize(
     ("day", "forecast"),
     [("variable", "variable"), ("very-variable", "clear"), ("clear", "overcast"), ("overcast", None)],
 )
-def test_predictive_holds_the_grids_limits_with_a_good_forecast_a_wrong_one_or_none(day, forecast, tmp_path):
-    scores = audited(utility(), "utility-6600kw", f"6600kw-{day}", forecast, tmp_path)
+def test_predictive_holds_the_grids_limits_with_a_good_forecast_a_wrong_one_or_none(day, forecast):
+    scores = audited(utility(), "utility-6600kw", f"6600kw-{day}", forecast)
     assert scores["ramp_compliance"] >= 0.995
     assert scores["peak_kva"] <= 6000
     assert scores["voltage_max_pu"] <= 1.012
@@ -43,7 +45,7 @@ def test_predictive_holds_the_grids_limits_with_a_good_forecast_a_wrong_one_or_n
 
 
 @pytest.mark.parametrize(("day", "most_lost"), [("clear", 0.015), ("very-variable", 0.08), ("measured", 0.08)])
-def test_predictive_holds_the_ramp_with_little_storage(day, most_lost, tmp_path):
-    scores = audited(preset("commercial-750kw"), "commercial-750kw", f"750kw-{day}", None, tmp_path)
+def test_predictive_holds_the_ramp_with_little_storage(day, most_lost):
+    scores = audited(preset("commercial-750kw"), "commercial-750kw", f"750kw-{day}", None)
     assert scores["ramp_compliance"] >= 0.99
     assert scores["lost_kwh"] <= most_lost * scores["available_kwh"]

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from functools import partial
 
+import joblib
 import numpy as np
 import psutil
 import pytest
@@ -15,7 +16,7 @@ from plcconfig.baselines import Learned
 from sunkeel import InputError, OperationError
 from sunkeel.studies import checkpoint
 from sunkeel.studies.checkpoint import Checkpoint
-from sunkeel.studies.parallel import Workers
+from sunkeel.studies.parallel import Workers, default_jobs
 from tests.parallel_tasks import die, noted_square
 from tests.support import REPOSITORY, series, utility, wait_until
 
@@ -48,6 +49,14 @@ def test_results_come_in_order_with_progress():
         assert workers.map(abs, [-3, 1, -2, 0], shares.append) == [3, 1, 2, 0]
         assert workers.map(abs, []) == []
     assert shares == [0.25, 0.5, 0.75, 1]
+
+
+@pytest.mark.parametrize(("free_gb", "jobs"), [(0.1, 1), (3, 4), (500, 64)])
+def test_a_many_core_machine_runs_only_as_many_jobs_as_fit_its_memory(free_gb, jobs, monkeypatch):
+    memory = psutil.virtual_memory()._replace(available=int(free_gb * 1e9))
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: memory)
+    monkeypatch.setattr(joblib, "cpu_count", lambda: 64)
+    assert default_jobs() == jobs
 
 
 def test_a_worker_that_dies_is_told_of():

@@ -15,7 +15,7 @@ from plcconfig.project import Project
 from sunkeel.series.series import Array, Series
 from sunkeel.studies.feeder.result import PERIOD_S
 
-DAY_LIMIT = 3660
+_DAY_LIMIT = 3660
 
 
 class Day(NamedTuple):
@@ -55,8 +55,8 @@ class Conditions:
                 remedy = f"Ask for at most {covered:,}, or give longer files."
                 raise InputError(Problem("--days", f"the files end at {iso_time(end_s, zone)}", remedy))
             usual_days = covered
-        if not 1 <= (days := usual_days if days is None else days) <= DAY_LIMIT:
-            raise InputError(Problem("--days", f"{days:,} is out of range", f"Use 1 to {DAY_LIMIT:,} days."))
+        if not 1 <= (days := usual_days if days is None else days) <= _DAY_LIMIT:
+            raise InputError(Problem("--days", f"{days:,} is out of range", f"Use 1 to {_DAY_LIMIT:,} days."))
         first = local_date(start_s, zone)
         midnights_s = [moment_s(first + timedelta(days=later), zone) for later in range(1, days + 1)]
         return list(pairwise([start_s, *(min(at_s, end_s) if files else at_s for at_s in midnights_s)]))

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-SHORTEST_MIN, LONGEST_MIN = 1, 10
+_SHORTEST_MIN, _LONGEST_MIN = 1, 10
 
 # Rows run from no tracking error to the largest; columns from full discharge to full charge. 1 is the shortest step.
 _RULES = (
@@ -25,7 +25,7 @@ def fuzzy_step_min(power: float, error: float) -> float:
         for column, of_power in columns:
             output = _RULES[row][column] - 1
             strengths[output] = max(strengths[output], min(of_error, of_power))
-    return SHORTEST_MIN + (LONGEST_MIN - SHORTEST_MIN) * _centroid(strengths) / (_OUTPUT_SETS - 1)
+    return _SHORTEST_MIN + (_LONGEST_MIN - _SHORTEST_MIN) * _centroid(strengths) / (_OUTPUT_SETS - 1)
 
 
 def _memberships(share: float) -> tuple[tuple[int, float], tuple[int, float]]:

@@ -5,8 +5,9 @@ import numpy as np
 from plcconfig.feeder import Feeder
 from sunkeel.series.series import Array
 from sunkeel.studies.feeder.result import PERIOD_H
+from sunkeel.studies.profit import YEAR_DAYS
 
-_YEAR_H = 8760
+_YEAR_H = 24 * YEAR_DAYS
 
 
 def violation_term(feeder: Feeder, voltages_pu: Array) -> dict[str, float]:

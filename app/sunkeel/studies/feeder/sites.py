@@ -11,7 +11,7 @@ from sunkeel.studies.feeder.days import Day
 from sunkeel.studies.feeder.result import PERIOD_MIN, SmoothingRow
 from sunkeel.studies.feeder.smoothing import Pack, SmoothingSettings, smooth
 
-COMPARED_STEPS_MIN = (1, 2, 5, 10, None)
+_COMPARED_STEPS_MIN = (1, 2, 5, 10, None)
 
 
 def period_means(minutes: Array) -> Array:
@@ -49,7 +49,7 @@ class Site:
 def smoothing_table(sites: dict[str, PvSite], lookahead_steps: int, day: Day) -> tuple[SmoothingRow, ...]:
     rows = []
     for name, site in sites.items():
-        for step_min in COMPARED_STEPS_MIN if site.capacitance_f else ():
+        for step_min in _COMPARED_STEPS_MIN if site.capacitance_f else ():
             trial = Site(site, SmoothingSettings(lookahead_steps, step_min))
             trial.injection_kw(day)
             rows.append(SmoothingRow(name, step_min, trial.throughput_kwh, trial.tracking_error_kw))

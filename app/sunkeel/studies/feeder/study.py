@@ -12,7 +12,7 @@ from plcconfig.feeder import Feeder, PvSite
 from plcconfig.feeder_checks import unknown_buses
 from plcconfig.project import Project
 from sunkeel.series.series import Array, Series
-from sunkeel.studies.feeder.cases import BY_NAME, COMPLETE, case_named
+from sunkeel.studies.feeder.cases import COMPLETE, case_named
 from sunkeel.studies.feeder.days import Conditions, Day
 from sunkeel.studies.feeder.dispatch import Dispatched, Dispatcher
 from sunkeel.studies.feeder.fleet import Fleet
@@ -24,8 +24,7 @@ from sunkeel.studies.feeder.rules import Band, trade_directions
 from sunkeel.studies.feeder.sites import Site, period_means, smoothing_table
 from sunkeel.studies.feeder.smoothing import SmoothingSettings
 
-CASES = {name: case.description for name, case in BY_NAME.items()}
-BUS_DAY_LIMIT = 400_000
+_BUS_DAY_LIMIT = 400_000
 
 
 class _Record(NamedTuple):
@@ -56,7 +55,7 @@ def run_feeder(
     feeder = _with_solar(chosen.applied_to(project.feeder), network)
     conditions = Conditions(project, network.peak_load_kw, pv, load, prices)
     spans = conditions.spans(days, chosen.days)
-    if len(spans) > (most := BUS_DAY_LIMIT // len(network.bus_names)):
+    if len(spans) > (most := _BUS_DAY_LIMIT // len(network.bus_names)):
         cause = f"{len(spans):,} days are too many for {len(network.bus_names):,} buses"
         raise InputError(Problem("--days", cause, f"Ask for at most {most:,}."))
 

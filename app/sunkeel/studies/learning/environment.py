@@ -14,10 +14,10 @@ from sunkeel.series.series import Array
 from sunkeel.studies.learning.episodes import Episodes
 from sunkeel.studies.sizing.days import Days
 
-Vector = NDArray[np.float32]
+_Vector = NDArray[np.float32]
 
 
-class SiteEnv(gymnasium.Env[Vector, Vector]):
+class SiteEnv(gymnasium.Env[_Vector, _Vector]):
     """One plant. See `Episodes` for the reward, and for `drills`."""
 
     def __init__(self, project: Project, days: Days, *, drills: bool = False) -> None:
@@ -25,12 +25,14 @@ class SiteEnv(gymnasium.Env[Vector, Vector]):
         self.observation_space = Box(-INPUT_LIMIT, INPUT_LIMIT, (len(INPUTS),))
         self.action_space = Box(-1, 1, (len(ACTIONS),))
 
-    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Vector, dict[str, Any]]:
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[_Vector, dict[str, Any]]:
         super().reset(seed=seed)
         self.episodes.start(np.arange(1), self.np_random)
         return self.episodes.observations()[0], {}
 
-    def step(self, action: Vector) -> tuple[Vector, float, bool, bool, dict[str, Any]]:
+    def step(self, action: _Vector) -> tuple[_Vector, float, bool, bool, dict[str, Any]]:
         [reward], [is_midnight], [is_cut_short] = self.episodes.advance(np.array([action], dtype=np.float64))
         return self.episodes.observations()[0], float(reward), bool(is_midnight), bool(is_cut_short), {}
 
@@ -44,11 +46,11 @@ class ManySites(DummyVecEnv):  # type: ignore[misc]
         self.envs *= count
         self._random = np.random.default_rng(seed)
 
-    def reset(self) -> Vector:
+    def reset(self) -> _Vector:
         self.episodes.start(np.arange(self.num_envs), self._random)
         return self.episodes.observations()
 
-    def step_wait(self) -> tuple[Vector, Array, NDArray[np.bool_], list[dict[str, Any]]]:
+    def step_wait(self) -> tuple[_Vector, Array, NDArray[np.bool_], list[dict[str, Any]]]:
         rewards, is_midnight, is_cut_short = self.episodes.advance(self.actions.astype(np.float64))
         observations, is_done = self.episodes.observations(), is_midnight | is_cut_short
         infos: list[dict[str, Any]] = [{} for _ in rewards]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from plcconfig.equipment import HOUR_S
 from plcconfig.project import Project
 from sunkeel.control.policy import State
 from sunkeel.series.series import Array
@@ -28,7 +29,10 @@ def rule_for(project: Project, known: Days) -> Actor:
     spans = np.array([unit.soc_max - unit.soc_min for unit in units])
     home = np.array([unit.soc_initial - unit.soc_min for unit in units]) / spans
     limit_kw = step_rule(project, known.step_s).limit_kw
-    ramp_share, closing_h = project.sizing.battery.ramp_share * known.step_s / 60, _CLOSING_H.clip(known.step_s / 3600)
+    ramp_share, closing_h = (
+        project.sizing.battery.ramp_share * known.step_s / 60,
+        _CLOSING_H.clip(known.step_s / HOUR_S),
+    )
 
     def act(state: State) -> Array:
         net_kw, is_dear = state.pv_kw - state.load_kw, state.price > dear

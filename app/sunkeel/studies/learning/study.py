@@ -1,22 +1,26 @@
 """Trains a policy on four days in five, and scores it on the fifth beside idle storage, a rule and the bound."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
-from importlib import import_module
 from math import nan
+from typing import Any
 
 import numpy as np
 
-from plcconfig.errors import InputError, OperationError, Problem, reason
+from plcconfig.errors import InputError, Problem
 from plcconfig.project import Project
 from sunkeel.control.policy import Policy
+from sunkeel.extras import require_extra
 from sunkeel.studies.learning.plants import operated
 from sunkeel.studies.learning.rule import rule_for
+from sunkeel.studies.profit import YEAR_DAYS
 from sunkeel.studies.sizing.costs import Operation, idle_operation
-from sunkeel.studies.sizing.days import YEAR_DAYS, Days
+from sunkeel.studies.sizing.days import Days
 from sunkeel.studies.sizing.optimal import OptimalLayer
 from sunkeel.studies.sizing.sizes import Sizes
+
+POLICY_LABELS = {"idle": "Idle storage", "rule": "Simple rule", "ddpg": "Learned policy", "bound": "Perfect foresight"}
 
 _HELD_OUT_EVERY = 5  # not 7, so that every weekday is on both sides
 _CURVE_POINTS = 8
@@ -37,15 +41,32 @@ class Learning:
     sizes: Sizes
     training_days: int
     scored_days: int
-    operations: dict[str, Operation]  # of idle, rule, ddpg and bound on the scored days, scaled to a year
+    operations: dict[str, Operation]  # of each of POLICY_LABELS on the scored days, scaled to a year
     curve: tuple[CurvePoint, ...]
 
-    def gain(self, name: str) -> float:
-        return self.operations["idle"].operating_cost - self.operations[name].operating_cost
+    def summary(self) -> dict[str, Any]:
+        """Plain values, ready for JSON."""
+        return {
+            "steps": self.curve[-1].steps,
+            "training_days": self.training_days,
+            "scored_days": self.scored_days,
+            "sizes": asdict(self.sizes),
+            "policies": {name: self._figures(name) for name in POLICY_LABELS},
+            "curve": list(map(asdict, self.curve)),
+        }
 
-    def share_of_bound(self, name: str) -> float:
-        """NaN where storage has nothing to gain."""
-        return self.gain(name) / self.gain("bound") if self.gain("bound") > _LEAST_GAIN else nan
+    def _figures(self, name: str) -> dict[str, float]:
+        operation, gain, most = self.operations[name], self._gain(name), self._gain("bound")
+        return {
+            "operating_cost": operation.operating_cost,
+            "gain": gain,
+            "share_of_bound": gain / most if most > _LEAST_GAIN else nan,
+            "ramp_compliance": operation.ramp_compliance,
+            **operation.terms,
+        }
+
+    def _gain(self, name: str) -> float:
+        return self.operations["idle"].operating_cost - self.operations[name].operating_cost
 
 
 def own_sizes(project: Project) -> Sizes:
@@ -63,19 +84,11 @@ def split(year: Days) -> tuple[Days, Days]:
     return year.take(np.flatnonzero(~is_scored)), _as_a_year(year.take(np.flatnonzero(is_scored)))
 
 
-def require_extra() -> None:
-    try:
-        import_module("stable_baselines3")  # which imports Gymnasium and PyTorch
-    except ImportError as error:
-        remedy = "Install the extra `rl`: in Sunkeel's folder, run pip install '.[rl]'."
-        raise OperationError(Problem("learn", reason(error), remedy)) from error
-
-
 def learn(
     project: Project, year: Days, sizes: Sizes, steps: int, seed: int, progress: Callable[[float], None] | None = None
 ) -> Learning:
     """`sizes` are only scored at: training draws its own. The policy is the last one, never the best of several."""
-    require_extra()
+    require_extra("rl", "learn")
     from sunkeel.studies.learning.ddpg import Learner
 
     (training, scored), report = split(year), progress or (lambda _: None)

@@ -1,1 +1,1 @@
-"""The HTML report of a simulation or a comparison."""
+"""Reports as single HTML pages."""

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import datetime
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from sunkeel.studies.ramp_rule import RampRule
 from sunkeel.studies.report.plots import draw
 from sunkeel.studies.report.template import write_page
 from sunkeel.studies.trace import Trace
-from sunkeel.studies.wording import describe
+from sunkeel.studies.wording import describe, moment_text
 
 _GAP_SCANS = 2.5
 
@@ -40,13 +40,10 @@ def write_daily_report(path: Path, trace: Trace, scores: Mapping[str, float], ev
     project, times_s = trace.project, trace.times_s
     scan_s = project.control.scan_s
     resumed = np.flatnonzero(np.diff(times_s) > _GAP_SCANS * scan_s) + 1
-    filters = {
-        "moment": lambda time_s: f"{datetime.fromtimestamp(time_s, project.site.zone):%Y-%m-%d %H:%M:%S}",
-    }
     write_page(
         path,
         files(__package__) / "daily.html",
-        filters,
+        {"moment": partial(moment_text, zone=project.site.zone)},
         project=project,
         rule=RampRule.of(project),
         first_s=times_s[0],

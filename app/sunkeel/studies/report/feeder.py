@@ -1,6 +1,5 @@
 """The report of a feeder study."""
 
-from datetime import datetime
 from importlib.resources import files
 from itertools import cycle, product
 from pathlib import Path
@@ -12,14 +11,14 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import BoundaryNorm, ListedColormap
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from plcconfig.project import Project
 from sunkeel.series.series import Array
 from sunkeel.studies.feeder.result import PERIOD_H, PERIOD_S, BatteryResult, FeederResult
-from sunkeel.studies.report.svg import AMBER, BLUE, RED, UNIT_COLOURS, svg_of
+from sunkeel.studies.report.svg import AMBER, BLUE, RED, UNIT_COLOURS, as_dates, legends_above, svg_of, time_axis
 from sunkeel.studies.report.template import write_page
+from sunkeel.studies.wording import moment_text
 
 _DAY = round(24 / PERIOD_H)
 _MOST_DETAILED_DAYS = 7
@@ -64,7 +63,7 @@ class _Drawings:
         ]
 
     def moment(self, time_s: float) -> str:
-        return f"{datetime.fromtimestamp(time_s, self._zone):%Y-%m-%d %H:%M}"
+        return moment_text(time_s, self._zone, "minutes")
 
     def diagrams(self, figure: Figure) -> None:
         figure.subplots_adjust(left=0.01, right=0.9, top=0.97, bottom=0.01)
@@ -94,7 +93,7 @@ class _Drawings:
             _hold(storage[0], edges_s, 100 * np.minimum.reduceat(battery.life, days), look)
             storage[1].set_title("Throughput so far, MWh")
             _hold(storage[1], edges_s, np.add.reduceat(np.abs(battery.p_kw), days).cumsum() * PERIOD_H / 1000, look)
-        _legends(voltage, *storage[:1])
+        legends_above(voltage, *storage[:1], columns=5)
 
     def detail(self, figure: Figure, span: slice) -> None:
         result = self._result
@@ -111,12 +110,12 @@ class _Drawings:
             storage[0].set_title("Battery discharge, kW")
             _hold(storage[0], edges_s, battery.p_kw[span], look)
             storage[1].set(title="State of charge, %", ylim=(-2, 102))
-            storage[1].plot(_days(edges_s[1:]), 100 * battery.soc[span], **look)
+            storage[1].plot(as_dates(edges_s[1:]), 100 * battery.soc[span], **look)
             storage[2].set_title("Life left, %")
-            storage[2].plot(_days(edges_s[1:]), 100 * battery.life[span], **look)
+            storage[2].plot(as_dates(edges_s[1:]), 100 * battery.life[span], **look)
         price.set_title(f"Price, {result.currency}/kWh")
         _hold(price, edges_s, result.prices[span], {"color": BLUE, "linewidth": 1.2})
-        _legends(voltage, grid, *storage[:1])
+        legends_above(voltage, grid, *storage[:1], columns=5)
 
     def _diagram(self, axes: Axes, voltages_pu: Array, scale: ScalarMappable) -> None:
         result, (low, high) = self._result, self._result.limits_pu
@@ -143,10 +142,7 @@ class _Drawings:
         panels = figure.subplots(count, sharex=True, squeeze=False, height_ratios=[1.6] + [1] * (count - 1))[:, 0]
         for axes in panels:
             axes.set_axisbelow(True)
-        last, ticks = panels[-1], AutoDateLocator(tz=self._zone)  # type: ignore[no-untyped-call]
-        labels = ConciseDateFormatter(ticks, self._zone, show_offset=False)  # type: ignore[no-untyped-call]
-        last.xaxis.set(major_locator=ticks, major_formatter=labels)
-        last.set(xlabel="Time at the site", xlim=_days(edges_s[[0, -1]]))
+        time_axis(panels[-1], self._zone, edges_s[0], edges_s[-1])
         return list(panels)
 
     def _envelope(self, axes: Axes, edges_s: Array, span: slice, periods_each: int) -> None:
@@ -154,21 +150,11 @@ class _Drawings:
             starts = np.arange(0, len(voltages_pu[span]), periods_each)
             lowest = np.minimum.reduceat(voltages_pu[span].min(1), starts)
             highest = np.maximum.reduceat(voltages_pu[span].max(1), starts)
-            axes.stairs(highest, _days(edges_s), baseline=lowest, fill=True, color=colour, alpha=0.5, label=run)
-        start, end = _days(edges_s[[0, -1]])
+            axes.stairs(highest, as_dates(edges_s), baseline=lowest, fill=True, color=colour, alpha=0.5, label=run)
+        start, end = as_dates(edges_s[[0, -1]])
         axes.hlines(self._result.limits_pu, start, end, colors=RED, linestyles="--", label="Limits")
         axes.use_sticky_edges = False
 
 
-def _days(times_s: Array) -> Array:
-    """Matplotlib's dates."""
-    return times_s / 86_400
-
-
 def _hold(axes: Axes, edges_s: Array, values: Array, look: dict[str, Any]) -> None:
-    axes.stairs(values, _days(edges_s), baseline=None, **look)
-
-
-def _legends(*panels: Axes) -> None:
-    for axes in panels:
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False, borderaxespad=0)
+    axes.stairs(values, as_dates(edges_s), baseline=None, **look)

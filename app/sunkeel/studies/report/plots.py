@@ -4,13 +4,11 @@ from math import ceil
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
 
 from sunkeel.series.series import Array
 from sunkeel.studies.ramp_rule import RampRule
-from sunkeel.studies.report.svg import AMBER, BLUE, RED, UNIT_COLOURS, svg_of
+from sunkeel.studies.report.svg import AMBER, BLUE, RED, UNIT_COLOURS, as_dates, legends_above, svg_of, time_axis
 from sunkeel.studies.trace import Trace
 
 _BUCKETS = 600
@@ -38,7 +36,7 @@ def _fill(figure: Figure, trace: Trace) -> None:
 
     def curve(axes: Axes, values: Array, colour: str = BLUE, label: str | None = None) -> None:
         times_s, kept = decimated(trace.times_s, values)
-        axes.plot(_moments(times_s), kept, color=colour, label=label)
+        axes.plot(as_dates(times_s), kept, color=colour, label=label)
 
     power.set_title("Active power, kW")
     curve(power, columns["pv_available_kw"], AMBER, "PV available")
@@ -56,22 +54,8 @@ def _fill(figure: Figure, trace: Trace) -> None:
         panels[4].set(title="State of charge, %", ylim=(-2, 102))
         curve(panels[4], 100 * columns[f"{name}_soc"], UNIT_COLOURS[at % len(UNIT_COLOURS)], name)
 
-    for axes in panels:
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=6, frameon=False, borderaxespad=0)
-    _time_axis(panels[-1], trace)
-
-
-def _time_axis(axes: Axes, trace: Trace) -> None:
-    zone = trace.project.site.zone
-    ticks = AutoDateLocator(tz=zone)  # type: ignore[no-untyped-call]
-    axes.xaxis.set_major_locator(ticks)
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(ticks, zone, show_offset=False))  # type: ignore[no-untyped-call]
-    span_s = np.array([trace.times_s[0], trace.times_s[-1] + trace.project.control.scan_s])
-    axes.set(xlabel="Time at the site", xlim=_moments(span_s))
-
-
-def _moments(times_s: Array) -> NDArray[np.datetime64]:
-    return (1000 * times_s).astype("datetime64[ms]")
+    legends_above(*panels)
+    time_axis(panels[-1], project.site.zone, trace.times_s[0], trace.times_s[-1] + project.control.scan_s)
 
 
 def _limits(axes: Axes, label: str, *levels: float) -> None:

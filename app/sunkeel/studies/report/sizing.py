@@ -9,7 +9,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from plcconfig.project import Project
 from sunkeel.studies.report import sizing_words as words
-from sunkeel.studies.report.svg import BLUE, RED, UNIT_COLOURS, svg_of
+from sunkeel.studies.report.svg import BLUE, RED, UNIT_COLOURS, legends_above, svg_of
 from sunkeel.studies.report.template import write_page
 from sunkeel.studies.sizing.result import OPTION_LABELS, SizingResult
 from sunkeel.studies.sizing.sizes import KINDS, offer_of
@@ -44,7 +44,7 @@ def _draw_changes(figure: Figure, result: SizingResult) -> None:
     axes.set(title=f"Change in yearly cost against no storage, {result.currency}", axisbelow=True, xmargin=0.02)
     axes.xaxis.grid(False)
     axes.yaxis.set_major_formatter(_money())
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0)
+    legends_above(axes)
 
 
 def _draw_curves(figure: Figure, result: SizingResult) -> None:

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 SIZE_LABELS = dict(zip(SIZE_NAMES, ("Battery, kW", "Battery, kWh", "Supercap, kW", "Supercap, kWh"), strict=True))
 SENSITIVITY_COLUMNS = ("Price", "Times", *SIZE_LABELS.values(), "Total", "Saving, %")
-BOUND = (
+_BOUND = (
     "These costs are a bound. They assume perfect foresight of sun, load and prices, so no controller that keeps to "
     "the same rules can run this storage for less."
 )
@@ -28,12 +28,12 @@ def digits(value: float | None, decimals: int = 0) -> str:
     return "" if value is None else f"{value:z,.{decimals}f}".replace("-", "−")
 
 
-def size_text(size: float) -> str:
+def _size_text(size: float) -> str:
     return digits(size, 1 if size >= 10 or not size else 3)
 
 
 def basis(result: SizingResult) -> str:
-    return BOUND if result.is_bound else f"{result.layer_label}."
+    return _BOUND if result.is_bound else f"{result.layer_label}."
 
 
 def verdict(result: SizingResult) -> str:
@@ -85,7 +85,7 @@ def sensitivity_rows(result: SizingResult) -> list[tuple[str, ...]]:
         (
             each.price,
             f"{each.factor:g}",
-            *map(size_text, each.sizes.as_array()),
+            *map(_size_text, each.sizes.as_array()),
             digits(each.total_cost),
             digits(100 * each.saving, 2),
         )
@@ -94,9 +94,7 @@ def sensitivity_rows(result: SizingResult) -> list[tuple[str, ...]]:
 
 
 def compliance_of(result: SizingResult) -> "Cheapest | None":
-    from sunkeel.studies.sizing.compliance import Cheapest
-
-    return result.compliant if isinstance(result.compliant, Cheapest) else None
+    return result.compliant
 
 
 def compliance_rows(cheapest: "Cheapest") -> list[tuple[str, ...]]:
@@ -115,7 +113,7 @@ def compliance_rows(cheapest: "Cheapest") -> list[tuple[str, ...]]:
 
 
 def _size_column(sizes: Sizes) -> dict[str, str]:
-    return {label: size_text(getattr(sizes, key)) for key, label in SIZE_LABELS.items()}
+    return {label: _size_text(getattr(sizes, key)) for key, label in SIZE_LABELS.items()}
 
 
 def _side_by_side(columns: Iterable[dict[str, str]]) -> list[tuple[str, ...]]:

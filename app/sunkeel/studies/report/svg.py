@@ -3,9 +3,15 @@
 import re
 from collections.abc import Callable
 from io import StringIO
+from zoneinfo import ZoneInfo
 
 from matplotlib import style
+from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
+
+from plcconfig.equipment import DAY_S
+from sunkeel.series.series import Array
 
 BLUE, AMBER, RED = "#1f5a96", "#e0a030", "#c4161c"
 UNIT_COLOURS = ("#3d8b74", "#7b5ea7", "#8a6d3b", "#7d858f")
@@ -33,6 +39,23 @@ def svg_of(fill: Callable[[Figure], None], height_in: float) -> str:
         file = StringIO()
         figure.savefig(file, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     return _for_html(file.getvalue())
+
+
+def as_dates(times_s: Array) -> Array:
+    """Matplotlib counts time in days."""
+    return times_s / DAY_S
+
+
+def time_axis(axes: Axes, zone: ZoneInfo, start_s: float, end_s: float) -> None:
+    ticks = AutoDateLocator(tz=zone)  # type: ignore[no-untyped-call]
+    labels = ConciseDateFormatter(ticks, zone, show_offset=False)  # type: ignore[no-untyped-call]
+    axes.xaxis.set(major_locator=ticks, major_formatter=labels)
+    axes.set(xlabel="Time at the site", xlim=(start_s / DAY_S, end_s / DAY_S))
+
+
+def legends_above(*panels: Axes, columns: int = 6) -> None:
+    for axes in panels:
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, frameon=False, borderaxespad=0)
 
 
 def _for_html(svg: str) -> str:

@@ -8,13 +8,10 @@ import numpy as np
 from plcconfig.project import Project
 from sunkeel.series.series import Array, Series
 from sunkeel.studies.simulation import simulate
-from sunkeel.studies.sizing.compliance import cheapest_for_compliance
 from sunkeel.studies.sizing.costs import Operation, operation_of
 from sunkeel.studies.sizing.days import Days
 from sunkeel.studies.sizing.resized import LONGEST_SCAN_S, resized, scanning_every, without_plan
 from sunkeel.studies.sizing.sizes import KINDS, Sizes
-
-__all__ = ["ControllerLayer", "cheapest_for_compliance"]
 
 _DUSK_RAMPS = 2  # a run goes on for as long as this many ramps from full power, so that none is cut short
 

@@ -18,9 +18,10 @@ from sunkeel.series.series import Array, Series
 from sunkeel.studies.parallel import Workers
 from sunkeel.studies.sizing.costs import investment_cost, step_rule
 from sunkeel.studies.sizing.resized import LONGEST_SCAN_S, scanning_every
-from sunkeel.studies.sizing.result import OPTION_LABELS, Compliant
+from sunkeel.studies.sizing.result import OPTION_LABELS
 from sunkeel.studies.sizing.sizes import KINDS, OPTIONS, Kind, Sizes, largest, unit_of
 from sunkeel.studies.sizing.trials import Trial, Trials, raw_swing_kw
+from sunkeel.studies.sunshine import refuse_missing_values
 
 # Each size is its upper bound halved some number of times, and the search moves by these many halvings.
 _STRIDES = (1.0, 0.5, 0.25)
@@ -32,13 +33,26 @@ _USUAL_TRIALS = 60
 
 
 @dataclass(frozen=True)
-class Cheapest(Compliant):
-    """The best of `options`, which has the keys of OPTION_LABELS. Every figure is from a run on the whole record."""
+class Cheapest:
+    """The best of `options`, which has the keys of OPTION_LABELS. If `is_met` is false, it is the closest.
 
+    Every figure is from a run on the whole record.
+    """
+
+    target: float
+    is_met: bool
+    sizes: Sizes
+    investment_cost: float
+    ramp_compliance: float
     best: str
     options: dict[str, Trial]
     verdict: str
     notes: tuple[str, ...]
+
+
+def check_target(compliance: float) -> None:
+    if not 0 < compliance <= 1:
+        raise InputError(Problem("--compliance", f"{compliance:g} is not a share", "Give one up to 1, such as 0.99."))
 
 
 def cheapest_for_compliance(
@@ -49,8 +63,7 @@ def cheapest_for_compliance(
     progress: Callable[[float], None] | None = None,
 ) -> Cheapest:
     """Cost is a year's investment plus what is curtailed. `compliance` is a share, such as 0.99."""
-    if not 0 < compliance <= 1:
-        raise InputError(Problem("--compliance", f"{compliance:g} is not a share", "Give one up to 1, such as 0.99."))
+    check_target(compliance)
     plant, pv, notes = _at_one_rate(project, pv)
     workers, tried = workers or Workers(), count(1)
 
@@ -157,8 +170,7 @@ def _at_one_rate(project: Project, pv: Series) -> tuple[Project, Series, tuple[s
     if pv.step_s > LONGEST_SCAN_S:
         cause = f"its step of {pv.step_s:g} s hides the ramps that compliance is about"
         raise InputError(Problem("PV series", cause, f"Give a step of {LONGEST_SCAN_S:g} s at most, and best of 1 s."))
-    if not np.isfinite(pv.values).all():
-        raise InputError(Problem("PV series", "it has missing values", "Fill them, or cut the series at them."))
+    refuse_missing_values(pv, "PV")
     notes = []
     if pv.step_s > project.control.scan_s:
         project = scanning_every(project, pv.step_s)

@@ -22,7 +22,7 @@ from sunkeel.studies.sizing.day_model import day_model
 from sunkeel.studies.sizing.days import Days
 from sunkeel.studies.sizing.sizes import SIZE_NAMES, Kind, Sizes, offer_of, unit_of
 
-WINDOW_STEP_LIMIT = 15
+_WINDOW_STEP_LIMIT = 15
 
 
 class Dispatch(NamedTuple):
@@ -49,9 +49,9 @@ class DaySolver:
 
     def __init__(self, project: Project, kinds: tuple[Kind, ...], step_s: float) -> None:
         self._project, self._kinds, self._rule = project, kinds, step_rule(project, step_s)
-        if self._rule.window_steps > WINDOW_STEP_LIMIT:
+        if self._rule.window_steps > _WINDOW_STEP_LIMIT:
             cause = f"the ramp window spans {self._rule.window_steps} steps"
-            raise InputError(Problem("sizing.step_s", cause, f"Raise it until they are {WINDOW_STEP_LIMIT} or fewer."))
+            raise InputError(Problem("sizing.step_s", cause, f"Raise it until they are {_WINDOW_STEP_LIMIT} or fewer."))
         efficiencies = tuple((kind, unit_of(project, kind).efficiency) for kind in kinds)
         matrix = _compiled(step_s, self._rule.window_steps, efficiencies)
         self._columns, count = matrix.columns, matrix.rows.shape[1]

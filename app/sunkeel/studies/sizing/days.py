@@ -15,12 +15,13 @@ from plcconfig.project import Project
 from sunkeel.series.gaps import noon_s
 from sunkeel.series.series import Array, Series
 from sunkeel.studies.parallel import Workers
+from sunkeel.studies.profit import YEAR_DAYS
 from sunkeel.studies.sizing.generated import generated_load_kw, generated_pv
+from sunkeel.studies.sunshine import refuse_missing_values
 
-YEAR_DAYS = 365
-DAY_LIMIT = 3660
-STEP_LIMIT = 8_000_000
-_DAYS_A_TASK = 31
+_DAY_LIMIT = 3660
+_STEP_LIMIT = 8_000_000
+DAYS_A_TASK = 31
 _NOON_APART_H = 3
 _DARK_SHARE = 0.05  # of the PV rating
 _OTHER_WEEKDAY_DAYS = 7  # how much further in the season a day of the same weekday may lie
@@ -62,8 +63,8 @@ def year_of(
     """A series that is None comes from the project. The PV file sets the dates, or else the load's or the prices'."""
     step_s, zone, notes = float(step_s or project.sizing.step_s), project.site.zone, list[str]()
     dates = _dates(project, pv, load, prices, notes)
-    if len(dates) * DAY_S / step_s > STEP_LIMIT:
-        remedy = f"Keep it to {STEP_LIMIT:,} steps: give fewer days, or raise sizing.step_s."
+    if len(dates) * DAY_S / step_s > _STEP_LIMIT:
+        remedy = f"Keep it to {_STEP_LIMIT:,} steps: give fewer days, or raise sizing.step_s."
         raise InputError(Problem("series", f"{len(dates):,} days at {step_s:g} s are too many steps", remedy))
     starts_s = np.array([moment_s(day, zone) for day in dates])
     edges_s = step_s * np.arange(round(DAY_S / step_s) + 1, dtype=np.float64)
@@ -71,7 +72,7 @@ def year_of(
     if pv:
         pv_kw = np.array([_power_kw(pv, at_s + edges_s) for at_s in starts_s])
     else:
-        months = [dates[first : first + _DAYS_A_TASK] for first in range(0, len(dates), _DAYS_A_TASK)]
+        months = [dates[first : first + DAYS_A_TASK] for first in range(0, len(dates), DAYS_A_TASK)]
         pv_kw = np.vstack((workers or Workers(jobs=1)).map(partial(_generated_pv_kw, project, edges_s), months))
     if load:
         load_kw = np.array([_power_kw(load, at_s + edges_s) for at_s in _matched(project, load, dates, "load", notes)])
@@ -107,16 +108,15 @@ def _dates(
 
 def _touched(project: Project, series: Series, name: str) -> list[date]:
     first, last = (local_date(at_s, project.site.zone) for at_s in (series.start_s, series.end_s - 1e-3))
-    if (count := (last - first).days + 1) > DAY_LIMIT:
-        raise InputError(Problem(f"{name} series", f"it lasts {count:,} days", f"Cut it to {DAY_LIMIT:,} days."))
+    if (count := (last - first).days + 1) > _DAY_LIMIT:
+        raise InputError(Problem(f"{name} series", f"it lasts {count:,} days", f"Cut it to {_DAY_LIMIT:,} days."))
     return [first + timedelta(days=later) for later in range(count)]
 
 
 def _whole_days(project: Project, series: Series, name: str) -> list[date]:
     """A PV record may leave out the dark before its first noon and after its last."""
     zone, start_s, end_s = project.site.zone, series.start_s, series.end_s
-    if not np.isfinite(series.values).all():
-        raise InputError(Problem(f"{name} series", "it has missing values", "Fill them, or cut the series at them."))
+    refuse_missing_values(series, name)
     if name == "PV":
         dark_kw = _DARK_SHARE * project.pv.rating_kw
         start_s -= DAY_S / 2 * (series.values[0] <= dark_kw)

@@ -8,12 +8,12 @@ from plcconfig.errors import InputError, Problem, suggest
 if TYPE_CHECKING:
     from sunkeel.studies.sizing.layer import LowerLayer
 
-LAYER_NAMES = ("optimal", "controller", "ddpg")
+_LAYER_NAMES = ("optimal", "controller", "ddpg")
 
 
 def layer_named(name: str, policy: Path | None = None) -> "LowerLayer":
-    if name not in LAYER_NAMES:
-        raise InputError(Problem("--layer", f"there is no layer '{name}'", suggest(name, LAYER_NAMES)))
+    if name not in _LAYER_NAMES:
+        raise InputError(Problem("--layer", f"there is no layer '{name}'", suggest(name, _LAYER_NAMES)))
     if name == "ddpg":
         if policy is None:
             raise InputError(Problem("--policy", "the layer 'ddpg' needs one", "Train it with `sunkeel learn`."))

@@ -20,11 +20,11 @@ _Point = tuple[int, ...]  # for each size, its notches below the largest
 
 _NOTCHES_A_HALVING = 8
 _ABSENT = 10 * _NOTCHES_A_HALVING  # a thousandth of the largest is as good as nothing
-FINE_STRIDES, COARSE_STRIDES = (8, 4, 2, 1), (4,)
+_FINE_STRIDES, COARSE_STRIDES = (8, 4, 2, 1), (4,)
 _STARTS = ((8, 8), (16, 24), (24, 16), (32, 40))
 _NOTHING = (_ABSENT,) * 4
 
-Cost = Callable[[Sizes, Operation], float]
+_Cost = Callable[[Sizes, Operation], float]
 
 
 class PatternSearch:
@@ -41,7 +41,7 @@ class PatternSearch:
         self._operations |= zip(new, self._workers.map(self._operate, new), strict=True)
         return [self._operations[sizes] for sizes in trials]
 
-    def cheapest(self, kinds: tuple[Kind, ...], cost: Cost, strides: tuple[int, ...] = FINE_STRIDES) -> Sizes:
+    def cheapest(self, kinds: tuple[Kind, ...], cost: _Cost, strides: tuple[int, ...] = _FINE_STRIDES) -> Sizes:
         def total(point: _Point) -> float:
             return cost(self._points[point], self._operations[self._points[point]])
 
@@ -51,9 +51,7 @@ class PatternSearch:
         # From the best that has every unit: a unit that is not there cannot be grown by a ratio.
         best = min((p for p in allowed if all(_pair(p, kind)[0] < _ABSENT for kind in kinds)), key=total)
         for stride in strides:
-            while total(nearby := min(self._try(_neighbours(best, kinds, stride)), key=total, default=best)) < total(
-                best
-            ):
+            while (nearby := min([best, *self._try(_neighbours(best, kinds, stride))], key=total)) != best:
                 best = nearby
         return self._points[min([*allowed, best], key=total)]
 

@@ -14,7 +14,7 @@ from sunkeel.studies.sizing.day_solver import DaySolver
 from sunkeel.studies.sizing.days import Days
 from sunkeel.studies.sizing.sizes import Kind, Sizes, largest
 
-FINE, COARSE = 1e-4, 1e-3  # the gap at which to stop, as a share of the sum of the days' costs, whatever their signs
+_FINE, COARSE = 1e-4, 1e-3  # the gap at which to stop, as a share of the sum of the days' costs, whatever their signs
 _ROUNDS = 200
 _FIRST_SHARE = 0.2  # of the largest sizes
 _REACH = 0.4  # of each size; a long jump is slow to solve, and teaches little
@@ -25,6 +25,7 @@ _SMALLEST_SHARE = 1e-7
 class PlaneSearch:
     def __init__(self, project: Project, days: Days, kinds: tuple[Kind, ...]) -> None:
         self._weights, self._largest = days.weights, largest(project, kinds).as_array()
+        # Each solver holds some 25 MB at 1 min. Sharing one between the days makes the search 40% slower.
         self._solvers = [DaySolver(project, kinds, days.step_s) for _ in range(len(days))]
         for index, solver in enumerate(self._solvers):
             solver.set_day(days.take([index]))
@@ -38,7 +39,7 @@ class PlaneSearch:
             self._slopes[sizes] = np.array([each.slopes for each in dispatches])
         return float(self._weights @ self._costs[sizes])
 
-    def cheapest(self, yearly_prices: Array, start: Sizes | None = None, gap: float = FINE) -> Sizes:
+    def cheapest(self, yearly_prices: Array, start: Sizes | None = None, gap: float = _FINE) -> Sizes:
         """Without a `start`, it goes on from the best point so far."""
 
         def total(sizes: Sizes) -> float:

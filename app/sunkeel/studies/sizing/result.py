@@ -83,17 +83,6 @@ class TypicalDay:
 
 
 @dataclass(frozen=True)
-class Compliant:
-    """The cheapest storage found that meets a ramp compliance. If `is_met` is false, the closest."""
-
-    target: float
-    is_met: bool
-    sizes: Sizes
-    investment_cost: float
-    ramp_compliance: float
-
-
-@dataclass(frozen=True)
 class SizingResult:
     """`options` has the keys of OPTION_LABELS, and `curves` the names of the fields of Sizes."""
 

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from math import ceil
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,8 +13,9 @@ from plcconfig.project import Project
 from sunkeel.series.series import Series
 from sunkeel.studies.parallel import Workers
 from sunkeel.studies.sizing.choice import choose_by_pattern, choose_by_planes
+from sunkeel.studies.sizing.compliance import Cheapest, cheapest_for_compliance, check_target
 from sunkeel.studies.sizing.costs import Operation, investment_cost
-from sunkeel.studies.sizing.days import Days, year_of
+from sunkeel.studies.sizing.days import DAYS_A_TASK, Days, year_of
 from sunkeel.studies.sizing.layer import LowerLayer
 from sunkeel.studies.sizing.layers import layer_named
 from sunkeel.studies.sizing.optimal import OptimalLayer
@@ -24,10 +24,6 @@ from sunkeel.studies.sizing.sizes import KINDS, OPTIONS, SIZE_NAMES, Sizes, larg
 from sunkeel.studies.sizing.typical import typical_days
 from sunkeel.studies.sunshine import modelled_day
 
-if TYPE_CHECKING:
-    from sunkeel.studies.sizing.compliance import Cheapest
-
-_DAYS_A_TASK = 31
 _TRUSTED_ERROR = 0.05
 _YEAR_MADE, _SIZES_CHOSEN = 0.1, 0.6  # shares of the work
 
@@ -48,7 +44,8 @@ def size(
 ) -> SizingResult:
     """A series that is None comes from the project. `compliance` also asks for the cheapest storage that meets it."""
     lower = layer_named(layer, policy) if isinstance(layer, str) else layer
-    _check_compliance(compliance, lower.name)
+    if compliance is not None:
+        _check_compliance(compliance, lower.name)
     workers, end = workers or Workers(), 1.0 if compliance is None else 0.5
 
     def stage(start: float, stop: float) -> Progress:
@@ -84,12 +81,11 @@ def size(
     )
 
 
-def _check_compliance(compliance: float | None, layer: str) -> None:
-    if compliance is not None and layer != "controller":
+def _check_compliance(compliance: float, layer: str) -> None:
+    if layer != "controller":
         cause = f"is a question for the controller, not for the layer '{layer}'"
         raise InputError(Problem("--compliance", cause, "Use --layer controller."))
-    if compliance is not None and not 0 < compliance <= 1:
-        raise InputError(Problem("--compliance", f"{compliance:g} is not a share", "Give one up to 1, such as 0.99."))
+    check_target(compliance)
 
 
 def _checked(
@@ -102,7 +98,7 @@ def _checked(
     progress: Progress,
 ) -> dict[str, Option]:
     """The pieces are the same for any number of workers, and so is the result."""
-    pieces = [typical, *map(year.take, np.array_split(np.arange(len(year)), ceil(len(year) / _DAYS_A_TASK)))]
+    pieces = [typical, *map(year.take, np.array_split(np.arange(len(year)), ceil(len(year) / DAYS_A_TASK)))]
     distinct = list(dict.fromkeys(chosen[name] for name in reversed(OPTIONS)))
     tasks = [(sizes, days) for sizes in distinct for days in pieces]
     operations, options = iter(workers.map(partial(_operate, layer, project), tasks, progress)), {}
@@ -145,9 +141,7 @@ def _remarks(project: Project, options: dict[str, Option], checked: dict[str, Op
 
 def _compliant(
     project: Project, pv: Series | None, target: float, workers: Workers, progress: Progress, notes: list[str]
-) -> "Cheapest":
-    from sunkeel.studies.sizing.compliance import cheapest_for_compliance
-
+) -> Cheapest:
     cheapest = cheapest_for_compliance(project, pv or modelled_day(project), target, workers, progress)
     notes += cheapest.notes
     if pv is None:

@@ -13,9 +13,9 @@ from plcconfig.equipment import DAY_S, HOUR_S
 from plcconfig.project import Project
 from sunkeel.series.series import Array, Series
 from sunkeel.studies.parallel import Workers
+from sunkeel.studies.profit import YEAR_DAYS
 from sunkeel.studies.simulation import simulate
 from sunkeel.studies.sizing.costs import investment_cost, step_rule, swing_kw
-from sunkeel.studies.sizing.days import YEAR_DAYS
 from sunkeel.studies.sizing.resized import resized, without_plan
 from sunkeel.studies.sizing.sizes import Sizes
 

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 from plcconfig.errors import InputError
+from sunkeel.studies.feeder.cases import BY_NAME
 from sunkeel.studies.feeder.profit import storage_terms, violation_term
-from sunkeel.studies.feeder.study import CASES, run_feeder
+from sunkeel.studies.feeder.study import run_feeder
 from tests.support import MIDNIGHT_S, preset, series, utility
 
 
@@ -15,7 +16,7 @@ def one_day(case="complete", **overrides):
     return run_feeder(preset("feeder-41-bus", **overrides), case=case, days=1)
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", BY_NAME)
 def test_storage_holds_a_voltage_that_leaves_its_limits_both_ways_without_it(case):
     result = one_day(case)
     bare_pu = result.baseline_voltages_pu
@@ -32,7 +33,7 @@ def test_the_battery_that_is_out_rests():
 
 
 def test_arbitrage_raises_profit_and_an_outage_lowers_it():
-    profit = {case: one_day(case).summary()["profit"] for case in CASES}
+    profit = {case: one_day(case).summary()["profit"] for case in BY_NAME}
     assert profit["arbitrage"] > profit["regulation"]
     assert profit["outage"] < profit["complete"]
 

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from sunkeel import InputError, simulate
 from sunkeel.studies.parallel import Workers
-from sunkeel.studies.sizing.closed_loop import ControllerLayer, cheapest_for_compliance
+from sunkeel.studies.sizing.closed_loop import ControllerLayer
+from sunkeel.studies.sizing.compliance import cheapest_for_compliance
 from sunkeel.studies.sizing.costs import idle_operation
 from sunkeel.studies.sizing.days import year_of
 from sunkeel.studies.sizing.resized import resized

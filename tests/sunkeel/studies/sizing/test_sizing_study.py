@@ -2,6 +2,7 @@ import json
 import pickle
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import cache
 
 import numpy as np
 import pytest
@@ -48,6 +49,16 @@ def evening_peak(**overrides):
     return site(**terms | overrides), hourly([0] * 24), hourly([100] * 24)
 
 
+@cache
+def evening_peak_sized():
+    return sized(*evening_peak())
+
+
+@cache
+def measured_year(name):
+    return SeriesFile(measured(f"data/1mw-year-{name}.csv.gz")).read(site(), name)
+
+
 class Foresight:
     """The linear programme as a black box."""
 
@@ -60,7 +71,7 @@ class Foresight:
 def test_a_battery_for_an_evening_peak_matches_paper_arithmetic():
     # A kW of the peak saves 2·(1.5 − 0.5/0.81 − 0.04·(1 + 1/0.81))·365 = 579 a year, and costs 70 + 100·2/0.72 = 348.
     # So the whole peak is covered: 200 kWh out, from 200/0.9/0.8 kWh of cells.
-    result = sized(*evening_peak())
+    result = evening_peak_sized()
     battery, charged_kwh = result.options["battery"], 200 / 0.81
     assert result.options["none"].total_cost == pytest.approx(365 * (2200 * 0.5 + 200 * 1.5))
     assert battery.sizes.as_array() == pytest.approx([100, 200 / 0.72, 0, 0], rel=1e-6)
@@ -102,7 +113,7 @@ def test_a_supercapacitor_for_one_drop_matches_paper_arithmetic():
 def test_the_search_over_a_black_box_comes_near_the_same_optimum():
     shares = []
     result = sized(*evening_peak(), layer=Foresight(), progress=shares.append)
-    exact = sized(*evening_peak()).options["battery"]
+    exact = evening_peak_sized().options["battery"]
     assert exact.total_cost <= result.options["hybrid"].total_cost <= 1.005 * exact.total_cost
     assert result.options["battery"].sizes.as_array() == pytest.approx(exact.sizes.as_array(), rel=0.1)
     assert not result.is_bound
@@ -193,9 +204,7 @@ def test_the_hybrid_falls_back_when_the_typical_days_mislead():
 
 def test_the_measured_year_at_quarter_hours():
     project = site(sizing__step_s=900, control__ramp_window_s=900)
-    pv = SeriesFile(measured("data/1mw-year-pv.csv.gz")).read(project, "pv")
-    load = SeriesFile(measured("data/1mw-year-load.csv.gz")).read(project, "load")
-    result = sized(project, pv, load)
+    result = sized(project, measured_year("pv"), measured_year("load"))
     assert result.days == 365
     assert result.options["hybrid"].total_cost == min(option.total_cost for option in result.options.values())
     assert all(abs(option.estimate_error) < 0.05 for option in result.options.values())
@@ -204,8 +213,7 @@ def test_the_measured_year_at_quarter_hours():
 
 def test_the_programme_and_plain_arithmetic_agree_on_a_measured_day_at_one_minute():
     project, sizes = preset("site-1mw"), Sizes(500, 1400, 400, 20)
-    pv = SeriesFile(measured("data/1mw-year-pv.csv.gz")).read(project, "pv")
-    june = pv.after(datetime(2016, 6, 10, tzinfo=UTC).timestamp())
+    june = measured_year("pv").after(datetime(2016, 6, 10, tzinfo=UTC).timestamp())
     day = year_of(project, replace(june, values=june.values[:1440]))
     solver = DaySolver(project, KINDS, day.step_s)
     solver.set_day(day)
