@@ -7,15 +7,16 @@ import numpy as np
 
 from opcua_server.pki import Pki
 from opcua_server.ports import free_port
+from plcconfig.new_file import write_new_file
 from tests.policies import policy_path
-from tests.support import sunkeel
+from tests.support import sunkeel, utility
 
 _MIDNIGHT = datetime.fromisoformat("2026-05-12T00:00:00")  # with no zone, so on each site's own clock
 
 
 def record_a_plant(folder):
     """A project whose real controller has run from 10:30 to 10:32 on 12 May 2026."""
-    sunkeel("init", folder)
+    write_new_file(folder, utility())
     sunkeel("run", folder, "--start=10:30", "--duration=120", "--speed=max", f"--port={free_port()}")
     return folder
 

@@ -1,15 +1,19 @@
 """The examples of docs/architecture.md, each put where that page says and run by the real controller."""
 
 import asyncio
+import contextlib
 import json
 import runpy
 
+import numpy as np
 import pytest
 
 import sunkeel
 from opcua_server.ports import endpoint_at, free_port
 from plcconfig.signals import Quality
 from sunkeel.control.strategies import BUILT_IN
+from sunkeel.desktop.application import qt_application
+from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.window import PAGES, MainWindow
 from sunkeel.runtime import wiring
 from sunkeel.runtime.clock import WallClock
@@ -17,8 +21,7 @@ from sunkeel.runtime.modes import Mode
 from sunkeel.runtime.security import pki_in
 from sunkeel.runtime.station import Station
 from sunkeel.runtime.workspace import Workspace
-from tests.desktop import PATIENCE_MS, live_window, local_plant
-from tests.live import eventually
+from tests.live import eventually, served_plant
 from tests.manual.pages import blocks
 from tests.support import REPOSITORY, series, utility
 
@@ -81,13 +84,24 @@ async def test_the_driver_carries_a_scan_both_ways_and_reports_its_loss(example,
         assert station.alarms.states["link_lost"].is_active
 
 
-def test_the_screen_shows_a_live_value_and_commands_the_plant(example, monkeypatch, tmp_path, qtbot):
+async def test_the_screen_shows_a_live_value_and_commands_the_plant(example, monkeypatch, tmp_path, qtbot):
     meter_page = example("meter_page.py", "MeterPage")
     monkeypatch.setattr(MainWindow, "page_kinds", (*PAGES, meter_page))
-    with local_plant(tmp_path / "data") as plant, live_window(plant.endpoint, qtbot) as window:
-        page = window.open_page(meter_page)
-        qtbot.waitUntil(lambda: page.power.text().endswith(" kW"), timeout=PATIENCE_MS)
-        shown_kw = float(page.power.text().removesuffix(" kW").replace(",", ""))
-        assert shown_kw == pytest.approx(window.snapshot.samples["pcc.p_kw"].value, abs=0.5)
-        page.off.click()
-        qtbot.waitUntil(lambda: window.snapshot.samples["status.mode"].value == Mode.OFF, timeout=PATIENCE_MS)
+    workspace, application = Workspace.open("utility-6600kw", {"control.strategy": "none"}, tmp_path), qt_application()
+
+    async def scan_and_paint():
+        await station.scan()
+        application.processEvents()
+
+    async with served_plant(workspace.file.project, np.full(86_400, 3210.0), speed=20) as (_, plant_endpoint):
+        station = Station(workspace, plant_endpoint, None)
+        async with station.running(port := free_port()), contextlib.AsyncExitStack() as stack:
+            connection = Connection(endpoint_at(port)).__enter__()
+            stack.push_async_callback(asyncio.to_thread, connection.__exit__)  # this loop must answer its goodbye
+            qtbot.addWidget(window := MainWindow(connection))
+            window.show()
+            await eventually(scan_and_paint, lambda _: window.snapshot)
+            page = window.open_page(meter_page)
+            await eventually(scan_and_paint, lambda _: page.power.text() == "3,210 kW")
+            page.off.click()
+            await eventually(scan_and_paint, lambda _: station.operation.mode is Mode.OFF)
