@@ -10,11 +10,13 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 from cryptography.hazmat.primitives.serialization import Encoding
+from typer.testing import CliRunner
 
 from opcua_server import certificates as x509_tools
-from opcua_server.pki import Pki
+from opcua_server.pki import CertificateRefusedError, Pki
 from opcua_server.ports import LOOPBACK, free_port
 from plcconfig.signals import Sample, ScanRecord
+from sunkeel.cli import app
 from sunkeel.doctor import certificates, clock, disk, display, ports
 from sunkeel.doctor.examination import examine
 from sunkeel.historian.store import Store
@@ -72,10 +74,12 @@ def test_several_faults_show_together_with_their_remedies(tmp_path):
     with socket.create_server((LOOPBACK, 0)) as held:
         sets = REAL | {"interface.port": held.getsockname()[1], "schedule.solver": tmp_path / "ipopt"}
         flags = [f"--set={key}={value}" for key, value in sets.items()]
-        lines = sunkeel("doctor", "--data", tmp_path / "file" / "data", *flags, status=1).stdout.splitlines()
+        done = CliRunner().invoke(app, ["doctor", f"--data={tmp_path / 'file' / 'data'}", *flags])
         held.setblocking(False)
         with pytest.raises(BlockingIOError):  # nothing connected to it
             held.accept()
+    assert done.exit_code == 1
+    lines = done.stdout.splitlines()
     remedies = {line.split()[1]: lines[at + 1] for at, line in enumerate(lines) if line.startswith("failed")}
     assert list(remedies) == ["solver", "ports", "disk", "certificates"]
     for remedy, word in zip(remedies.values(), ("bundled", "interface.port", "--data", "cert create"), strict=True):
@@ -193,7 +197,7 @@ def test_peers_that_have_expired_or_wait(workspace, pki, tmp_path):
     (expired := Pki(tmp_path / "expired")).create(-1)
     name = pki.trust(expired.certificate_path).fingerprint[:16]
     stranger = Pki(tmp_path / "stranger").create().certificate.public_bytes(Encoding.DER)
-    with pytest.raises(Exception, match="is not trusted"):
+    with pytest.raises(CertificateRefusedError, match="is not trusted"):
         pki.check_peer(stranger, None)
     first, second = troubles(certificates.check_peers(workspace())).splitlines()
     assert first.startswith(f"warning: trusted {name} expired")
