@@ -1,6 +1,7 @@
 """The PV forecast for a plan: the user's where there is one, and otherwise a clear sky scaled by recent output."""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -65,4 +66,5 @@ def _clear_kw(project: Project, times_s: Array) -> Array:
 @lru_cache(maxsize=4)
 def _clear_day_kw(site: Site, pv: Pv, utc_day: int) -> Array:
     middles_s = utc_day * DAY_S + np.arange(PERIOD_S / 2, DAY_S, PERIOD_S)
-    return clear_sky_kw(Project.model_construct(site=site, pv=pv), middles_s)
+    sections: dict[str, Any] = {"site": site, "pv": pv}  # all that the sky depends on; a whole project has no hash
+    return clear_sky_kw(Project.model_construct(**sections), middles_s)

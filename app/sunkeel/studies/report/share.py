@@ -23,14 +23,10 @@ def write_share_report(path: Path, project: Project, result: ShareResult) -> Non
     rows = [
         (*describe(key, value), describe(key, equal[key])[1]) for key, value in result.figures(result.share).items()
     ]
-    filters = {
-        "moment": partial(moment_text, zone=project.site.zone),
-        "amount": lambda value: describe("", value)[1],
-    }
     write_page(
         path,
         files(__package__) / "share.html",
-        filters,
+        {"moment": partial(moment_text, zone=project.site.zone), "amount": lambda value: describe("", value)[1]},
         project=project,
         result=result,
         summary=result.summary(),
