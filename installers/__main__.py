@@ -1,11 +1,12 @@
 """Builds an installer. It starts on the standard library alone, and does the work inside a build environment."""
 
 import argparse
+import subprocess
 import sys
 import venv
 from pathlib import Path
 
-from installers.building import CHECKOUT, BuildError, pip, run
+from installers.building import CHECKOUT, BuildError, pip
 
 _TARGETS = {
     "bundle": "a folder that runs with no Python",
@@ -70,7 +71,7 @@ def main() -> None:
     options = parser.parse_args()
     if sys.platform != (system := {"deb": "linux", "windows": "win32"}.get(options.target, sys.platform)):
         parser.error(f"'{options.target}' is built on {system} only: PyInstaller does not build for another system")
-    work = options.out / "sunkeel-build"
+    work = options.out / "building-sunkeel"  # PyInstaller refuses a path that starts like the bundle's
     try:
         if options.environment == Path(sys.prefix).resolve():
             print(f"Built {_build(options, work)}")
@@ -78,7 +79,8 @@ def main() -> None:
         environment = options.environment or _new_environment(work / "environment", options.target != "wheelhouse")
         if not (environment / "pyvenv.cfg").is_file():
             raise BuildError(f"{environment} is not a virtual environment. Leave out --environment to have one made.")
-        run(_python_of(environment), "-m", "installers", *sys.argv[1:], f"--environment={environment}", cwd=CHECKOUT)
+        again = [str(_python_of(environment)), "-m", "installers", *sys.argv[1:], f"--environment={environment}"]
+        sys.exit(subprocess.call(again))
     except BuildError as error:
         sys.exit(str(error))
 

@@ -25,7 +25,8 @@ def run(*command: str | Path, cwd: Path = CHECKOUT, capture: bool = False) -> st
     except FileNotFoundError as error:
         raise BuildError(f"{command[0]} was not found. docs/install.md lists what a build needs.") from error
     if done.returncode:
-        raise BuildError(f"{Path(command[0]).name} {command[1]} failed; its reason is above.")
+        program = command[2] if command[1] == "-m" else Path(command[0]).name
+        raise BuildError(f"{program} failed; its reason is above.")
     return done.stdout or ""
 
 
