@@ -1,10 +1,15 @@
 """Opens the control room. The plant and the controller start first, so that they load while Qt does."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from opcua_server.ports import endpoint_at, free_port
 from sunkeel.desktop.failures import failures_made_known, unhandled_exceptions_logged
 from sunkeel.runtime.children import Child
 from sunkeel.runtime.processes import GivenForecast, LastingController, LocalPlant, PlantOptions
 from sunkeel.runtime.workspace import Workspace
+from sunkeel.training.catalogue import path_of
 
 
 @failures_made_known()
@@ -12,8 +17,9 @@ def open_simulated(
     workspace: Workspace, options: PlantOptions, forecast: GivenForecast, port: int | None, until_live: bool
 ) -> None:
     with LocalPlant(workspace, options, forecast, port) as plant:
-        from sunkeel.desktop.application import run_application
-        from sunkeel.runtime.security import pki_in
+        with _loading():
+            from sunkeel.desktop.application import run_application
+            from sunkeel.runtime.security import pki_in
 
         needs_login = not workspace.file.project.opens_without_login
         run_application(plant.endpoint, pki_in(workspace.data), needs_login, plant.watch, until_live)
@@ -23,8 +29,9 @@ def open_simulated(
 def open_real(workspace: Workspace, forecast: GivenForecast, port: int | None) -> None:
     """The controller is started if it is not running, and is left running."""
     controller = LastingController(workspace, forecast, port)
-    from sunkeel.desktop.application import run_application
-    from sunkeel.runtime.security import pki_in
+    with _loading():
+        from sunkeel.desktop.application import run_application
+        from sunkeel.runtime.security import pki_in
 
     run_application(workspace.endpoint(port), pki_in(workspace.data), True, controller.watch)
 
@@ -42,14 +49,15 @@ def open_chooser() -> None:
 
 @failures_made_known()
 def open_training(source: str, seed: int | None, port: int | None) -> None:
-    from sunkeel.training.exercise import Exercise
-
-    exercise = Exercise.open(source, seed)
-    port, seed = port or free_port(), exercise.project.simulation.seed
-    trainer = Child(["train", str(exercise.path.resolve()), f"--seed={seed}", f"--port={port}"])
+    port, seeding = port or free_port(), [] if seed is None else [f"--seed={seed}"]
+    trainer = Child(["train", str(path_of(source).resolve()), *seeding, f"--port={port}"])
     try:
-        from sunkeel.desktop.application import run_application
-        from sunkeel.desktop.training.window import TrainingWindow
+        from sunkeel.training.exercise import Exercise
+
+        Exercise.open(source, seed)  # so that no window opens on a faulty scenario
+        with _loading():
+            from sunkeel.desktop.application import run_application
+            from sunkeel.desktop.training.window import TrainingWindow
 
         run_application(endpoint_at(port), None, False, trainer.revive, kind=TrainingWindow)
     finally:
@@ -58,6 +66,18 @@ def open_training(source: str, seed: int | None, port: int | None) -> None:
 
 @failures_made_known()
 def open_remote(endpoint: str) -> None:
-    from sunkeel.desktop.application import run_application
+    with _loading():
+        from sunkeel.desktop.application import run_application
 
     run_application(endpoint, None, True, lambda: None)
+
+
+@contextmanager
+def _loading() -> Iterator[None]:
+    """Imports make no garbage, and a later search through all that they made would drop frames."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()

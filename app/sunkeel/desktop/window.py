@@ -79,11 +79,11 @@ class MainWindow(QMainWindow):
         index = self.tabs.currentIndex()
         if index not in self._pages:
             self._pages[index] = self.page_kinds[index](self._connection)
-            layout = QVBoxLayout(self.tabs.currentWidget())
+            layout = QVBoxLayout(holder := self.tabs.currentWidget())
             layout.setContentsMargins(0, 0, 0, 0)
             layout.addWidget(self._pages[index])
             self._pages[index].show()
-            layout.parentWidget().setFocusProxy(self._pages[index])
+            holder.setFocusProxy(self._pages[index])
         return self._pages[index]
 
     def open_page(self, kind: type[_Page]) -> _Page:

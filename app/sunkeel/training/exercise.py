@@ -16,6 +16,7 @@ from plcconfig.days import local_date, moment_s, parse_time_of_day
 from plcconfig.equipment import DAY_S, HOUR_S
 from plcconfig.errors import InputError, Problem, reason
 from plcconfig.files import read_text
+from plcconfig.formats import format_fault
 from plcconfig.locate import line_of
 from plcconfig.project import Project
 from plcconfig.project_file import SIZE_LIMIT_BYTES, ProjectFile, preset_names
@@ -95,13 +96,8 @@ class _Text:
 
     def scenario(self) -> Scenario:
         data = parse_toml(self._text, str(self.path))
-        if type(version := data.get("format")) is int and version > FORMAT:
-            raise self.error(
-                [Fault(("format",), f"{version} comes from a newer Sunkeel", "Upgrade Sunkeel to play it.")]
-            )
-        if type(version) is not int or version != FORMAT:
-            cause = "is missing" if version is None else f"{version!r:.60} is not a known format"
-            raise self.error([Fault(("format",), cause, f"Begin the file with 'format = {FORMAT}'.")])
+        if fault := format_fault(data.get("format"), FORMAT):
+            raise self.error([Fault(("format",), *fault)])
         if isinstance(start := data.get("start"), time):
             data["start"] = start.isoformat("seconds")
         try:

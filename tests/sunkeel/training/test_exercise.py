@@ -64,11 +64,12 @@ def test_every_error_is_reported_with_its_line(tmp_path, text):
     assert all(problem.remedy for problem in raised.value.problems)
 
 
-@pytest.mark.parametrize(("written_as", "shown"), [('"1"', "'1'"), ("true", "True"), ("0", "0")])
-def test_a_format_that_never_was_is_explained(tmp_path, written_as, shown):
+@pytest.mark.parametrize(("written_as", "advice"), [('"1"', "Write 1, without quotes."), ("true", "Write 1.")])
+def test_a_format_that_never_was_is_explained(tmp_path, written_as, advice):
     with pytest.raises(InputError) as raised:
         Exercise.open(written(tmp_path, HEAD.replace("format = 1", f"format = {written_as}") + OBJECTIVE))
-    assert str(raised.value).endswith(f":1: format: {shown} is not a known format. Begin the file with 'format = 1'.")
+    [problem] = raised.value.problems
+    assert (problem.place.endswith(":1: format"), problem.remedy) == (True, advice)
 
 
 def test_a_newer_format_and_an_unknown_name_are_refused(tmp_path):

@@ -19,7 +19,7 @@ from sunkeel.runtime.operator_client import OperatorClient, RefusedError
 from sunkeel.runtime.security import accounts_in, pki_in
 from sunkeel.runtime.services import administration
 from sunkeel.runtime.workspace import Workspace
-from tests.desktop import live_window
+from tests.desktop import PATIENCE_MS, live_window
 from tests.peers.plant import ForeignPlant
 from tests.support import wait_until
 
@@ -53,6 +53,7 @@ def page(request, plant, qtbot, until):
 
 
 def type_in(qtbot, page, table, name, column, text):
+    QApplication.setKeyboardInputInterval(PATIENCE_MS)  # or a slow machine splits a word typed into a list
     page.tabs.setCurrentWidget(tab := page.tables[table])
     tab.go_to(name, column)
     qtbot.keyClick(tab.view, Qt.Key.Key_F2)
