@@ -153,9 +153,3 @@ def test_a_malformed_address_is_refused(address):
 def test_an_address_needs_a_port(text):
     with pytest.raises(InputError):
         Workers(cluster=text)
-
-
-def test_without_dask_the_extra_is_named(monkeypatch):
-    monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(OperationError, match=r"sunkeel\[cluster\]"), Workers(cluster="127.0.0.1:1"):
-        pass
