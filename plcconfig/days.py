@@ -28,11 +28,9 @@ def parse_time_of_day(text: str) -> float | None:
     return 3600 * hours + 60 * minutes + seconds
 
 
-def moment_s(day: date, zone: ZoneInfo, time_of_day: time | float = 0.0) -> float:
-    """When the local clock shows `time_of_day`, which may be given as `parse_time_of_day` returns it."""
-    if isinstance(time_of_day, time):
-        return datetime.combine(day, time_of_day, zone).timestamp()
-    return (datetime.combine(day, time.min, zone) + timedelta(seconds=time_of_day)).timestamp()
+def moment_s(day: date, zone: ZoneInfo, time_of_day_s: float = 0.0) -> float:
+    """When the local clock shows that time of day, as `parse_time_of_day` returns it."""
+    return (datetime.combine(day, time.min, zone) + timedelta(seconds=time_of_day_s)).timestamp()
 
 
 def day_around(time_s: float, zone: ZoneInfo) -> tuple[float, float]:

@@ -8,10 +8,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from plcconfig.errors import InputError, OperationError, SunkeelError
+    from plcconfig.errors import InputError, OperationError, Problem, SunkeelError
     from plcconfig.project import Project
     from plcconfig.signals import Measurement, Setpoints
-    from sunkeel.control.strategy import Decision, Situation, Strategy
+    from sunkeel.control.strategy import Bound, Decision, Situation, Strategy
     from sunkeel.projects import load_project
     from sunkeel.series.reader import read_series
     from sunkeel.series.series import Series
@@ -19,10 +19,12 @@ if TYPE_CHECKING:
     from sunkeel.studies.simulation import simulate
 
 __all__ = [
+    "Bound",
     "Decision",
     "InputError",
     "Measurement",
     "OperationError",
+    "Problem",
     "Project",
     "Series",
     "Setpoints",
@@ -37,10 +39,10 @@ __all__ = [
 
 # Names load on first use, so that the command line starts without pandas and the solver.
 _HOMES = {
-    "plcconfig.errors": ("InputError", "OperationError", "SunkeelError"),
+    "plcconfig.errors": ("InputError", "OperationError", "Problem", "SunkeelError"),
     "plcconfig.project": ("Project",),
     "plcconfig.signals": ("Measurement", "Setpoints"),
-    "sunkeel.control.strategy": ("Decision", "Situation", "Strategy"),
+    "sunkeel.control.strategy": ("Bound", "Decision", "Situation", "Strategy"),
     "sunkeel.projects": ("load_project",),
     "sunkeel.series.reader": ("read_series",),
     "sunkeel.series.series": ("Series",),

@@ -8,6 +8,7 @@ import numpy as np
 
 from plcconfig.errors import InputError, Problem, reason
 from plcconfig.files import drafting, unwritable
+from plcconfig.formats import check_format
 from sunkeel.control.policy import ACTIONS, INPUTS, Floats, Policy
 
 FORMAT = 1
@@ -33,7 +34,11 @@ def write_policy(path: Path, policy: Policy) -> None:
 def read_policy(path: Path) -> Policy:
     """Raises InputError."""
     try:
-        return _policy_of(_arrays_in(path))
+        arrays = _arrays_in(path)
+        check_format(int(_taken(arrays, "format", ())), FORMAT, str(path))
+        return _policy_of(arrays)
+    except InputError:
+        raise
     except OSError as error:
         raise InputError(Problem(str(path), reason(error), _REMEDY)) from error
     except Exception as error:  # a damaged archive raises whatever its decompressor or NumPy's header parser does
@@ -65,8 +70,6 @@ def _arrays_in(path: Path) -> dict[str, Floats]:
 
 
 def _policy_of(arrays: dict[str, Floats]) -> Policy:
-    if (version := float(_taken(arrays, "format", ()))) != FORMAT:
-        raise ValueError(f"it has format {version:g}, and this Sunkeel reads format {FORMAT}")
     scalars = {name: float(_taken(arrays, name, ())) for name in _SCALARS}
     for name, (low, high) in _SCALARS.items():
         if not low <= scalars[name] <= high:

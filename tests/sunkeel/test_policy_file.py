@@ -20,7 +20,7 @@ def test_a_policy_comes_back_as_it_was_written():
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"format": 2}, "format 2"),
+        ({"format": 2}, "2 comes from a newer Sunkeel"),
         ({"format": None}, "no array format"),
         ({"step_s": np.nan}, "step_s is not from"),
         ({"weights_0": np.zeros((3, 8))}, r"weights_0 has shape \(3, 8\)"),

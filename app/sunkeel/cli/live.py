@@ -91,7 +91,7 @@ def plant(
     from sunkeel.cli.serving import serve_plant
 
     file = series_file(pv, reading)
-    sunshine, first = file.read(project, "pv") if file else None, options.time_of_day(start)
+    sunshine, first = file.read(project, "pv") if file else None, options.time_of_day_s(start)
     serve_plant(project, sunshine, first, options.speed_from(speed), port or _PLANT_PORT, as_json, supervised)
 
 

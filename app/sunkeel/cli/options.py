@@ -1,7 +1,6 @@
 """Arguments and options that several commands share."""
 
 import sys
-from datetime import time
 from math import isfinite
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -56,15 +55,14 @@ def workspace_from(source: str, sets: list[str] | None, data: Path | None) -> "W
     return Workspace.open(source, overrides_from(sets), data)
 
 
-def time_of_day(text: str | None) -> time | None:
+def time_of_day_s(text: str | None) -> float | None:
     from plcconfig.days import parse_time_of_day
 
     if text is None:
         return None
     if (seconds := parse_time_of_day(text)) is None:
         raise InputError(Problem("--start", f"'{text}' is not a time of day", "Write it like 10:30."))
-    minutes, second = divmod(int(seconds), 60)
-    return time(*divmod(minutes, 60), second)
+    return seconds
 
 
 def speed_from(text: str | None) -> float:

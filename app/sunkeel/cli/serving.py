@@ -1,7 +1,6 @@
 """The terminal's side of `plant` and `run`: announcements, the status line and the closing scores."""
 
 import asyncio
-from datetime import time
 from typing import NamedTuple
 
 from opcua_server.plant_server import PLANT_NAMESPACE, PlantServer
@@ -22,14 +21,14 @@ from sunkeel.series.series import Series
 
 
 def serve_plant(
-    project: Project, pv: Series | None, start: time | None, speed: float, port: int, as_json: bool, supervised: bool
+    project: Project, pv: Series | None, start_s: float | None, speed: float, port: int, as_json: bool, supervised: bool
 ) -> None:
     from sunkeel.studies.sunshine import live_sunshine
 
     if project.simulation.delay_scans == 0:
         remedy = "Use 1 or more here; 0 is for `sunkeel simulate`."
         raise InputError(Problem("simulation.delay_scans", "a setpoint cannot cross OPC UA in no time", remedy))
-    plant = SimulatedPlant(project, *live_sunshine(project, pv, start))
+    plant = SimulatedPlant(project, *live_sunshine(project, pv, start_s))
 
     async def serve() -> None:
         server = PlantServer(project, plant, speed, waits_for_controller=supervised)

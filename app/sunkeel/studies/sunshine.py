@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import time, timedelta
+from datetime import timedelta
 from itertools import count
 
 import numpy as np
@@ -50,16 +50,16 @@ def each_value(series: Series) -> Iterator[float]:
         yield from series.values[first : first + _CHUNK].tolist()
 
 
-def live_sunshine(project: Project, pv: Series | None, start: time | None) -> tuple[float, Iterator[float]]:
+def live_sunshine(project: Project, pv: Series | None, time_of_day_s: float | None) -> tuple[float, Iterator[float]]:
     """The first scan's time, and the power of each scan. A file ends; the weather model goes on day after day."""
     zone, first = project.site.zone, at_scan_rate(pv or modelled_day(project), project)
-    if start is not None:
+    if time_of_day_s is not None:
         day = local_date(first.start_s, zone)
-        moments_s = (moment_s(day + timedelta(days=later), zone, start) for later in (0, 1))
+        moments_s = (moment_s(day + timedelta(days=later), zone, time_of_day_s) for later in (0, 1))
         start_s = next((at_s for at_s in moments_s if first.start_s <= at_s < first.end_s), None)
         if start_s is None:
             span = f"{iso_time(first.start_s, zone)} to {iso_time(first.end_s, zone)}"
-            raise InputError(Problem("--start", f"the PV file does not reach {start:%H:%M}", f"It runs from {span}."))
+            raise InputError(Problem("--start", "the PV file does not reach that time", f"It runs from {span}."))
         first = first.after(start_s)
 
     def scans() -> Iterator[float]:
