@@ -19,7 +19,7 @@ from sunkeel.series.series import Array
 
 MARK_SIGNS: dict[MarkKind, str] = {"alarm": "▲", "change": "◆", "note": "●"}
 
-_SMOOTHED_INK_PX = 10_000  # a longer line is a solid band, which smoothing slows and does not improve
+_BAND_INK_PX = 10_000  # a longer line is a solid band, which smoothing or widening slows and does not improve
 _WIDEST_VALUE = "−88,888.8 kvar"
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
@@ -152,11 +152,11 @@ class PanePainter:
         # A pen wider than one device pixel costs ten times as much, so a dense screen gets thin lines side by side.
         painter.setPen(QPen(QColor(colour), 0))
         is_dense, dot = line_width_px() > 1, 1 / painter.device().devicePixelRatio()
-        is_smoothed = not is_dense and bool(np.nansum(abs(np.diff(ys))) < _SMOOTHED_INK_PX)
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing, is_smoothed)
+        is_band = bool(np.nansum(abs(np.diff(ys))) >= _BAND_INK_PX)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, not (is_dense or is_band))
         if len(xs):
             painter.drawPath(path := pg.arrayToQPath(xs, ys, connect="finite"))
-            if is_dense:
+            if is_dense and not is_band:
                 painter.drawPath(path.translated(dot, 0))
                 painter.drawPath(path.translated(0, dot))
         for row in trace.lone_rows[abs(trace.lone_rows[:, TIME] - window.to_s + window.span_s / 2) <= window.span_s]:
