@@ -4,6 +4,7 @@ Sunkeel, joblib and multiprocessing start their children by calling `sys.executa
 this program, so it answers to `-m` and `-c` as Python does. Any other command line is Sunkeel's.
 """
 
+import io
 import os
 import re
 import runpy
@@ -58,6 +59,8 @@ def _run(arguments: Sequence[str]) -> None:
     elif kind == "-c":
         sys.argv = [kind, *rest]
         exec(target, {"__name__": "__main__"})
+        if sys.stdout.closed:  # by a resource tracker, and PyInstaller's loader flushes it last of all
+            vars(sys).update(dict.fromkeys(("stdout", "__stdout__"), io.StringIO()))
     else:
         sys.argv = [kind, *rest]
         runpy.run_module(target, run_name="__main__", alter_sys=True)
@@ -67,7 +70,6 @@ if sys.platform == "win32":
 
     def _run_on_this_system(arguments: Sequence[str]) -> None:
         import ctypes
-        import io
 
         if not ctypes.windll.kernel32.GetConsoleCP():  # with no console to share, each child would open its own
             sys.executable = str(Path(sys.executable).with_stem(WINDOWED_PROGRAM))

@@ -49,3 +49,8 @@ def test_a_parent_can_silence_a_warning():
     said = start("-c", "from warnings import warn; warn('noise'); warn('news')", PYTHONWARNINGS="ignore:noise").stderr
     assert "news" in said
     assert "noise" not in said
+
+
+def test_standard_output_can_be_flushed_after_a_child_closed_it():
+    code = "import atexit, sys; atexit.register(lambda: sys.__stdout__.flush()); sys.stdout.close()"
+    assert start("-c", code).stderr == ""
