@@ -24,6 +24,12 @@ class QuickStartingServer(InternalServer):
         for item in definitions.items.values():
             self.aspace[item.RequestedNewNodeId] = _StandardNode(item, definitions, self.node_mgt_service)
 
+    async def stop(self) -> None:
+        clock, self.time_task = self.time_task, None
+        if clock:  # asyncua would wait out its second of sleep
+            clock.cancel()
+        await super().stop()
+
 
 class _Link(NamedTuple):
     kind: ua.NodeId

@@ -38,18 +38,22 @@ def desktop(
     """Opens the control room. It starts the project's controller, and its plant if that is simulated."""
     from sunkeel.desktop import launch
     from sunkeel.desktop.display import has_display
+    from sunkeel.desktop.failures import failures_made_known
     from sunkeel.runtime.processes import GivenForecast, PlantOptions
 
-    pv_file, forecast_file = pv_and_forecast(pv, reading, forecast, forecast_reading)
-    given: GivenForecast = "perfect" if forecast == "perfect" else forecast_file
-    workspace = None if connect else options.workspace_from(source, sets, data)
-    is_simulated = workspace is not None and workspace.file.project.is_simulated
-    if not is_simulated and (pv or start or speed):
-        raise InputError(Problem("--pv, --start, --speed", "they are for a plant simulated here", "Leave them out."))
-    if not is_simulated and not has_display():
-        raise OperationError(
-            Problem("desktop", "there is no display", "Use `sunkeel run` for a controller with no window.")
-        )
+    with failures_made_known():
+        pv_file, forecast_file = pv_and_forecast(pv, reading, forecast, forecast_reading)
+        given: GivenForecast = "perfect" if forecast == "perfect" else forecast_file
+        workspace = None if connect else options.workspace_from(source, sets, data)
+        is_simulated = workspace is not None and workspace.file.project.is_simulated
+        if not is_simulated and (pv or start or speed):
+            raise InputError(
+                Problem("--pv, --start, --speed", "they are for a plant simulated here", "Leave them out.")
+            )
+        if not is_simulated and not has_display():
+            raise OperationError(
+                Problem("desktop", "there is no display", "Use `sunkeel run` for a controller with no window.")
+            )
     start = start or (None if pv else _SHOW_START)
     if workspace is None:
         launch.open_remote(str(connect))

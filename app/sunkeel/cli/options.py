@@ -79,16 +79,6 @@ def speed_from(text: str | None) -> float:
     return min(speed, MAX_SPEED)
 
 
-def refuse_overwriting(output: Path | None, *inputs: str | Path | None) -> None:
-    """An output file must not replace one of the command's own inputs."""
-    if (
-        output
-        and output.exists()
-        and any(given and Path(given).exists() and output.samefile(given) for given in inputs)
-    ):
-        raise InputError(Problem(str(output), "is also an input of this command", "Write to another file."))
-
-
 def password_from(from_stdin: bool, prompt: str = "Password", *, is_new: bool = False) -> str:
     if from_stdin:
         try:

@@ -7,8 +7,9 @@ from typing import Annotated
 import typer
 
 from plcconfig.errors import InputError, OperationError, Problem
-from sunkeel.cli.options import Data, Json, Port, Source, Supervised, refuse_overwriting, workspace_from
+from sunkeel.cli.options import Data, Json, Port, Source, Supervised, workspace_from
 from sunkeel.cli.output import report
+from sunkeel.cli.written import check_outputs
 
 
 class Autopilot(StrEnum):
@@ -120,7 +121,7 @@ def _fly(name: str, seed: int | None, autopilot: Autopilot, page: Path | None, a
     from sunkeel.training.exercise import Exercise
 
     exercise = Exercise.open(name, seed)
-    refuse_overwriting(page, exercise.path)
+    check_outputs([page], exercise.path)
     plan = list(exercise.scenario.reference.values()) if autopilot is Autopilot.REFERENCE else []
     run, *idle = asyncio.run(fly(exercise, plan, *[()] * bool(page)))
     debrief = exercise.debrief(run, idle[0] if idle else None)

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from plcconfig.errors import InputError, Problem, reason
-from sunkeel.cli.options import refuse_overwriting
 
 if TYPE_CHECKING:
     from plcconfig.project import Project
@@ -21,7 +20,8 @@ def check_outputs(outputs: Iterable[Path | None], *inputs: str | Path | None, ma
             _check_writable(output, may_be_pipes)
         except OSError as error:
             raise _refusal(output, f"cannot be written: {reason(error)}") from error
-        refuse_overwriting(output, *inputs)
+        if output.exists() and any(Path(given).exists() and output.samefile(given) for given in inputs if given):
+            raise InputError(Problem(str(output), "is also an input of this command", "Write to another file."))
         if (target := os.path.realpath(output)) in taken:
             raise InputError(Problem(str(output), "is named for two outputs", "Give each its own file."))
         taken.add(target)

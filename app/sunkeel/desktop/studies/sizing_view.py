@@ -40,7 +40,7 @@ class SizingView(QWidget):
             self.sensitivity = _table(words.SENSITIVITY_COLUMNS, words.sensitivity_rows(result))
             note = f"The hybrid, sized anew with one price changed. Totals are in {result.currency} a year."
             self.views.addTab(column(label(note, muted=True, wrap=True), self.sensitivity), "Sensitivity to prices")
-        if cheapest := words.compliance_of(result):
+        if cheapest := result.compliant:
             self.compliance = _table(words.option_heads(result), words.compliance_rows(cheapest))
             self.views.addTab(column(label(cheapest.verdict, wrap=True), self.compliance), "Compliance")
         self.notes = prose()

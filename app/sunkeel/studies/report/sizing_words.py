@@ -93,10 +93,6 @@ def sensitivity_rows(result: SizingResult) -> list[tuple[str, ...]]:
     ]
 
 
-def compliance_of(result: SizingResult) -> "Cheapest | None":
-    return result.compliant
-
-
 def compliance_rows(cheapest: "Cheapest") -> list[tuple[str, ...]]:
     return _side_by_side(
         _size_column(trial.sizes)
