@@ -35,6 +35,7 @@ class Reader(contextlib.ExitStack):
         self._recorded_plant = recorded_plant
         self._project = tomllib.loads(_PRESET.read_text(encoding="utf-8"))
         self._port, self._own_ports, self._fingerprint = free_port(), {}, "FINGERPRINT"
+        self._refused = None  # the last command, if the page says that it fails
 
     def follow(self, block):
         text = self._on_own_ports(block.text)
@@ -106,8 +107,12 @@ class Reader(contextlib.ExitStack):
             self._provide(" ".join(words))
         words = [found for word in words for found in _expanded(word)]
         if program == "sunkeel":
-            return self._sunkeel(words, status=1 if "# fails" in line else 0)
-        return subprocess.run([program, *words], check=True, capture_output=True, text=True).stdout
+            self._refused = words if "# fails" in line else None
+            return self._sunkeel(list(words), status=1 if self._refused else 0)
+        subprocess.run([program, *words], check=True)
+        if self._refused:  # that was the remedy, and a device notices a moved certificate in its own time
+            wait_until(lambda: _status_of(self._refused)[0] == 0)
+        return ""
 
     def _sunkeel(self, words, status):
         """Only what a person at a terminal would not need is added: a free port, and the password by pipe."""
@@ -151,7 +156,13 @@ def _expanded(word):
 
 
 def _in_process(words, status=0):
-    """The real entry point, without the seconds that a new interpreter spends on imports."""
+    ended, printed, said = _status_of(words)
+    assert ended == status, f"sunkeel {' '.join(words)}\n{printed}{said}"
+    return printed
+
+
+def _status_of(words):
+    """With both outputs. It is the real entry point, without the seconds that a new interpreter spends on imports."""
     stdin, printed, said = io.TextIOWrapper(io.BytesIO(f"{_PASSWORD}\n".encode())), io.StringIO(), io.StringIO()
     with mock.patch.multiple(sys, argv=["sunkeel", *words], stdin=stdin, stdout=printed, stderr=said):
         try:
@@ -159,8 +170,7 @@ def _in_process(words, status=0):
             ended = 0
         except SystemExit as end:
             ended = end.code or 0
-    assert ended == status, f"sunkeel {' '.join(words)}\n{printed.getvalue()}{said.getvalue()}"
-    return printed.getvalue()
+    return ended, printed.getvalue(), said.getvalue()
 
 
 def _stop(server, log):
