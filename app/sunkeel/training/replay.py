@@ -13,24 +13,32 @@ from plcconfig.errors import InputError, Problem
 from plcconfig.files import replacing
 from plcconfig.project import Project
 from plcconfig.render import render, toml_value
+from plcconfig.table_edit import with_key
+from sunkeel.control.policy import Policy
+from sunkeel.policy_file import write_policy
 from sunkeel.series.writer import write_table
 from sunkeel.training.catalogue import FILE_NAME
 from sunkeel.training.debrief import clock_text
 from sunkeel.training.incident import Incident
 from sunkeel.training.scenario import FORMAT, SAFEGUARDS
 
-_PV_NAME = "pv.csv"
+_PV_NAME, _POLICY_NAME = "pv.csv", "policy.npz"
 _ACKNOWLEDGE_S, _OVERLOAD_S = 60, 10
 _MOST_TOLD = 50
 
 
 def write_replay(folder: Path, file: project_file.ProjectFile, incident: Incident) -> None:
-    pv_path, plant_path, path = paths = [folder / name for name in (_PV_NAME, project_file.FILE_NAME, FILE_NAME)]
+    names = _PV_NAME, _POLICY_NAME, project_file.FILE_NAME, FILE_NAME
+    pv_path, policy_path, plant_path, path = paths = [folder / name for name in names]
     if taken := [each for each in paths if os.path.lexists(each)]:
         raise InputError(*(Problem(str(each), "already exists", "Choose another folder with --out.") for each in taken))
     project = file.with_overrides(SAFEGUARDS).project.as_simulated()
+    policy = project.learned.contents
+    if isinstance(policy, Policy):  # a scenario's folder must play anywhere
+        write_policy(policy_path, policy)
+    plant_text = with_key(render(project), ("learned", "policy"), _POLICY_NAME if policy else "")
     write_table(pv_path, incident.pv.times_s, {"pv_kw": incident.pv.values}, project.site.zone)
-    for target, text in ((plant_path, render(project)), (path, "\n".join(_scenario_lines(project, incident)) + "\n")):
+    for target, text in ((plant_path, plant_text), (path, "\n".join(_scenario_lines(project, incident)) + "\n")):
         with replacing(target) as out:
             out.write(text)
 

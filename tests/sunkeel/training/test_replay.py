@@ -1,4 +1,5 @@
 import json
+from contextlib import closing
 from math import nan
 
 import pytest
@@ -8,11 +9,13 @@ from plcconfig.errors import InputError
 from plcconfig.render import render
 from plcconfig.signals import Quality, Sample, ScanRecord
 from sunkeel.historian.store import ParameterChange, Store
+from sunkeel.policy_file import write_policy
 from sunkeel.projects import open_project
 from sunkeel.training.autopilot import fly
 from sunkeel.training.exercise import Exercise
 from sunkeel.training.incident import read_incident
 from sunkeel.training.replay import write_replay
+from tests.policies import wild_policy
 from tests.support import NOON_S, sunkeel, utility
 from tests.training import HEAD, OBJECTIVE, SERVER, at_the_desk, contents, written
 
@@ -109,3 +112,16 @@ def test_delivered_power_stands_in_and_earlier_tuning_is_kept(sparse_historian):
 def test_a_stretch_that_cannot_be_played_is_refused(sparse_historian, from_s, to_s, cause):
     with pytest.raises(InputError, match=cause):
         read_incident(utility(), sparse_historian, NOON_S + from_s, NOON_S + to_s)
+
+
+def test_a_replay_takes_the_plant_s_policy_with_it(tmp_path):
+    real, path = tmp_path / "real", tmp_path / "historian.sqlite"
+    write_policy(real / "trained.npz", wild_policy())
+    (real / "plant.toml").write_text(render(utility()).replace('policy = ""', 'policy = "trained.npz"'), "utf-8")
+    file = open_project(real)
+    with closing(Store(path, file.project)) as store:
+        samples = dict.fromkeys(file.project.tags, Sample(0.5)) | {"status.mode": Sample(3)}
+        store.write([ScanRecord(NOON_S + second, samples) for second in range(60)])
+    write_replay(tmp_path / "out", file, read_incident(file.project, path, NOON_S, NOON_S + 60))
+    (real / "trained.npz").unlink()
+    assert Exercise.open(tmp_path / "out").project.learned.contents == wild_policy()
