@@ -35,7 +35,7 @@ class Reader(contextlib.ExitStack):
         self._recorded_plant = recorded_plant
         self._project = tomllib.loads(_PRESET.read_text(encoding="utf-8"))
         self._port, self._own_ports, self._fingerprint = free_port(), {}, "FINGERPRINT"
-        self._refused = None  # the last command, if the page says that it fails
+        self._test_plant = None
 
     def follow(self, block):
         text = self._on_own_ports(block.text)
@@ -107,11 +107,11 @@ class Reader(contextlib.ExitStack):
             self._provide(" ".join(words))
         words = [found for word in words for found in _expanded(word)]
         if program == "sunkeel":
-            self._refused = words if "# fails" in line else None
-            return self._sunkeel(list(words), status=1 if self._refused else 0)
+            return self._sunkeel(words, status=1 if "# fails" in line else 0)
         subprocess.run([program, *words], check=True)
-        if self._refused:  # that was the remedy, and a device notices a moved certificate in its own time
-            wait_until(lambda: _status_of(self._refused)[0] == 0)
+        if plant := self._test_plant:  # it notices a moved certificate in its own time, but for sure at its start
+            plant.communicate()
+            self._launch_test_plant(plant.args)
         return ""
 
     def _sunkeel(self, words, status):
@@ -145,9 +145,13 @@ class Reader(contextlib.ExitStack):
         script, *options = words
         assert script == "tests/peers/plant.js", _MARK_IT
         Path("tests").symlink_to(REPOSITORY / "tests")
-        command = [*node_script("plant.js"), *options, "--port", str(self._own_port("4850"))]
-        plant = self.enter_context(subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True))
-        self._fingerprint = json.loads(first_line := plant.stdout.readline())["fingerprint"]
+        return self._launch_test_plant([*node_script("plant.js"), *options, "--port", str(self._own_port("4850"))])
+
+    def _launch_test_plant(self, command):
+        """The end of its input ends it."""
+        pipe = subprocess.PIPE
+        self._test_plant = self.enter_context(subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True))
+        self._fingerprint = json.loads(first_line := self._test_plant.stdout.readline())["fingerprint"]
         return first_line
 
 
@@ -156,13 +160,7 @@ def _expanded(word):
 
 
 def _in_process(words, status=0):
-    ended, printed, said = _status_of(words)
-    assert ended == status, f"sunkeel {' '.join(words)}\n{printed}{said}"
-    return printed
-
-
-def _status_of(words):
-    """With both outputs. It is the real entry point, without the seconds that a new interpreter spends on imports."""
+    """The real entry point, without the seconds that a new interpreter spends on imports."""
     stdin, printed, said = io.TextIOWrapper(io.BytesIO(f"{_PASSWORD}\n".encode())), io.StringIO(), io.StringIO()
     with mock.patch.multiple(sys, argv=["sunkeel", *words], stdin=stdin, stdout=printed, stderr=said):
         try:
@@ -170,7 +168,8 @@ def _status_of(words):
             ended = 0
         except SystemExit as end:
             ended = end.code or 0
-    return ended, printed.getvalue(), said.getvalue()
+    assert ended == status, f"sunkeel {' '.join(words)}\n{printed.getvalue()}{said.getvalue()}"
+    return printed.getvalue()
 
 
 def _stop(server, log):
