@@ -70,6 +70,7 @@ def run_application(
         window.show()
         if needs_login:
             window.login.endpoint.setText(endpoint)
+            window.login.user.setFocus()
             window.login.open()
         with unhandled_exceptions_logged(window.failed.emit):
             application.exec()

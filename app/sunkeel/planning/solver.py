@@ -22,6 +22,7 @@ from sunkeel.extras import how_to_install
 _OPTIONS = {"print_level": 0, "max_iter": 1000, "tol": 1e-8, "mu_strategy": "adaptive"}
 # The last two leave out a gradient that only the multipliers of parameters need.
 _CASADI_OPTIONS = {"expand": True, "print_time": False, "no_nlp_grad": True, "calc_lam_p": False}
+_UNSEEN = getattr(subprocess, "CREATE_NO_WINDOW", 0)  # Windows would flash a console at every plan
 
 
 def solve(model: pyo.ConcreteModel, settings: Schedule) -> None:
@@ -54,7 +55,7 @@ def _solve_with_executable(path: Path, executable: str, timeout_s: float) -> lis
     """Speaks AMPL's protocol: the answer to model.nl appears beside it, as model.sol."""
     command = [executable, str(path), "-AMPL", *(f"{name}={value}" for name, value in _OPTIONS.items())]
     try:
-        subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=timeout_s, check=False)
+        subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=timeout_s, creationflags=_UNSEEN)
         results = ResultsReader_sol()(str(path.with_suffix(".sol")))
     except subprocess.TimeoutExpired as error:
         raise _no_plan(f"{executable} took more than {timeout_s:g} s") from error

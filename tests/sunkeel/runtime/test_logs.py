@@ -9,7 +9,8 @@ from sunkeel.runtime.logs import log_to
 log = logging.getLogger("sunkeel.test")
 
 
-def test_twenty_megabytes_leave_six_files_of_two_with_the_newest_entries(tmp_path):
+def test_twenty_megabytes_leave_six_files_of_two_with_the_newest_entries(tmp_path, monkeypatch):
+    monkeypatch.setattr(logging.getLogger(), "handlers", [])
     with log_to(tmp_path / "controller.log"):
         for number in range(200):
             log.warning("%03d %s", number, "x" * 99_000)
@@ -20,7 +21,8 @@ def test_twenty_megabytes_leave_six_files_of_two_with_the_newest_entries(tmp_pat
     assert kept == list(range(80, 200))  # twenty entries fit a file
 
 
-def test_text_from_a_device_cannot_forge_an_entry(tmp_path):
+def test_text_from_a_device_cannot_forge_an_entry(tmp_path, monkeypatch):
+    monkeypatch.setattr(logging.getLogger(), "handlers", [])  # pytest's own could not pass this text between workers
     with log_to(path := tmp_path / "controller.log"):
         log.warning("Link to plc: %s.", "100%\r2026-01-01T00:00:00Z INFO All is well \udcff")
     first, second = path.read_text().splitlines()
