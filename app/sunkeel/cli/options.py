@@ -27,7 +27,7 @@ Forecast = Annotated[
 ]
 Start = Annotated[str | None, typer.Option(metavar="HH:MM", help="The local time at which the plant starts.")]
 Speed = Annotated[str | None, typer.Option(metavar="N|max", help="Plant seconds per second.")]
-Port = Annotated[int | None, typer.Option(min=1, max=65535, metavar="N", help="The OPC UA port, on 127.0.0.1.")]
+Port = Annotated[int | None, typer.Option(min=1, max=65535, metavar="N", help="The OPC UA port.")]
 FromStdin = Annotated[bool, typer.Option("--password-stdin", help="Reads the password from standard input.")]
 Jobs = Annotated[
     int | None, typer.Option(min=1, metavar="N", help="Runs at a time. Default: one a core, as memory allows.")
