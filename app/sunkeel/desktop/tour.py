@@ -1,22 +1,27 @@
 """A control room that turns its own pages, for the soak."""
 
+from collections.abc import Callable
 from itertools import cycle
 
 from PySide6.QtCore import QTimer
-from PySide6.QtGui import QShowEvent
 
+from opcua_server.pki import Pki
 from sunkeel.desktop.application import run_application
+from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.window import MainWindow
 
 _PAGE_MS = 3000
 
 
-class _TouringWindow(MainWindow):
-    def showEvent(self, event: QShowEvent) -> None:
-        kinds, timer = cycle(self.page_kinds), QTimer(self, interval=_PAGE_MS)
-        timer.timeout.connect(lambda: self.open_page(next(kinds)))
-        timer.start()
+def tour(endpoint: str, on_shown: Callable[[], None]) -> None:
+    """Runs until it is told to stop, and calls `on_shown` for each state of the plant that it shows."""
 
+    class TouringWindow(MainWindow):
+        def __init__(self, connection: Connection, home: tuple[str, Pki] | None) -> None:
+            super().__init__(connection, home)
+            kinds, timer = cycle(self.page_kinds), QTimer(self, interval=_PAGE_MS)
+            timer.timeout.connect(lambda: self.open_page(next(kinds)))
+            timer.start()
+            connection.updated.connect(lambda snapshot: snapshot.time_s and on_shown())
 
-def tour(endpoint: str) -> None:
-    run_application(endpoint, None, False, lambda: None, kind=_TouringWindow)
+    run_application(endpoint, None, False, lambda: None, kind=TouringWindow)

@@ -50,5 +50,5 @@ def test_it_names_what_the_historian_or_the_listener_lacks(tmp_path):
 
 def test_a_short_soak_ends_clean():
     figures = run_soak(duration_s=8)
-    assert figures["soak_scans"] > 0
+    assert min(figures["soak_scans"], figures["soak_desktop_updates"]) > 0
     assert [figures[f"soak_{key}"] for key in ("crashes", "limits_broken", "events_lost")] == [0, 0, 0]

@@ -7,6 +7,7 @@ import os
 import subprocess
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from opcua_server.ports import endpoint_at, free_port
 from plcconfig.errors import OperationError, Problem
 from plcconfig.project import Project
 from sunkeel.bench.live import window_environment
+from sunkeel.bench.measure import in_fresh_process
 from sunkeel.bench.soak.desk import AlarmListener, Operator, local_session, lost_events
 from sunkeel.bench.soak.mischief import Mischief
 from sunkeel.bench.soak.plant import WatchedPlant
@@ -31,6 +33,7 @@ _PRESET = "utility-6600kw"
 _OVERLAPPING_FAULTS = 3
 _LAST_NOTIFICATIONS_S = 2.0
 _FINDINGS_SHOWN = 20
+_SHOWN = "desktop.tally"  # a byte for each state of the plant that the window has shown
 
 _log = logging.getLogger(__name__)
 
@@ -38,7 +41,13 @@ _log = logging.getLogger(__name__)
 def run_soak(duration_s: float = 1200, seed: int = 1) -> dict[str, float]:
     """Memory is resident memory at the end of each quarter of the run."""
     with tempfile.TemporaryDirectory() as folder:
-        return asyncio.run(_soak(Path(folder), duration_s, seed))
+        return in_fresh_process(partial(_soak_in, Path(folder), duration_s, seed))
+
+
+def _soak_in(folder: Path, duration_s: float, seed: int) -> dict[str, float]:
+    os.environ.update(window_environment(), SUNKEEL_HOME=str(folder))  # one login for all, and not the user's settings
+    logging.getLogger("asyncua").setLevel(logging.CRITICAL)
+    return asyncio.run(_soak(folder, duration_s, seed))
 
 
 async def _soak(folder: Path, duration_s: float, seed: int) -> dict[str, float]:
@@ -56,6 +65,10 @@ async def _soak(folder: Path, duration_s: float, seed: int) -> dict[str, float]:
         stack.callback(cable.close)
         client = await stack.enter_async_context(contextlib.aclosing(await _client(port, processes["controller"])))
         await stack.enter_async_context(listener.listening(endpoint_at(port)))
+        while not (folder / _SHOWN).exists():
+            if processes["desktop"].status() == psutil.STATUS_ZOMBIE:
+                raise OperationError(Problem("sunkeel desktop", "it ended early", "Run it alone to see why."))
+            await asyncio.sleep(0.2)
         operator = Operator(client, seed)
         async with asyncio.TaskGroup() as group:
             works = server.run(), operator.work(), mischief.around_it(cable, historian, *processes.values())
@@ -67,8 +80,11 @@ async def _soak(folder: Path, duration_s: float, seed: int) -> dict[str, float]:
                 task.cancel()
         await client.set_speed(0)
         await asyncio.sleep(_LAST_NOTIFICATIONS_S)
-        crashes = [f"the {name} ended" for name, process in processes.items() if process.status() == "zombie"]
+        crashes = [
+            f"the {name} ended" for name, process in processes.items() if process.status() == psutil.STATUS_ZOMBIE
+        ]
     crashes += [line for name in processes for line in _tracebacks(folder / f"{name}.stderr")]
+
     lost = lost_events(historian, operator.confirmed, listener.heard, plant.answered_s)
     findings = {"soak_crashes": crashes, "soak_limits_broken": plant.breaches, "soak_events_lost": lost}
     for name, found in findings.items():
@@ -76,6 +92,7 @@ async def _soak(folder: Path, duration_s: float, seed: int) -> dict[str, float]:
             _log.warning("%s: %s", name, finding)
     counts = {
         "soak_scans": len(plant.answered_s),
+        "soak_desktop_updates": (folder / _SHOWN).stat().st_size,
         "soak_faults": mischief.count,
         "soak_commands": operator.commands,
         "soak_alarm_events": len(listener.heard),
@@ -119,10 +136,13 @@ def _desktop(folder: Path, endpoint: str) -> Iterator[psutil.Process]:
 
 def _tour(folder: Path, endpoint: str) -> None:
     os.dup2(os.open(folder / "desktop.stderr", os.O_WRONLY | os.O_CREAT), 2)
-    os.environ.update(window_environment(), SUNKEEL_HOME=str(folder))
     from sunkeel.desktop.tour import tour
 
-    tour(endpoint)
+    def tally() -> None:
+        with (folder / _SHOWN).open("ab") as file:
+            file.write(b".")
+
+    tour(endpoint, tally)
 
 
 async def _client(port: int, controller: psutil.Process) -> OperatorClient:
