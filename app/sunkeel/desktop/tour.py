@@ -22,6 +22,6 @@ def tour(endpoint: str, on_shown: Callable[[], None]) -> None:
             kinds, timer = cycle(self.page_kinds), QTimer(self, interval=_PAGE_MS)
             timer.timeout.connect(lambda: self.open_page(next(kinds)))
             timer.start()
-            connection.updated.connect(lambda snapshot: snapshot.time_s and on_shown())
+            connection.updated.connect(lambda snapshot: on_shown() if snapshot.time_s else None)
 
     run_application(endpoint, None, False, lambda: None, kind=TouringWindow)
