@@ -302,7 +302,8 @@ def launch(arguments: list[str]) -> NoReturn:
     if testing:
         install_peers(venv)
         os.chdir(CHECKOUT)
-        hand_over(venv.program("python"), "-m", "pytest", "-n", "2", "--dist", "loadfile", *arguments[1:])
+        in_parallel = "-n", "2", "--dist", "loadfile", "--no-loadscope-reorder"  # else the slowest file comes last
+        hand_over(venv.program("python"), "-m", "pytest", *in_parallel, *arguments[1:])
     hand_over(venv.program("sunkeel"), *arguments)
 
 

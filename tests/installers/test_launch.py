@@ -160,7 +160,10 @@ def test_the_command_gets_the_arguments_and_folder_and_sets_the_status(venv):
 def test_the_tests_run_from_the_checkout(venv):
     venv.ensure({"test"})
     result = run_launcher(venv, "python", 'pwd; echo "$@"', "test", "-x")
-    assert result.stdout.splitlines() == [str(venv.checkout), "-m pytest -n 2 --dist loadfile -x"]
+    assert result.stdout.splitlines() == [
+        str(venv.checkout),
+        "-m pytest -n 2 --dist loadfile --no-loadscope-reorder -x",
+    ]
 
 
 @pytest.fixture

@@ -34,7 +34,7 @@ def test_a_limit_is_broken_by_driving_a_pack_past_it(p_kw, soc, v, is_broken):
     assert len(list(broken_limits(utility(), Setpoints(6600, 0, (p_kw, 0)), truth))) == is_broken
 
 
-def test_it_names_what_the_historian_or_the_listener_lacks(tmp_path):
+def test_it_names_what_the_historian_lacks(tmp_path):
     project, path = utility(), tmp_path / "historian.sqlite"
     scan = ScanRecord(100, dict.fromkeys(project.tags, Sample(1)))
     with closing(Store(path, project)) as store:
@@ -43,7 +43,6 @@ def test_it_names_what_the_historian_or_the_listener_lacks(tmp_path):
     assert lost_events(path, confirmed, {("meter_lost", 100_000)}, [100, 101]) == [
         "the command ('note', 'gone')",
         "the journal's entry ('meter_lost', 100000)",
-        "the notification ('link_lost', 100000)",
         "the scan at 101",
     ]
 

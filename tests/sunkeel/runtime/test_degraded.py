@@ -91,7 +91,7 @@ async def test_an_inverted_sign_raises_the_balance_alarm(rig):
 
 async def test_a_lost_link_raises_one_alarm_and_control_resumes_by_itself(rig):
     await rig.stop_plant()
-    lost = await rig.until(active)
+    lost = await rig.until(lambda now: "link_lost" in active(now))
     assert active(await rig.scans(1.5)) == {"link_lost"}
     assert lost.samples["pcc.p_kw"].quality == Quality.NO_LINK
     await rig.start_plant(NOON_S + 7200)

@@ -14,11 +14,11 @@ from asyncua import ua
 from opcua_server.local_login import LOCAL_USER, local_password
 from plcconfig.tags import HEARTBEAT
 from sunkeel.field.session import Login, Session
-from sunkeel.historian.database import reading, to_ms
+from sunkeel.historian.database import fetch, reading, to_ms
 from sunkeel.runtime.operator_client import OperatorClient, RefusedError
 from sunkeel.runtime.services.history import ADD_NOTE, NewNote
 
-PATIENCE_S = 60.0
+_PATIENCE_S = 60.0
 
 _STRATEGIES = ("predictive", "predictive", "predictive", "two-level", "curtailing", "low-pass")
 _Event = tuple[Any, ...]
@@ -89,25 +89,34 @@ class AlarmListener:
             await subscription.subscribe_events(evfilter=ua.EventFilter(fields))
             yield
 
+    async def unheard(self, events: set[_Event]) -> list[str]:
+        """Waits a while for those that are still on their way."""
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(_PATIENCE_S):
+                while not events <= self.heard:
+                    await asyncio.sleep(0.1)
+        return [f"the notification {event}" for event in events - self.heard]
+
     def event_notification(self, event: Any) -> None:
         self.heard.add((event.ConditionName, to_ms(event.Time.timestamp())))
 
 
 async def local_session(endpoint: str) -> Session:
-    return await Session.open(endpoint, Login(LOCAL_USER.name, local_password(LOCAL_USER)), PATIENCE_S)
+    return await Session.open(endpoint, Login(LOCAL_USER.name, local_password(LOCAL_USER)), _PATIENCE_S)
+
+
+def journal_of(historian: Path) -> set[_Event]:
+    return set(fetch(historian, "SELECT alarm, time_ms FROM alarm_events", ()))
 
 
 def lost_events(historian: Path, confirmed: Counter[_Event], heard: set[_Event], scans_s: Iterable[float]) -> list[str]:
-    """An alarm event is lost if only one of the journal and the listener has it."""
     with reading(historian) as database:
         commands = Counter(
             database.execute("SELECT 'note', text FROM notes UNION ALL SELECT key, new FROM parameter_changes")
         )
-        journal = set(database.execute("SELECT alarm, time_ms FROM alarm_events"))
         recorded_ms = {row[0] for row in database.execute("SELECT time_ms FROM readings WHERE tag = ?", [HEARTBEAT])}
     return [
         *(f"the command {command}" for command in (confirmed - commands).elements()),
-        *(f"the journal's entry {event}" for event in heard - journal),
-        *(f"the notification {event}" for event in journal - heard),
+        *(f"the journal's entry {event}" for event in heard - journal_of(historian)),
         *(f"the scan at {time_s:.0f}" for time_s in scans_s if to_ms(time_s) not in recorded_ms),
     ]

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import faulthandler
 import logging
 import os
 import subprocess
@@ -21,7 +22,7 @@ from plcconfig.errors import OperationError, Problem
 from plcconfig.project import Project
 from sunkeel.bench.live import window_environment
 from sunkeel.bench.measure import in_fresh_process
-from sunkeel.bench.soak.desk import AlarmListener, Operator, local_session, lost_events
+from sunkeel.bench.soak.desk import AlarmListener, Operator, journal_of, local_session, lost_events
 from sunkeel.bench.soak.mischief import Mischief
 from sunkeel.bench.soak.plant import WatchedPlant
 from sunkeel.field.session import LinkError
@@ -31,7 +32,6 @@ from sunkeel.runtime.operator_client import OperatorClient
 
 _PRESET = "utility-6600kw"
 _OVERLAPPING_FAULTS = 3
-_LAST_NOTIFICATIONS_S = 2.0
 _FINDINGS_SHOWN = 20
 _SHOWN = "desktop.tally"  # a byte for each state of the plant that the window has shown
 
@@ -58,18 +58,19 @@ async def _soak(folder: Path, duration_s: float, seed: int) -> dict[str, float]:
     async with contextlib.AsyncExitStack() as stack:
         await server.start(plant_port)
         stack.push_async_callback(server.stop)
+        cable_port = await cable.lay(plant_port)
+        stack.callback(cable.close)
         processes = {
-            "controller": stack.enter_context(_controller(folder, await cable.lay(plant_port), port)),
+            "controller": stack.enter_context(_controller(folder, cable_port, port)),
             "desktop": stack.enter_context(_desktop(folder, endpoint_at(port))),
         }
-        stack.callback(cable.close)
         client = await stack.enter_async_context(contextlib.aclosing(await _client(port, processes["controller"])))
         await stack.enter_async_context(listener.listening(endpoint_at(port)))
         while not (folder / _SHOWN).exists():
             if processes["desktop"].status() == psutil.STATUS_ZOMBIE:
                 raise OperationError(Problem("sunkeel desktop", "it ended early", "Run it alone to see why."))
             await asyncio.sleep(0.2)
-        operator = Operator(client, seed)
+        operator, earlier = Operator(client, seed), journal_of(historian)
         async with asyncio.TaskGroup() as group:
             works = server.run(), operator.work(), mischief.around_it(cable, historian, *processes.values())
             tasks = list(map(group.create_task, (*works, *map(mischief.in_the_plant, range(_OVERLAPPING_FAULTS)))))
@@ -78,14 +79,13 @@ async def _soak(folder: Path, duration_s: float, seed: int) -> dict[str, float]:
                 memory |= {f"soak_{name}_{quarter}_mb": p.memory_info().rss / 1e6 for name, p in processes.items()}
             for task in tasks:
                 task.cancel()
-        await client.set_speed(0)
-        await asyncio.sleep(_LAST_NOTIFICATIONS_S)
+        lost = await listener.unheard(journal_of(historian) - earlier)
         crashes = [
             f"the {name} ended" for name, process in processes.items() if process.status() == psutil.STATUS_ZOMBIE
         ]
     crashes += [line for name in processes for line in _tracebacks(folder / f"{name}.stderr")]
 
-    lost = lost_events(historian, operator.confirmed, listener.heard, plant.answered_s)
+    lost += lost_events(historian, operator.confirmed, listener.heard, plant.answered_s)
     findings = {"soak_crashes": crashes, "soak_limits_broken": plant.breaches, "soak_events_lost": lost}
     for name, found in findings.items():
         for finding in found[:_FINDINGS_SHOWN]:
@@ -132,10 +132,13 @@ def _desktop(folder: Path, endpoint: str) -> Iterator[psutil.Process]:
     finally:
         process.terminate()
         process.join()
+        if process.exitcode:
+            _log.warning("The desktop ended with status %d. %s", process.exitcode, _tail_of(folder / "desktop.stderr"))
 
 
 def _tour(folder: Path, endpoint: str) -> None:
     os.dup2(os.open(folder / "desktop.stderr", os.O_WRONLY | os.O_CREAT), 2)
+    faulthandler.enable()
     from sunkeel.desktop.tour import tour
 
     def tally() -> None:
@@ -151,6 +154,10 @@ async def _client(port: int, controller: psutil.Process) -> OperatorClient:
             return OperatorClient(await local_session(endpoint_at(port)))
         await asyncio.sleep(0.2)
     raise OperationError(Problem("sunkeel run", "it ended early", "Run it alone to see why."))
+
+
+def _tail_of(path: Path) -> str:
+    return path.read_text(errors="replace")[-6000:]
 
 
 def _tracebacks(path: Path) -> list[str]:
