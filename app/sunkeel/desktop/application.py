@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import cast
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QEvent, QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
@@ -74,6 +74,10 @@ def run_application(
             window.login.open()
         with unhandled_exceptions_logged(window.failed.emit):
             application.exec()
+    # Left until Python ends, these are destroyed in an order that can crash the process.
+    window.deleteLater()
+    connection.deleteLater()
+    application.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     if failures:
         raise failures[0]
 

@@ -5,6 +5,7 @@ import sys
 import pandas as pd
 import pytest
 
+from opcua_server.ports import free_port
 from sunkeel.series.writer import write_table
 from sunkeel.studies.sunshine import modelled_day
 from tests.support import NOON_S, sunkeel, utility
@@ -59,7 +60,7 @@ def test_schedule_writes_the_plan_columns(cloudy_file, tmp_path):
 def test_run_then_history_gives_the_trace_of_simulate(cloudy_file, tmp_path):
     day = ("utility-6600kw", "--pv", cloudy_file, "--forecast", "perfect", "--json")
     offline = json.loads(sunkeel("simulate", *day, "--trace", tmp_path / "offline.csv").stdout)
-    live = json.loads(sunkeel("run", *day, "--speed", "max", "--data", tmp_path).stdout)
+    live = json.loads(sunkeel("run", *day, "--speed", "max", "--data", tmp_path, "--port", free_port()).stdout)
     sunkeel("history", "utility-6600kw", "--data", tmp_path, "--out", tmp_path / "live.csv")
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "live.csv"), pd.read_csv(tmp_path / "offline.csv"), atol=1e-5)
     assert {name: live[name] for name in offline} == pytest.approx(offline)
@@ -71,7 +72,8 @@ def test_run_then_history_gives_the_trace_of_simulate(cloudy_file, tmp_path):
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
 def test_with_no_display_the_plant_runs_in_the_terminal(cloudy_file, tmp_path):
     bare = {name: value for name, value in os.environ.items() if "DISPLAY" not in name and name != "QT_QPA_PLATFORM"}
-    done = sunkeel("desktop", "--data", tmp_path, "--pv", cloudy_file, "--start", "12:18", env=bare)
+    options = "--data", tmp_path, "--port", free_port(), "--pv", cloudy_file, "--start", "12:18"
+    done = sunkeel("desktop", *options, env=bare)
     assert "no display" in done.stderr
     assert "12:18:00  Auto  PV" in done.stderr
     assert "120 scans" in done.stdout
