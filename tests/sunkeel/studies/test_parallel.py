@@ -26,6 +26,8 @@ from functools import partial
 from pathlib import Path
 from sunkeel.studies.parallel import Workers
 from tests.parallel_tasks import stuck_above_one
+import signal
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits it ignored
 try:
     with Workers(2, checkpoint=Path(sys.argv[1], "kept")) as workers:
         print(workers.map(partial(stuck_above_one, sys.argv[1]), range(4)))
