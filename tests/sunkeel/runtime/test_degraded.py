@@ -91,10 +91,13 @@ async def test_an_inverted_sign_raises_the_balance_alarm(rig):
 
 async def test_a_lost_link_raises_one_alarm_and_control_resumes_by_itself(rig):
     await rig.stop_plant()
-    lost = await rig.until(lambda now: "link_lost" in active(now))
-    assert active(await rig.scans(1.5)) == {"link_lost"}
+    try:
+        await rig.until(lambda now: "link_lost" in active(now))
+        lost = await rig.scans(1.5)  # the scan that raised the alarm may have read well, and failed only to write
+    finally:
+        await rig.start_plant(NOON_S + 7200)
+    assert active(lost) == {"link_lost"}
     assert lost.samples["pcc.p_kw"].quality == Quality.NO_LINK
-    await rig.start_plant(NOON_S + 7200)
     await rig.until(lambda now: now.time_s > NOON_S + 7210 and not active(now))
 
 
