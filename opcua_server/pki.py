@@ -201,3 +201,7 @@ def _store(path: Path, certificate: x509.Certificate) -> None:
         path.write_bytes(certificate.public_bytes(_DER))
     except OSError as error:
         raise unwritable(path, error) from error
+
+
+def pki_in(data: Path) -> Pki:
+    return Pki(data / "pki")

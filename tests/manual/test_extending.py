@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import sunkeel
+from opcua_server.pki import pki_in
 from opcua_server.ports import endpoint_at, free_port
 from plcconfig.signals import Quality
 from sunkeel.control.strategies import BUILT_IN
@@ -18,7 +19,6 @@ from sunkeel.desktop.window import PAGES, MainWindow
 from sunkeel.runtime import wiring
 from sunkeel.runtime.clock import WallClock
 from sunkeel.runtime.modes import Mode
-from sunkeel.runtime.security import pki_in
 from sunkeel.runtime.station import Station
 from sunkeel.runtime.workspace import Workspace
 from tests.live import eventually, served_plant

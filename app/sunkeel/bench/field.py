@@ -17,6 +17,7 @@ import numpy as np
 from asyncua import ua
 
 from opcua_server.access import Gate
+from opcua_server.pki import pki_in
 from opcua_server.plant_server import PLANT_NAMESPACE, PlantServer
 from opcua_server.ports import LOOPBACK, endpoint_at, free_port
 from opcua_server.simulation.plant import SimulatedPlant
@@ -27,7 +28,7 @@ from sunkeel.field.session import Login, Session
 from sunkeel.runtime.messages import TrendRequest
 from sunkeel.runtime.modes import Mode
 from sunkeel.runtime.operator_client import OperatorClient
-from sunkeel.runtime.security import accounts_in, pki_in
+from sunkeel.runtime.security import accounts_in
 from sunkeel.runtime.station import Station
 from sunkeel.runtime.workspace import Workspace
 

@@ -160,7 +160,7 @@ def remove(source: Source, name: _Name, data: Data = None, sets: Sets = None, as
 
 
 def _pki(workspace: "Workspace") -> "Pki":
-    from sunkeel.runtime.security import pki_in
+    from opcua_server.pki import pki_in
 
     return pki_in(workspace.data)
 

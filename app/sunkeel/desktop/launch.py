@@ -18,8 +18,8 @@ def open_simulated(
 ) -> None:
     with LocalPlant(workspace, options, forecast, port) as plant:
         with _loading():
+            from opcua_server.pki import pki_in
             from sunkeel.desktop.application import run_application
-            from sunkeel.runtime.security import pki_in
 
         needs_login = not workspace.file.project.opens_without_login
         run_application(plant.endpoint, pki_in(workspace.data), needs_login, plant.watch, until_live)
@@ -30,8 +30,8 @@ def open_real(workspace: Workspace, forecast: GivenForecast, port: int | None) -
     """The controller is started if it is not running, and is left running."""
     controller = LastingController(workspace, forecast, port)
     with _loading():
+        from opcua_server.pki import pki_in
         from sunkeel.desktop.application import run_application
-        from sunkeel.runtime.security import pki_in
 
     run_application(workspace.endpoint(port), pki_in(workspace.data), True, controller.watch)
 

@@ -6,7 +6,7 @@ from asyncua import ua
 from PySide6.QtWidgets import QDialog, QFormLayout, QLineEdit, QWidget
 
 from opcua_server.certificates import fingerprint_of
-from opcua_server.pki import CertificateRefusedError, Pki
+from opcua_server.pki import CertificateRefusedError, Pki, pki_in
 from plcconfig.errors import SunkeelError
 from plcconfig.home import user_folder
 from plcconfig.settings import LOOPBACK_HOSTS
@@ -92,7 +92,7 @@ class LoginDialog(QDialog):
     def _pki(self) -> Pki:
         if self._home and self._endpoint_text() == self._home[0] and self._home[1].has_own:
             return self._home[1]
-        pki = Pki(user_folder() / "pki")
+        pki = pki_in(user_folder())
         if not pki.has_own:
             pki.create()
         return pki

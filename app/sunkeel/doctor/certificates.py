@@ -8,10 +8,10 @@ from typing import Literal
 
 from cryptography.x509 import Certificate
 
+from opcua_server.pki import pki_in
 from plcconfig.project import Project
 from sunkeel.doctor.clock import SET_THE_CLOCK, utc_text
 from sunkeel.doctor.finding import Finding
-from sunkeel.runtime.security import pki_in
 from sunkeel.runtime.workspace import Workspace
 
 _NOTICE = timedelta(days=30)

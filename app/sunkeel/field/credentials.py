@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from opcua_server.pki import Pki
+from opcua_server.pki import pki_in
 from plcconfig.errors import InputError, Problem
 from plcconfig.files import read_text
 from plcconfig.project import Project
@@ -22,7 +22,7 @@ def password_variable(server: str) -> str:
 
 def login_for(project: Project, name: str, data: Path) -> Login:
     """Raises InputError if a password or the certificate that it needs is not there."""
-    server, pki = project.servers[name], Pki(data / "pki")
+    server, pki = project.servers[name], pki_in(data)
     if server.security != "none" or server.login == "certificate":
         pki.own()
     if server.login != "password":

@@ -9,7 +9,7 @@ import psutil
 from pydantic import Field
 
 from plcconfig.errors import OperationError, Problem
-from sunkeel.runtime.children import kill_tree, sunkeel_command
+from sunkeel.runtime.children import error_in, kill_tree, sunkeel_command
 from sunkeel.runtime.messages import Message
 
 if TYPE_CHECKING:
@@ -34,15 +34,16 @@ async def output_of(*arguments: str) -> dict[str, Any]:
         with contextlib.suppress(psutil.Error):
             psutil.Process(process.pid).nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10))
         async with asyncio.timeout(_TIMEOUT_S):
-            result: dict[str, Any] = json.loads((await process.communicate())[0])
+            output, _ = await process.communicate()
+        result: dict[str, Any] = json.loads(output)
     except (TimeoutError, ValueError) as error:
         raise OperationError(Problem(f"sunkeel {arguments[0]}", "it gave no result", "Try a shorter time.")) from error
     finally:
         if process.returncode is None:
             kill_tree(process.pid)
             await process.wait()
-    if process.returncode:
-        raise OperationError(*(Problem(**problem) for problem in result["errors"]))
+    if process.returncode and (refusal := error_in(output, process.returncode)):
+        raise OperationError(*refusal.problems)
     return result
 
 

@@ -1,6 +1,7 @@
 """Starts the simulated plant and the controller as child processes. It imports little, so that they start early."""
 
 import subprocess
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Literal, NamedTuple, Self
@@ -94,19 +95,19 @@ class LastingController:
         if workspace.is_in_use():
             return
         arguments = project_arguments(workspace.file, data=workspace.data, port=port, **_forecast_flags(forecast))
-        self._outcome_path = workspace.data / "outcome.json"  # not a pipe, which would break when the window closes
-        with self._outcome_path.open("wb") as outcome:
-            self._process = subprocess.Popen(
-                sunkeel_command("run", *arguments, "--quiet", "--json"),
-                stdin=subprocess.DEVNULL,
-                stdout=outcome,
-                stderr=subprocess.DEVNULL,
-                start_new_session=True,
-                creationflags=getattr(subprocess, "DETACHED_PROCESS", 0),
-            )
+        self._output = tempfile.TemporaryFile()  # noqa: SIM115 (not a pipe, which would break when the window closes)
+        self._process = subprocess.Popen(
+            sunkeel_command("run", *arguments, "--quiet", "--json"),
+            stdin=subprocess.DEVNULL,
+            stdout=self._output,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+            creationflags=getattr(subprocess, "DETACHED_PROCESS", 0),
+        )
 
     def watch(self) -> None:
         """Raises if the controller that was started here has given up."""
         if self._process and (status := self._process.poll()) in (1, 2):
             crash = OperationError(Problem("controller", "it has ended", f"{self._log_path} says why."))
-            raise error_in(self._outcome_path.read_bytes(), status) or crash
+            self._output.seek(0)
+            raise error_in(self._output.read(), status) or crash

@@ -7,12 +7,8 @@ from pathlib import Path
 from opcua_server.access import AuditEvent, Gate
 from opcua_server.accounts import Accounts
 from opcua_server.local_login import LOCAL_USER, LocalLogin, accepting
-from opcua_server.pki import Pki
+from opcua_server.pki import pki_in
 from plcconfig.project import Project
-
-
-def pki_in(data: Path) -> Pki:
-    return Pki(data / "pki")
 
 
 def accounts_in(data: Path) -> Accounts:

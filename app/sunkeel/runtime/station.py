@@ -10,6 +10,7 @@ from math import nan
 from typing import Any
 
 from opcua_server.access import AuditEvent
+from opcua_server.pki import pki_in
 from opcua_server.server import GuardedServer
 from plcconfig.project import Project
 from plcconfig.signals import Quality, Sample, ScanRecord
@@ -34,7 +35,7 @@ from sunkeel.runtime.publisher import Publisher
 from sunkeel.runtime.saved_state import SavedState, StateFile
 from sunkeel.runtime.scada import Scada
 from sunkeel.runtime.scanner import Scanner
-from sunkeel.runtime.security import operator_gate, pki_in
+from sunkeel.runtime.security import operator_gate
 from sunkeel.runtime.services import administration, alarms, dispatch, history, operating, probes, project_text
 from sunkeel.runtime.task_set import TaskSet
 from sunkeel.runtime.today import Totals

@@ -50,8 +50,8 @@ class Workspace:
 
     def login(self, user: str | None, password: str) -> "Login | None":
         """A client on this machine presents the controller's own certificate. None is the local user."""
+        from opcua_server.pki import pki_in
         from sunkeel.field.session import Login
-        from sunkeel.runtime.security import pki_in
 
         return Login(user, password, "sign-and-encrypt", pki_in(self.data)) if user else None
 

@@ -4,8 +4,9 @@ import psutil
 import pytest
 
 from opcua_server.certificates import fingerprint_of
-from opcua_server.pki import Pki
+from opcua_server.pki import Pki, pki_in
 from opcua_server.ports import free_port
+from plcconfig.errors import InputError
 from plcconfig.home import user_folder
 from plcconfig.parameters import Role
 from sunkeel.desktop.application import qt_application
@@ -14,8 +15,9 @@ from sunkeel.desktop.value_text import mode_of
 from sunkeel.desktop.window import MainWindow
 from sunkeel.runtime.modes import Mode
 from sunkeel.runtime.processes import LastingController
-from sunkeel.runtime.security import accounts_in, pki_in
+from sunkeel.runtime.security import accounts_in
 from sunkeel.runtime.workspace import Workspace
+from tests.support import wait_until
 
 PASSWORD = "correct horse battery"
 
@@ -31,6 +33,13 @@ def workspace(tmp_path):
     yield workspace
     process.terminate()
     process.wait()
+
+
+def test_the_window_is_told_why_the_controller_did_not_start(tmp_path):
+    hosted = {"servers.plc.endpoint": "hosted", "servers.plc.user": "plc1", "interface.port": free_port()}
+    controller = LastingController(Workspace.open("utility-6600kw", hosted, tmp_path), None, None)
+    with pytest.raises(InputError, match="sunkeel cert create"):
+        wait_until(controller.watch)
 
 
 def test_certificates_are_trusted_both_ways_and_then_the_role_decides(workspace, qtbot, click, until):

@@ -9,9 +9,10 @@ import ssl
 from pathlib import Path
 from subprocess import PIPE
 
+from opcua_server.pki import pki_in
 from opcua_server.ports import free_port
 from plcconfig.parameters import Role
-from sunkeel.runtime.security import accounts_in, pki_in
+from sunkeel.runtime.security import accounts_in
 from sunkeel.runtime.station import Station
 from sunkeel.runtime.workspace import Workspace
 from tests.foreign import node_script

@@ -9,6 +9,7 @@ import pytest
 from asyncua import ua
 
 from opcua_server.local_login import CONTROLLER, local_password
+from opcua_server.pki import pki_in
 from opcua_server.plant_server import PLANT_NAMESPACE
 from opcua_server.ports import endpoint_at, free_port
 from plcconfig.parameters import Role
@@ -18,7 +19,7 @@ from sunkeel.field.session import Session
 from sunkeel.runtime.messages import OPERATOR_NAMESPACE
 from sunkeel.runtime.modes import Mode
 from sunkeel.runtime.operator_client import OperatorClient
-from sunkeel.runtime.security import accounts_in, pki_in
+from sunkeel.runtime.security import accounts_in
 from sunkeel.runtime.station import Station
 from sunkeel.runtime.workspace import Workspace
 from tests.live import eventually, running_task, served_plant

@@ -2,9 +2,10 @@ import pytest
 
 from opcua_server.access import LoginRefusedError
 from opcua_server.local_login import LOCAL_USER, local_password
+from opcua_server.pki import pki_in
 from plcconfig.errors import InputError
 from plcconfig.parameters import Role
-from sunkeel.runtime.security import accounts_in, operator_gate, pki_in
+from sunkeel.runtime.security import accounts_in, operator_gate
 from tests.support import utility
 
 

@@ -133,10 +133,13 @@ def test_a_checkpoint_must_be_a_folder(tmp_path):
 def test_an_interrupted_study_leaves_no_worker_and_resumes(tmp_path, ending):
     command = [sys.executable, "-c", STUDY, tmp_path]
     with subprocess.Popen(command, cwd=REPOSITORY, stderr=subprocess.PIPE, text=True, process_group=0) as study:
-        wait_until(lambda: len([*tmp_path.glob("stuck-*"), *tmp_path.glob("kept/*.json")]) == 4)
-        family = psutil.Process(study.pid).children(recursive=True)
-        os.killpg(study.pid, signal.SIGINT) if ending == "Ctrl-C" else study.kill()
-        said = study.communicate(timeout=60)[1]
+        try:
+            wait_until(lambda: len([*tmp_path.glob("stuck-*"), *tmp_path.glob("kept/*.json")]) == 4)
+            family = psutil.Process(study.pid).children(recursive=True)
+            os.killpg(study.pid, signal.SIGINT) if ending == "Ctrl-C" else study.kill()
+            said = study.communicate(timeout=60)[1]
+        finally:
+            study.kill()  # or a failure would wait for it for ever
     assert not [each for each in psutil.wait_procs(family, 0.2)[1] if each.status() != psutil.STATUS_ZOMBIE]
     if ending == "Ctrl-C":
         assert said == f"Interrupted. Finished work is in {tmp_path / 'kept'}: repeat the command to resume.\n"

@@ -2,12 +2,12 @@ import asyncio
 
 import pytest
 
+from opcua_server.pki import pki_in
 from opcua_server.ports import LOOPBACK, free_port
 from plcconfig.render import render
 from sunkeel.runtime.calls import Nothing
 from sunkeel.runtime.operator_client import RefusedError
 from sunkeel.runtime.saved_project import digest_of
-from sunkeel.runtime.security import pki_in
 from sunkeel.runtime.services.probes import BROWSE, CHECK_IO, BrowseRequest
 from sunkeel.runtime.services.project_text import READ_TEXT, SAVE_TEXT, Edit
 from sunkeel.runtime.station import Station

@@ -7,6 +7,7 @@ import logging
 import os
 import subprocess
 import tempfile
+import time
 from collections.abc import Iterator
 from functools import partial
 from multiprocessing import get_context
@@ -33,6 +34,7 @@ from sunkeel.runtime.operator_client import OperatorClient
 _PRESET = "utility-6600kw"
 _OVERLAPPING_FAULTS = 3
 _FINDINGS_SHOWN = 20
+_START_S = 120.0
 _SHOWN = "desktop.tally"  # a byte for each state of the plant that the window has shown
 
 _log = logging.getLogger(__name__)
@@ -66,10 +68,7 @@ async def _soak(folder: Path, duration_s: float, seed: int) -> dict[str, float]:
         }
         client = await stack.enter_async_context(contextlib.aclosing(await _client(port, processes["controller"])))
         await stack.enter_async_context(listener.listening(endpoint_at(port)))
-        while not (folder / _SHOWN).exists():
-            if processes["desktop"].status() == psutil.STATUS_ZOMBIE:
-                raise OperationError(Problem("sunkeel desktop", "it ended early", "Run it alone to see why."))
-            await asyncio.sleep(0.2)
+        await _first_picture(folder, processes["desktop"])
         operator, earlier = Operator(client, seed), journal_of(historian)
         async with asyncio.TaskGroup() as group:
             works = server.run(), operator.work(), mischief.around_it(cable, historian, *processes.values())
@@ -154,6 +153,14 @@ async def _client(port: int, controller: psutil.Process) -> OperatorClient:
             return OperatorClient(await local_session(endpoint_at(port)))
         await asyncio.sleep(0.2)
     raise OperationError(Problem("sunkeel run", "it ended early", "Run it alone to see why."))
+
+
+async def _first_picture(folder: Path, desktop: psutil.Process) -> None:
+    deadline = time.monotonic() + _START_S
+    while not (folder / _SHOWN).exists():
+        if desktop.status() == psutil.STATUS_ZOMBIE or time.monotonic() > deadline:
+            raise OperationError(Problem("sunkeel desktop", "it never showed the plant", "Run it alone to see why."))
+        await asyncio.sleep(0.2)
 
 
 def _tail_of(path: Path) -> str:

@@ -10,11 +10,12 @@ from pydantic import Field
 from opcua_server.access import Account
 from opcua_server.accounts import ROLES
 from opcua_server.certificates import fingerprint_of, printable, uris_of
+from opcua_server.pki import pki_in
 from plcconfig.errors import InputError, Problem
 from plcconfig.parameters import Role
 from sunkeel.runtime.calls import Call, Nothing, Reply, Request
 from sunkeel.runtime.messages import Message
-from sunkeel.runtime.security import accounts_in, pki_in
+from sunkeel.runtime.security import accounts_in
 
 if TYPE_CHECKING:
     from cryptography.x509 import Certificate

@@ -10,13 +10,14 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
 from opcua_server.certificates import fingerprint_of, read_certificate
+from opcua_server.pki import pki_in
 from opcua_server.ports import free_port
 from plcconfig.parameters import Role
 from sunkeel.desktop.engineering.review import ReviewDialog
 from sunkeel.desktop.pages.engineering import EngineeringPage
 from sunkeel.runtime.children import sunkeel_command
 from sunkeel.runtime.operator_client import OperatorClient, RefusedError
-from sunkeel.runtime.security import accounts_in, pki_in
+from sunkeel.runtime.security import accounts_in
 from sunkeel.runtime.services import administration
 from sunkeel.runtime.workspace import Workspace
 from tests.desktop import PATIENCE_MS, live_window
@@ -66,6 +67,7 @@ def type_in(qtbot, page, table, name, column, text):
 def review_and_apply(page, click, until):
     click(page.review)
     dialog = next(dialog for dialog in page.findChildren(ReviewDialog) if dialog.isVisible())
+    assert not dialog.isModal()  # it would block the emergency stop
     diff = dialog.diff.toPlainText()
     click(dialog.apply)
     until(lambda: page.notice.text() != "Saving…")

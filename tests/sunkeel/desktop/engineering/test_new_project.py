@@ -8,6 +8,7 @@ def test_it_writes_what_init_writes_and_replaces_nothing(qtbot, click, tmp_path)
     qtbot.addWidget(parent := QWidget())
     new_project(parent)
     dialog = parent.findChild(NewProjectDialog)
+    assert not dialog.isModal()  # it would block the emergency stop
     dialog.preset.setCurrentIndex(dialog.preset.findData("lab-6600w"))
     sunkeel("init", tmp_path / "taken", "--preset", "lab-6600w")
     for folder, refusal in (("", "Choose a folder"), (tmp_path / "taken", "already exists")):
