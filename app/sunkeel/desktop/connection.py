@@ -8,7 +8,7 @@ from collections.abc import Awaitable, Callable
 from functools import partial
 from typing import Self, TypeVar
 
-from PySide6.QtCore import QCoreApplication, QEvent, QObject, Qt, Signal
+from PySide6.QtCore import QObject, Qt, Signal
 
 from sunkeel.field.session import LinkError, Login
 from sunkeel.runtime.calls import Call, Reply, Request
@@ -54,7 +54,6 @@ class Connection(QObject):
         with contextlib.suppress(RuntimeError):  # the loop has just seen it by itself
             self._loop.call_soon_threadsafe(self._redirected.set)
         self._thread.join()
-        QCoreApplication.sendPostedEvents(None, QEvent.Type.MetaCall)  # no call may outlive the thread
 
     def attach(self, endpoint: str, login: Login | None) -> None:
         """Leaves the present controller or account for another. Whoever awaits a reply must be built anew."""
