@@ -7,7 +7,7 @@ import pytest
 
 from plcconfig.signals import Measurement, Sample, ScanRecord, Setpoints, UnitReading
 from sunkeel.alarms.table import AlarmEvent
-from sunkeel.bench.soak.desk import lost_events
+from sunkeel.bench.soak.desk import AlarmListener, lost_events
 from sunkeel.bench.soak.plant import broken_limits
 from sunkeel.bench.soak.run import run_soak
 from sunkeel.historian.store import Note, Store
@@ -45,6 +45,14 @@ def test_it_names_what_the_historian_lacks(tmp_path):
         "the journal's entry ('meter_lost', 100000)",
         "the scan at 101",
     ]
+
+
+async def test_it_names_what_the_listener_lacks(monkeypatch):
+    monkeypatch.setattr("sunkeel.bench.soak.desk._PATIENCE_S", 0)
+    listener = AlarmListener()
+    listener.heard.add(("meter_lost", 100000))
+    journal = {("meter_lost", 100000), ("link_lost", 100000)}
+    assert await listener.unheard(journal) == ["the notification ('link_lost', 100000)"]
 
 
 def test_a_short_soak_ends_clean():
