@@ -4,7 +4,7 @@ import psutil
 import pytest
 
 from opcua_server.certificates import fingerprint_of
-from opcua_server.pki import Pki, pki_in
+from opcua_server.pki import pki_in
 from opcua_server.ports import free_port
 from plcconfig.errors import InputError
 from plcconfig.home import user_folder
@@ -22,10 +22,14 @@ from tests.support import wait_until
 PASSWORD = "correct horse battery"
 
 
+def real_project(data):
+    hosted = {"servers.plc.endpoint": "hosted", "servers.plc.user": "plc1", "interface.port": free_port()}
+    return Workspace.open("utility-6600kw", hosted, data)
+
+
 @pytest.fixture
 def workspace(tmp_path):
-    hosted = {"servers.plc.endpoint": "hosted", "servers.plc.user": "plc1", "interface.port": free_port()}
-    workspace = Workspace.open("utility-6600kw", hosted, tmp_path)
+    workspace = real_project(tmp_path)
     pki_in(tmp_path).create()
     for name, role in (("guest", Role.VIEWER), ("shift", Role.OPERATOR)):
         accounts_in(tmp_path).add(name, role, PASSWORD)
@@ -36,8 +40,7 @@ def workspace(tmp_path):
 
 
 def test_the_window_is_told_why_the_controller_did_not_start(tmp_path):
-    hosted = {"servers.plc.endpoint": "hosted", "servers.plc.user": "plc1", "interface.port": free_port()}
-    controller = LastingController(Workspace.open("utility-6600kw", hosted, tmp_path), None, None)
+    controller = LastingController(real_project(tmp_path), None, None)
     with pytest.raises(InputError, match="sunkeel cert create"):
         wait_until(controller.watch)
 
@@ -58,7 +61,7 @@ def test_certificates_are_trusted_both_ways_and_then_the_role_decides(workspace,
 
         log_in("guest", PASSWORD, "Trust")
         until(lambda: "does not trust this computer" in dialog.message.text())
-        pki_in(workspace.data).trust(fingerprint_of(Pki(user_folder() / "pki").own().certificate))
+        pki_in(workspace.data).trust(fingerprint_of(pki_in(user_folder()).own().certificate))
         log_in("guest", "a wrong guess")
         until(lambda: "refused the login" in dialog.message.text())
 
