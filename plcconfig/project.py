@@ -16,9 +16,10 @@ from plcconfig.interlocks import Interlock
 from plcconfig.parameters import Parameter, Section, choices_of, spec_of
 from plcconfig.scoring import Economics, Scoring
 from plcconfig.servers import Server
-from plcconfig.settings import LOOPBACK_HOSTS, Control, Interface, Operation, Predictive, Schedule, Simulation
+from plcconfig.settings import LOOPBACK_HOSTS, Control, Interface, Operation, Predictive, Schedule
 from plcconfig.sharing import Sharing
 from plcconfig.signals import Setpoints
+from plcconfig.simulation import Simulation
 from plcconfig.sizing import Sizing
 from plcconfig.tags import Tag
 from plcconfig.tariff import Tariff

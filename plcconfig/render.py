@@ -36,7 +36,8 @@ def render(project: Project) -> str:
         lines += ["", f"# {type(section).__doc__}", f"[{prefix}]"]
         for name, field in type(section).model_fields.items():
             parameter = project.parameters[f"{prefix}.{name}"]
-            value = f"{parameter.value:.4g}" if parameter.is_automatic else toml_value(parameter.value)
+            is_rounded = parameter.is_automatic and not isinstance(parameter.value, bool)
+            value = f"{parameter.value:.4g}" if is_rounded else toml_value(parameter.value)
             lines += [f"# {_explanation(field)}", f"{'# ' * parameter.is_automatic}{name} = {value}"]
     for name in STUDY_TABLES:
         if (section := getattr(project, name)).model_fields_set:

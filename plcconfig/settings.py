@@ -1,7 +1,6 @@
-"""The project's settings: how the plant is controlled, planned, simulated and served."""
+"""The project's settings: how the plant is controlled, planned and served."""
 
-import datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated
 
 from pydantic import ValidationInfo, field_validator
 
@@ -122,39 +121,6 @@ class Predictive(Section):
     memory_s: Annotated[
         float, Spec("How long a cloud keeps the sky variable.", "s", 10, 14_400, tuned_by=_ENGINEER)
     ] = 1200.0
-
-
-class Simulation(Section):
-    """The simulated plant."""
-
-    delay_scans: Annotated[
-        int, Spec("Scans from a measurement until its setpoint acts. 0 is an ideal, for offline studies.", "", 0, 10)
-    ] = 1
-    weather: Annotated[
-        Literal["clear", "overcast", "variable", "very-variable"], Spec("The kind of day when there is no PV file.")
-    ] = "very-variable"
-    date: Annotated[datetime.date, Spec("The day that the weather model starts on.")] = datetime.date(2026, 5, 12)
-    seed: Annotated[int, Spec("The same seed gives the same day.", "", 0, 2**31 - 1)] = 1
-    smoothing_s: Annotated[float, Spec("Lag by which the array's area smooths cloud edges.", "s", 0, 600)] = 25.0
-
-    meter_noise: Annotated[
-        float, Spec("Standard deviation of power and PCC voltage readings, as a share.", "", 0, 0.1)
-    ] = 0.0
-    available_signal: Annotated[bool, Spec("Whether the inverters estimate available PV power.")] = True
-    available_error: Annotated[float, Spec("That estimate is too high by this share.", "", -0.5, 0.5)] = 0.0
-    soc_signal: Annotated[bool, Spec("Whether the units report their SOC.")] = True
-    soc_drift_per_h: Annotated[float, Spec("How fast the reported SOC drifts from the truth.", "", -1, 1)] = 0.0
-
-    @field_validator("date", mode="before")
-    @classmethod
-    def _may_be_quoted(cls, day: Any) -> Any:
-        try:
-            day = datetime.date.fromisoformat(day) if isinstance(day, str) else day
-        except ValueError:
-            raise Invalid(f"'{day}' is not a date", "Write it like 2026-05-12.") from None
-        if isinstance(day, datetime.date) and not 1980 <= day.year <= 2200:
-            raise Invalid(f"{day} is out of range", "Use a year from 1980 to 2200.")
-        return day
 
 
 class Operation(Section):

@@ -65,7 +65,9 @@ class FaultyPlant(SimulatedPlant):
         self.frequency_hz = faults.value("grid-frequency", self._grid.frequency_hz)
         for (name, rated), unit in zip(storage.items(), self._units, strict=True):
             unit.leakage_kw = faults.value("leak", rated.leakage_kw, name)
-        running = (not faults.has("converter-trip", name) for name in storage)
+        running = [not faults.has("converter-trip", name) for name in storage]
+        if self._converters:
+            self._converters.running = running  # a trip waits for no dead time or lag
         units_kw = tuple(p_kw * runs for p_kw, runs in zip(setpoints.units_kw, running, strict=True))
         self.truth = truth = super().step(setpoints._replace(units_kw=units_kw))
         self.true_values |= zip(self._tags, truth.tag_values(), strict=True)
