@@ -1,7 +1,7 @@
 """Meters that average over a period of their own, on a clock of their own, and whose readings arrive late."""
 
 from collections import deque
-from math import ceil, floor
+from math import ceil
 from operator import add
 from random import Random
 from typing import Generic, TypeVar
@@ -15,6 +15,8 @@ from plcconfig.signals import Measurement, UnitReading
 _CLOCK_ERROR = 0.002, 0.01
 _VOLTAGE_NOISE_SHARE = 0.2  # of the noise on power
 
+_ROUNDING = 1e-9
+
 _State = TypeVar("_State")
 
 
@@ -24,43 +26,43 @@ class Meter(Generic[_State]):
     def __init__(self, metering: Metering, scan_s: float, seed: str) -> None:
         self._random = random = Random(seed)
         self._ticks = ticks = ticks_in(scan_s)
-        self._noise, self._age, self._now = metering.noise, metering.age_s / scan_s * ticks, 0
+        self._noise, self._age = metering.noise, metering.age_s / scan_s * ticks
         if metering.period_s:
             clock = 1 + random.choice((-1, 1)) * random.uniform(*_CLOCK_ERROR)
             self._period = max(metering.period_s / scan_s * ticks * clock, 1e-3)
-            self._phase = random.uniform(0, self._period)
+            phase = random.random()
         else:
-            self._period, self._phase = ticks, -self._age
+            self._period, phase = ticks, 0.0
+        self._since_end = self._age + (1 + phase) * self._period  # of the period on show; a newer one is due
         self._length = ceil(self._age + 2 * self._period) + ticks
         self._histories: list[Waveform] = []
         self._states: deque[_State] = deque(maxlen=self._length // ticks + 1)
-        self._window: int | None = None
 
     def read(self, state: _State, *waveforms: Waveform) -> tuple[list[float], _State]:
         """Takes in one scan, and returns the newest reading that has arrived by its end."""
-        ticks, period, histories = self._ticks, self._period, self._histories
+        ticks, histories = self._ticks, self._histories
         if not histories:  # the plant was steady before its first scan
             histories += ([waveform[0]] * self._length for waveform in waveforms)
             self._states += [state] * self._length
-        for history, waveform in zip(histories, waveforms, strict=True):
-            history += waveform
+        for channel, history in enumerate(histories):
+            history += waveforms[channel]
             del history[:ticks]
         self._states.append(state)
-        self._now += ticks
+        self._since_end += ticks
 
-        window = floor((self._now - self._age - self._phase) / period + 1e-7)
-        if window != self._window:
-            since_end = max(self._now - self._phase - window * period, 0.0)
+        period = self._period
+        if (arrived := (self._since_end - self._age + _ROUNDING) // period) > 0:
+            self._since_end = since_end = self._since_end - arrived * period
             end = self._length - since_end
             start = end - period
-            first, last = int(start), ceil(end) - 1
-            means = [
-                (sum(each[first : last + 1]) - each[first] * (start - first) - each[last] * (last + 1 - end)) / period
-                for each in histories
-            ]
-            if self._noise:
-                means = [mean and mean * self._random.gauss(1.0, self._noise) for mean in means]
-            self._window, self._reading = window, (means, self._states[-1 - int(since_end / ticks)])
+            first, after = int(start), ceil(end - _ROUNDING)
+            means, noise = [], self._noise
+            for history in histories:
+                total = (
+                    sum(history[first:after]) - history[first] * (start - first) - history[after - 1] * (after - end)
+                )
+                means.append(total * self._random.gauss(1.0, noise) / period if noise and total else total / period)
+            self._reading = means, self._states[-1 - int(since_end / ticks)]
         return self._reading
 
 
