@@ -7,7 +7,7 @@ import typer
 
 from plcconfig.errors import InputError, OperationError, Problem
 from sunkeel.cli import options
-from sunkeel.cli.options import Data, Forecast, Json, Port, Pv, Sets, Source, Speed, Start, Supervised
+from sunkeel.cli.options import Data, Forecast, Json, Load, Port, Pv, Sets, Source, Speed, Start, Supervised
 from sunkeel.cli.output import say
 from sunkeel.cli.reading import pv_and_forecast, series_file
 from sunkeel.series.options import ReadOptions
@@ -24,6 +24,7 @@ def desktop(
     data: Data = None,
     pv: Pv = None,
     forecast: Forecast = None,
+    load: Load = None,
     start: Start = None,
     speed: Speed = None,
     port: Port = None,
@@ -34,6 +35,7 @@ def desktop(
     until_live: Annotated[bool, typer.Option(hidden=True)] = False,
     reading: ReadOptions = AS_FOUND,
     forecast_reading: ReadOptions = AS_FOUND,
+    load_reading: ReadOptions = AS_FOUND,
 ) -> None:
     """Opens the control room. It starts the project's controller, and its plant if that is simulated."""
     from sunkeel.desktop import launch
@@ -43,12 +45,13 @@ def desktop(
 
     with failures_made_known():
         pv_file, forecast_file = pv_and_forecast(pv, reading, forecast, forecast_reading)
+        load_file = series_file(load, load_reading, "load")
         given: GivenForecast = "perfect" if forecast == "perfect" else forecast_file
         workspace = None if connect else options.workspace_from(source, sets, data)
         is_simulated = workspace is not None and workspace.file.project.is_simulated
-        if not is_simulated and (pv or start or speed):
+        if not is_simulated and (pv or load or start or speed):
             raise InputError(
-                Problem("--pv, --start, --speed", "they are for a plant simulated here", "Leave them out.")
+                Problem("--pv, --load, --start, --speed", "they are for a plant simulated here", "Leave them out.")
             )
         if not is_simulated and not has_display():
             raise OperationError(
@@ -61,7 +64,8 @@ def desktop(
         launch.open_real(workspace, given, port)
         say("The controller keeps running. To stop it, end its `sunkeel run` process.")
     elif has_display():
-        launch.open_simulated(workspace, PlantOptions(pv_file, start, speed or _SHOW_SPEED), given, port, until_live)
+        plant_options = PlantOptions(pv_file, start, speed or _SHOW_SPEED, load_file)
+        launch.open_simulated(workspace, plant_options, given, port, until_live)
     else:
         say("There is no display, so the plant runs here in the terminal for one simulated hour.")
         run(
@@ -73,15 +77,18 @@ def desktop(
             start,
             speed or _TERMINAL_SPEED,
             forecast,
+            load,
             sets=sets,
             reading=reading,
             forecast_reading=forecast_reading,
+            load_reading=load_reading,
         )
 
 
 def plant(
     source: Source,
     pv: Pv = None,
+    load: Load = None,
     start: Start = None,
     speed: Speed = None,
     port: Port = None,
@@ -89,14 +96,15 @@ def plant(
     as_json: Json = False,
     supervised: Supervised = False,
     reading: ReadOptions = AS_FOUND,
+    load_reading: ReadOptions = AS_FOUND,
 ) -> None:
     """Serves the simulated plant over OPC UA, until Ctrl-C."""
     project = options.project_from(source, sets).as_simulated()
-    from sunkeel.cli.serving import serve_plant
+    from sunkeel.cli.serving import live_plant, serve_plant
 
-    file = series_file(pv, reading)
-    sunshine, first = file.read(project, "pv") if file else None, options.time_of_day_s(start)
-    serve_plant(project, sunshine, first, options.speed_from(speed), port or _PLANT_PORT, as_json, supervised)
+    pv_file, load_file = series_file(pv, reading), series_file(load, load_reading, "load")
+    simulated = live_plant(project, pv_file, load_file, options.time_of_day_s(start))
+    serve_plant(project, simulated, options.speed_from(speed), port or _PLANT_PORT, as_json, supervised)
 
 
 def run(
@@ -108,6 +116,7 @@ def run(
     start: Start = None,
     speed: Speed = None,
     forecast: Forecast = None,
+    load: Load = None,
     attach: Annotated[
         int | None, typer.Option(min=1, max=65535, metavar="PORT", help="Drives a `sunkeel plant` that already runs.")
     ] = None,
@@ -117,6 +126,7 @@ def run(
     supervised: Supervised = False,
     reading: ReadOptions = AS_FOUND,
     forecast_reading: ReadOptions = AS_FOUND,
+    load_reading: ReadOptions = AS_FOUND,
 ) -> None:
     """Runs the controller without a window. For a simulated project it starts the plant too."""
     if duration is not None and not 0 < duration < inf:
@@ -126,7 +136,8 @@ def run(
 
     project = workspace.file.project
     pv_file, forecast_file = pv_and_forecast(pv, reading, forecast, forecast_reading)
-    with simulated_plant(workspace, PlantOptions(pv_file, start, speed), attach) as (plant_endpoint, process):
+    plant_options = PlantOptions(pv_file, start, speed, series_file(load, load_reading, "load"))
+    with simulated_plant(workspace, plant_options, attach) as (plant_endpoint, process):
         from sunkeel.cli.serving import RunOptions, run_controller
 
         if forecast == "perfect" and not project.is_simulated:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sunkeel.cli import options
-from sunkeel.cli.options import Checkpoint, Cluster, Jobs, Json, Out, Pv, Report, Sets, Source
+from sunkeel.cli.options import Checkpoint, Cluster, Jobs, Json, Load, Out, Pv, Report, Sets, Source
 from sunkeel.cli.output import printable, progress_bar, report, say
 from sunkeel.cli.reading import pv_and_forecast, series_file
 from sunkeel.cli.written import check_outputs, project_files
@@ -57,6 +57,7 @@ def simulate(
     source: Source,
     pv: Pv = None,
     forecast: _Forecast = None,
+    load: Load = None,
     strategy: Annotated[str | None, typer.Option(metavar="NAME", help="Default: the project's.")] = None,
     demand: Annotated[Path | None, typer.Option(metavar="FILE", help="For strategy dispatch to follow.")] = None,
     trace: Annotated[Path | None, typer.Option(metavar="FILE", help="Writes one CSV row a scan.")] = None,
@@ -65,6 +66,7 @@ def simulate(
     as_json: Json = False,
     reading: ReadOptions = AS_FOUND,
     forecast_reading: ReadOptions = AS_FOUND,
+    load_reading: ReadOptions = AS_FOUND,
     demand_reading: ReadOptions = AS_FOUND,
 ) -> None:
     """Both levels against the simulated plant, offline."""
@@ -72,12 +74,13 @@ def simulate(
     from sunkeel.studies.share_demand import read_demand
     from sunkeel.studies.simulation import simulate
 
-    [case] = _cases(project, [pv] if pv else [], reading, forecast, forecast_reading)
-    check_outputs([trace, page], *project_files(source, project), *_files_of([case]), demand)
+    load_file = series_file(load, load_reading, "load")
+    [case] = _cases(project, [pv] if pv else [], reading, forecast, forecast_reading, load_file)
+    check_outputs([trace, page], *project_files(source, project), *_files_of([case]), demand, load)
     demand_file = series_file(demand, demand_reading, "demand")
     demanded = read_demand(demand_file, project) if demand_file else None
     with progress_bar("Simulating") as progress:
-        outcome = simulate(project, case.pv, forecast=case.forecast, demand=demanded, progress=progress)
+        outcome = simulate(project, case.pv, forecast=case.forecast, demand=demanded, load=case.load, progress=progress)
     strategy, scans = project.control.strategy, len(outcome.trace.times_s)
     if trace:
         outcome.trace.write_csv(trace)
@@ -99,6 +102,7 @@ def compare(
     # An option takes one value, so the rest of `--pv a b c` arrives as arguments.
     more_pv: Annotated[list[Path] | None, typer.Argument(metavar="[FILE]...", hidden=True)] = None,
     forecast: _Forecast = None,
+    load: Load = None,
     strategy: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME", help="Repeatable. Default: all but dispatch; learned if it has a policy."),
@@ -111,6 +115,7 @@ def compare(
     as_json: Json = False,
     reading: ReadOptions = AS_FOUND,
     forecast_reading: ReadOptions = AS_FOUND,
+    load_reading: ReadOptions = AS_FOUND,
 ) -> None:
     """Strategies side by side, over one or many days."""
     from sunkeel.projects import comparable_strategies, open_project
@@ -123,8 +128,9 @@ def compare(
     from sunkeel.studies.score_table import as_markdown, table_rows
 
     workers = Workers(jobs, cluster, checkpoint)
-    cases = _cases(project, [*(pv or ()), *(more_pv or ())], reading, forecast, forecast_reading)
-    check_outputs([page], *project_files(source, project), *_files_of(cases))
+    load_file = series_file(load, load_reading, "load")
+    cases = _cases(project, [*(pv or ()), *(more_pv or ())], reading, forecast, forecast_reading, load_file)
+    check_outputs([page], *project_files(source, project), *_files_of(cases), load)
     draw: Draw | None = None
     if page:
         from sunkeel.studies.report.page import write_report
@@ -141,12 +147,18 @@ def compare(
 
 
 def _cases(
-    project: "Project", paths: list[Path], reading: ReadOptions, forecast: str | None, forecast_reading: ReadOptions
+    project: "Project",
+    paths: list[Path],
+    reading: ReadOptions,
+    forecast: str | None,
+    forecast_reading: ReadOptions,
+    load: SeriesFile | None,
 ) -> "list[Case]":
-    from sunkeel.studies.cases import read_cases
+    from sunkeel.studies.cases import read_cases, with_load
 
     _, file = pv_and_forecast(paths[0] if paths else None, reading, forecast, forecast_reading)
-    return read_cases(project, paths, forecast, reading, file.options if file else AS_FOUND)
+    cases = read_cases(project, paths, forecast, reading, file.options if file else AS_FOUND)
+    return with_load(project, cases, load) if load else cases
 
 
 def _files_of(cases: "list[Case]") -> list[Path | None]:

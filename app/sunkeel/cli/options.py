@@ -20,6 +20,10 @@ Out = Annotated[Path, typer.Option(metavar="FILE", help="The CSV file to write."
 Report = Annotated[Path | None, typer.Option("--report", metavar="FILE", help="Writes one HTML page with plots.")]
 Data = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder that holds the historian.")]
 Pv = Annotated[Path | None, typer.Option(metavar="FILE", help="Available PV power. Default: the weather model.")]
+Load = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="The site's load, behind the PCC meter. Default: simulation.site_load_kw."),
+]
 Prices = Annotated[Path | None, typer.Option(metavar="FILE", help="Energy prices. Default: the tariff.")]
 Forecast = Annotated[
     str | None,

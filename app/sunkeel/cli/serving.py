@@ -18,18 +18,27 @@ from sunkeel.runtime.service_manager import ServiceManager
 from sunkeel.runtime.station import Station
 from sunkeel.runtime.workspace import Workspace
 from sunkeel.series.series import Series
+from sunkeel.series_file import SeriesFile
 
 
-def serve_plant(
-    project: Project, pv: Series | None, start_s: float | None, speed: float, port: int, as_json: bool, supervised: bool
-) -> None:
+def live_plant(
+    project: Project, pv_file: SeriesFile | None, load_file: SeriesFile | None, time_of_day_s: float | None
+) -> SimulatedPlant:
+    from sunkeel.studies.site_load import live_load
     from sunkeel.studies.sunshine import live_sunshine
 
     if project.simulation.delay_scans == 0:
         remedy = "Use 1 or more here; 0 is for `sunkeel simulate`."
         raise InputError(Problem("simulation.delay_scans", "a setpoint cannot cross OPC UA in no time", remedy))
-    plant = SimulatedPlant(project, *live_sunshine(project, pv, start_s))
+    pv = pv_file.read(project, "pv") if pv_file else None
+    start_s, sunshine_kw = live_sunshine(project, pv, time_of_day_s)
+    load_kw = live_load(project, load_file, pv, start_s) if load_file else None
+    return SimulatedPlant(project, start_s, sunshine_kw, load_kw=load_kw)
 
+
+def serve_plant(
+    project: Project, plant: SimulatedPlant, speed: float, port: int, as_json: bool, supervised: bool
+) -> None:
     async def serve() -> None:
         server = PlantServer(project, plant, speed, waits_for_controller=supervised)
         await server.start(port)
@@ -39,7 +48,7 @@ def serve_plant(
                 report(address, as_json, f"The simulated plant is at {endpoint_at(port)}. Ctrl-C stops it.")
             await server.run()
             if not supervised:
-                say("The PV file has ended. The plant shows its last scan until Ctrl-C.")
+                say("The PV or load file has ended. The plant shows its last scan until Ctrl-C.")
             await asyncio.Event().wait()
         finally:
             await server.stop()

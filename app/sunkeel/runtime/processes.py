@@ -21,10 +21,13 @@ class PlantOptions(NamedTuple):
     pv: SeriesFile | None
     start: str | None
     speed: str | None
+    load: SeriesFile | None = None
 
 
 def start_plant(workspace: Workspace, options: PlantOptions, port: int) -> Child:
     own = {**_pv_flags(options.pv), "start": options.start, "speed": options.speed, "port": port}
+    if options.load:
+        own |= {"load": options.load.path, **options.load.flags("load-")}
     return Child(["plant", *project_arguments(workspace.file, **own)])
 
 
@@ -49,6 +52,8 @@ def simulated_plant(
         yield None, None
         return
     if attach:
+        if options.load:
+            raise InputError(Problem("--load", "the plant already runs", "Give it to `sunkeel plant` instead."))
         yield endpoint_at(attach), None
         return
     process = start_plant(workspace, options, port := free_port())

@@ -1,4 +1,4 @@
-"""What a study runs on: PV records with their forecasts, all read and checked before any run starts."""
+"""What a study runs on: PV records with their forecasts and loads, all read and checked before any run starts."""
 
 import logging
 import re
@@ -12,6 +12,7 @@ from plcconfig.project import Project
 from sunkeel.series.options import ReadOptions
 from sunkeel.series.series import Series
 from sunkeel.series_file import AS_FOUND, SeriesFile
+from sunkeel.studies.site_load import load_during, read_load
 from sunkeel.studies.sunshine import at_scan_rate, modelled_day
 
 _log = logging.getLogger(__name__)
@@ -24,6 +25,7 @@ class Case:
     pv_path: Path | None = None  # None for the weather model
     forecast: Series | None = None
     forecast_path: Path | None = None
+    load: Series | None = None  # one value a scan
 
     @property
     def forecast_name(self) -> str:
@@ -61,6 +63,12 @@ def read_cases(
         replace(case, forecast=forecasts[given], forecast_path=given) if given else case
         for case, given in zip(cases, forecast_paths.values(), strict=True)
     ]
+
+
+def with_load(project: Project, cases: Sequence[Case], file: SeriesFile) -> list[Case]:
+    """One file holds the load of every case."""
+    load = read_load(file, project)
+    return [replace(case, load=load_during(case.pv, load, project, str(file.path))) for case in cases]
 
 
 def _read(project: Project, files: Sequence[SeriesFile], problems: list[Problem]) -> dict[Path, Series]:

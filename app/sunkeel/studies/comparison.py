@@ -51,7 +51,7 @@ def overall(project: Project, runs: Sequence[Run]) -> dict[str, dict[str, float]
 def _run(draw: Draw | None, pair: tuple[Project, Case]) -> tuple[dict[str, float], str]:
     project, case = pair
     try:
-        outcome = simulate(project, case.pv, forecast=case.forecast)
+        outcome = simulate(project, case.pv, forecast=case.forecast, load=case.load)
         return outcome.scores, draw(outcome.trace) if draw else ""
     except SunkeelError as error:
         run = f"{case.name} under {project.control.strategy}"

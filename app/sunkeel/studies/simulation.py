@@ -20,6 +20,7 @@ from sunkeel.planning.sharing import ShareRequest
 from sunkeel.series.series import Series
 from sunkeel.strategies import installed_strategies
 from sunkeel.studies.scores import score
+from sunkeel.studies.site_load import load_during
 from sunkeel.studies.sunshine import at_scan_rate, each_value, modelled_day
 from sunkeel.studies.trace import Trace, trace_of
 
@@ -40,6 +41,7 @@ def simulate(
     *,
     forecast: Series | None = None,
     demand: Series | None = None,
+    load: Series | None = None,
     start_socs: Sequence[float] | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> SimulationResult:
@@ -47,12 +49,14 @@ def simulate(
 
     Without `forecast`, the planner uses its own, which never sees the future. `progress` is given the share done.
     The units start at `start_socs`, or else at their `soc_initial`. `demand` is for strategy `dispatch` to follow.
+    `load` is the site's, in kW behind the PCC meter, and must cover `pv`.
     """
     if not project.simulation.soc_signal and any(unit.soc_source == "device" for unit in project.units):
         remedy = 'Set soc_source to "estimate" for every unit.'
         raise InputError(Problem("simulation.soc_signal", "control would have no SOC", remedy))
     sunshine = at_scan_rate(pv or modelled_day(project), project)
-    plant = SimulatedPlant(project, sunshine.start_s, each_value(sunshine), start_socs)
+    load_kw = each_value(load_during(sunshine, load, project)) if load else None
+    plant = SimulatedPlant(project, sunshine.start_s, each_value(sunshine), start_socs, load_kw=load_kw)
     controller = Controller(project, installed_strategies())
     scheduler = Scheduler(project, controller.planning, forecast)
     if demand:
