@@ -65,7 +65,7 @@ def history(
             from sunkeel.studies.report.daily import read_events, write_daily_report
 
             write_daily_report(page, trace, scores, read_events(path, timeline, from_s, to_s))
-    report(result, as_json, f"Wrote {len(times_s):,} scans to {' and '.join(written.values())}")
+    report(result, as_json, f"Wrote {len(times_s):,} scans to {' and '.join(written.values())}", project.economics)
 
 
 def backup(

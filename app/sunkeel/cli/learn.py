@@ -13,6 +13,7 @@ from sunkeel.cli.reading import read_site_series
 from sunkeel.cli.written import check_outputs, project_files
 from sunkeel.series.options import ReadOptions
 from sunkeel.series_file import AS_FOUND
+from sunkeel.studies.wording import compliance_percent
 
 
 def learn(
@@ -60,9 +61,12 @@ def learn(
 def _table(policies: dict[str, dict[str, float]]) -> list[str]:
     from sunkeel.studies.learning.study import POLICY_LABELS
 
-    lines = [f"  {'':<18} {'Operating cost':>15} {'Gain':>12} {'Of the bound':>13} {'Ramp compliance':>16}"]
+    ramp_heads = f"{'Ramp compliance':>16} {'Worst swing, kW':>16} {'Broken steps':>13}"
+    lines = [f"  {'':<18} {'Operating cost':>15} {'Gain':>12} {'Of the bound':>13} {ramp_heads}"]
     for name, row in policies.items():
         share = f"{row['share_of_bound']:z.1%}" if isfinite(row["share_of_bound"]) else "-"
         costs = f"{row['operating_cost']:>z15,.0f} {row['gain']:>z12,.0f}"
-        lines.append(f"  {POLICY_LABELS[name]:<18} {costs} {share:>13} {row['ramp_compliance']:>16.2%}")
+        compliance = compliance_percent(row["ramp_compliance"])
+        ramps = f"{compliance:>15}% {row['worst_swing_kw']:>16,.1f} {row['broken_scans']:>13,}"
+        lines.append(f"  {POLICY_LABELS[name]:<18} {costs} {share:>13} {ramps}")
     return lines

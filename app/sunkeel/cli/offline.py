@@ -91,7 +91,7 @@ def simulate(
 
         write_report(page, project, [Run(case, strategy, outcome.scores, draw(outcome.trace))])
     headline = f"{printable(project.site.name)}: {scans:,} scans under {strategy}"
-    report({"strategy": strategy, "scans": scans, **outcome.scores}, as_json, headline)
+    report({"strategy": strategy, "scans": scans, **outcome.scores}, as_json, headline, project.economics)
 
 
 def compare(

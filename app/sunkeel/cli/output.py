@@ -6,9 +6,12 @@ import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from math import isfinite
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from sunkeel.studies.wording import describe
+from sunkeel.studies.wording import describe_all, figures_in
+
+if TYPE_CHECKING:
+    from plcconfig.scoring import Economics
 
 
 def start_logging() -> None:
@@ -31,14 +34,14 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() else "?" for character in text)
 
 
-def report(result: Mapping[str, Any], as_json: bool, headline: str) -> None:
-    """Prints the whole result as JSON, or a headline and the result's numbers as a table."""
+def report(result: Mapping[str, Any], as_json: bool, headline: str, economics: "Economics | None" = None) -> None:
+    """Prints the whole result as JSON, or a headline and the result's numbers as a table. Scores need `economics`."""
     if as_json:
         print(json.dumps(_json_safe(result), indent=2), flush=True)
         return
-    rows = [describe(key, value) for key, value in result.items() if isinstance(value, float)]
+    rows = describe_all(figures_in(result), economics)
     width = max((len(label) for label, _, _ in rows), default=0)
-    lines = (f"  {label:<{width}} {number:>12} {unit}".rstrip() for label, number, unit in rows)
+    lines = (f"  {label:<{width}} {number:>12} {printable(unit)}".rstrip() for label, number, unit in rows)
     print(headline, *lines, sep="\n", flush=True)
 
 

@@ -30,5 +30,5 @@ def preview(
     if as_json:
         report(result, True, "")
     else:
-        report(result["before"], False, "With the present tuning:")
-        report(result["after"], False, "With the proposed tuning:")
+        report(result["before"], False, "With the present tuning:", project.economics)
+        report(result["after"], False, "With the proposed tuning:", proposed.economics)

@@ -107,4 +107,4 @@ def _report_run(workspace: Workspace, project: Project, summary: RunSummary, as_
     result = {"strategy": project.control.strategy, "scans": summary.scans, "data": str(workspace.data), **scores}
     span = "" if from_s == summary.first_s else "; the scores are for the last two days"
     headline = f"{project.site.name}: {summary.scans:,} scans under {project.control.strategy}{span}"
-    report(result | {"scanning_s": summary.scanning_s}, as_json, headline)
+    report(result | {"scanning_s": summary.scanning_s}, as_json, headline, project.economics)

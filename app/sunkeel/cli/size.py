@@ -13,6 +13,7 @@ from sunkeel.cli.reading import read_site_series
 from sunkeel.cli.written import check_outputs, project_files
 from sunkeel.series.options import ReadOptions
 from sunkeel.series_file import AS_FOUND
+from sunkeel.studies.wording import rounded_down
 
 if TYPE_CHECKING:
     from sunkeel.studies.sizing.result import SizingResult
@@ -29,6 +30,8 @@ _ROWS = (
     ("Typical days' total", "estimated_total_cost", "z,.0f"),
     ("Their error", "estimate_error", "+z.1%"),
     ("Ramp compliance", "ramp_compliance", ".2%"),
+    ("Worst swing, kW", "worst_swing_kw", ",.1f"),
+    ("Broken steps a year", "broken_scans", ","),
     ("Battery life, years", "battery_life_years", ".1f"),
     ("Supercap life, years", "supercap_life_years", ".1f"),
 )
@@ -89,7 +92,8 @@ def size(
 def _text(result: "SizingResult") -> Iterator[str]:
     from sunkeel.studies.sizing.result import OPTION_LABELS
 
-    columns = result.summary()["options"].values()
+    found = result.summary()["options"].values()
+    columns = [each | {"ramp_compliance": rounded_down(each["ramp_compliance"], 4)} for each in found]
     yield f"{result.layer_label}."
     yield f"Costs are in {result.currency} a year. Days run: {result.days:,}; typical: {len(result.typical_days)}."
     yield " " * 22 + "".join(f" {label:>14}" for label in OPTION_LABELS.values())

@@ -13,6 +13,7 @@ class Totals(BaseModel):
     until_s: float = 0.0  # when they start afresh
     daylight_scans: int = 0
     compliant_scans: int = 0
+    worst_swing_kw: float | None = None  # unknown for a day that began under a release without it
     exported_kwh: float = 0.0
     curtailed_kwh: float = 0.0
     peak_kva: float = 0.0
@@ -30,6 +31,8 @@ class Totals(BaseModel):
             self.compliant_scans += (
                 good["pcc.ramp_kw"] <= (1 + project.scoring.tolerance) * project.control.ramp_limit_kw
             )
+        if self.worst_swing_kw is not None:
+            self.worst_swing_kw = max(self.worst_swing_kw, good.get("pcc.ramp_kw", 0.0))
         self.exported_kwh += good.get("pcc.p_kw", 0.0) * hours
         self.curtailed_kwh += max(available_kw - good.get("pv.p_kw", available_kw), 0.0) * hours
         self.peak_kva = max(self.peak_kva, good.get("pcc.s_kva", 0.0))
@@ -40,6 +43,6 @@ class Totals(BaseModel):
     def _start_day(self, time_s: float, project: Project) -> None:
         earlier = {name: self.earlier_cycles.get(name, 0.0) + self.cycles.get(name, 0.0) for name in project.storage}
         for name, value in Totals(
-            since_s=time_s, until_s=day_around(time_s, project.site.zone)[1], earlier_cycles=earlier
+            since_s=time_s, until_s=day_around(time_s, project.site.zone)[1], worst_swing_kw=0.0, earlier_cycles=earlier
         ):
             setattr(self, name, value)

@@ -31,7 +31,8 @@ def net_profit(project: Project, scores: Mapping[str, float], days: float) -> fl
         + sum(each.price for each in cells)
     )
     # Energy left in storage counts as sold, or a run that empties it would earn that energy every day.
-    sales = economics.sale_per_kwh * (scores["exported_kwh"] + scores["banked_kwh"])
+    # So does what the site took, which would otherwise have been bought.
+    sales = economics.sale_per_kwh * (scores["exported_kwh"] + scores["banked_kwh"] + max(scores["site_load_kwh"], 0))
     fines = economics.fine_per_kwh * scores["ramp_excess_kwh"]
     income = runs_a_year * (sales - fines) - economics.upkeep_share * investment
     profit = -investment

@@ -1,14 +1,18 @@
 """The main scores of many runs, as one table."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from math import isnan
 
 from plcconfig.project import Project
 from sunkeel.studies.comparison import Run, overall
+from sunkeel.studies.wording import MISSING, compliance_percent
 
 HEADINGS = (
     "Day",
     "Strategy",
     "Compliance %",
+    "Worst swing kW",
+    "Broken scans",
     "Excess kWh",
     "Lost %",
     "Peak kVA",
@@ -40,7 +44,9 @@ def _cells(project: Project, scores: Mapping[str, float]) -> list[str]:
     digits = 0 if project.pv.rating_kw >= 100 else 2
     batteries = [name for name, unit in project.storage.items() if not unit.is_supercapacitor]
     return [
-        f"{100 * scores['ramp_compliance']:.2f}",
+        compliance_percent(scores["ramp_compliance"]),
+        MISSING if isnan(scores["worst_swing_kw"]) else f"{scores['worst_swing_kw']:,.{digits}f}",
+        f"{scores['broken_scans']:,}",
         f"{scores['ramp_excess_kwh']:,.{digits + 1}f}",
         f"{100 * scores['lost_share']:z.2f}",
         f"{scores['peak_kva']:,.{digits}f}",

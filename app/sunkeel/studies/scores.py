@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from plcconfig.days import day_around
 from plcconfig.equipment import HOUR_S
 from plcconfig.project import Project
 from sunkeel.series.series import Array
@@ -12,9 +13,11 @@ from sunkeel.studies.cycles import depth_weighted_cycles, rainflow_cycles, turni
 from sunkeel.studies.profit import net_profit
 from sunkeel.studies.ramp_rule import RampRule
 from sunkeel.studies.trace import Trace
+from sunkeel.studies.wording import rounded_down
 
 _QUARTER_HOUR_S = 900
-_PEAKS = ("peak_kva", "peak_15min_kva", "voltage_max_pu")
+_DIGITS = 5
+_PEAKS = ("worst_swing_kw", "peak_kva", "peak_15min_kva", "voltage_max_pu")
 
 
 def score(trace: Trace) -> dict[str, float]:
@@ -26,9 +29,9 @@ def score(trace: Trace) -> dict[str, float]:
 
 def pooled(project: Project, runs: Sequence[Mapping[str, float]]) -> dict[str, float]:
     """Several runs' scores as one: amounts add up, peaks are the highest, and shares and profit are worked out anew."""
-    scores = {key: (max if key in _PEAKS else sum)(run[key] for run in runs) for key in runs[0]}
-    compliant_h = sum(run["ramp_compliance"] * run["daylight_h"] for run in runs)
-    scores["ramp_compliance"] = compliant_h / scores["daylight_h"] if scores["daylight_h"] else 1.0
+    scores = {key: (np.fmax.reduce if key in _PEAKS else sum)([run[key] for run in runs]) for key in runs[0]}
+    judged_scans = sum(round(run["daylight_h"] * HOUR_S / project.control.scan_s) for run in runs)
+    scores["ramp_compliance"] = _compliance(scores["broken_scans"], judged_scans)
     scores["worst_ramp_compliance"] = min(run["ramp_compliance"] for run in runs)
     return _completed(project, scores, sum(map(_days, runs)))
 
@@ -42,31 +45,54 @@ def _completed(project: Project, scores: dict[str, float], days: float) -> dict[
         "supercap_share": _share(fast_kwh, sum(discharged_kwh.values())),
         "net_profit": net_profit(project, scores, days),
     }
-    return {name: round(float(value), 5) + 0.0 for name, value in (scores | derived).items()}  # + 0.0 turns -0 into 0
+    rounded = {name: round(float(value), _DIGITS) + 0.0 for name, value in (scores | derived).items()}  # -0 becomes 0
+    return rounded | {"broken_scans": int(scores["broken_scans"])}
+
+
+def _compliance(broken_scans: float, judged_scans: int) -> float:
+    return rounded_down(1 - _share(broken_scans, judged_scans), _DIGITS)
 
 
 def _ramp_scores(trace: Trace) -> dict[str, float]:
     rule, scan_h = RampRule.of(trace.project), trace.project.control.scan_s / HOUR_S
     swing_kw = rule.swing_kw(trace)
     judged_kw = swing_kw[(trace.available_kw > rule.daylight_kw) & ~np.isnan(swing_kw)]
+    broken_scans = int(np.count_nonzero(judged_kw > rule.tolerated_kw))
+    recorded_s = trace.times_s[~np.isnan(trace.columns["pcc_p_kw"])]
     return {
-        "ramp_compliance": float(np.mean(judged_kw <= rule.tolerated_kw)) if len(judged_kw) else 1.0,
+        "ramp_compliance": _compliance(broken_scans, len(judged_kw)),
+        "worst_swing_kw": np.fmax.reduce(swing_kw),
+        "broken_scans": broken_scans,
         "ramp_excess_kwh": _energy_kwh(trace, np.maximum(swing_kw - rule.limit_kw, 0)),
-        "recorded_h": int(np.count_nonzero(~np.isnan(trace.columns["pcc_p_kw"]))) * scan_h,
+        "recorded_h": len(recorded_s) * scan_h,
+        "recorded_days": _local_days(trace.project, recorded_s),
         "daylight_h": len(judged_kw) * scan_h,
     }
+
+
+def _local_days(project: Project, times_s: Array) -> float:
+    """Each scan counts as its share of its own day, which has 23 or 25 hours when the clocks change."""
+    days, first = 0.0, 0
+    while first < len(times_s):
+        start_s, end_s = day_around(float(times_s[first]), project.site.zone)
+        scans = max(int(np.searchsorted(times_s[first:], end_s)), 1)
+        days, first = days + scans * project.control.scan_s / (end_s - start_s), first + scans
+    return days
 
 
 def _energy_scores(trace: Trace) -> dict[str, float]:
     storage, columns = trace.project.storage, trace.columns
     available_kw, pcc_kw = trace.available_kw, columns["pcc_p_kw"]
     banked_kwh = sum(_change(columns[f"{name}_soc"]) * unit.energy_kwh for name, unit in storage.items())
+    units_kw = [columns[f"{name}_p_kw"] for name in storage]
+    curtailed_kwh = _energy_kwh(trace, available_kw - columns["pv_kw"])
     return {
         "available_kwh": _energy_kwh(trace, available_kw),
         "exported_kwh": _energy_kwh(trace, pcc_kw),
+        "site_load_kwh": _energy_kwh(trace, sum(units_kw, columns["pv_kw"]) - pcc_kw),
         "banked_kwh": banked_kwh,
-        "lost_kwh": _energy_kwh(trace, available_kw - pcc_kw) - banked_kwh,
-        "curtailed_kwh": _energy_kwh(trace, available_kw - columns["pv_kw"]),
+        "lost_kwh": curtailed_kwh - sum(_energy_kwh(trace, unit_kw) for unit_kw in units_kw) - banked_kwh,
+        "curtailed_kwh": curtailed_kwh,
         "storage_losses_kwh": sum(_losses_kwh(trace, name) for name in storage),
     }
 
@@ -104,7 +130,7 @@ def _losses_kwh(trace: Trace, name: str) -> float:
 
 def _days(scores: Mapping[str, float]) -> float:
     """A shorter run counts as a day: a record that leaves out the night must not earn in it."""
-    return max(scores["recorded_h"] / 24, 1.0)
+    return max(scores["recorded_days"], 1.0)
 
 
 def _energy_kwh(trace: Trace, power_kw: Array) -> float:

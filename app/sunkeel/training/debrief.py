@@ -3,6 +3,7 @@
 from typing import Literal
 
 from sunkeel.runtime.messages import Message
+from sunkeel.studies.wording import MISSING, compliance_percent
 
 Standing = Literal["waiting", "open", "met", "missed"]
 MomentKind = Literal["event", "message", "alarm", "action", "objective", "instructor"]
@@ -27,6 +28,8 @@ class Figures(Message):
     """From the plant's true values, against the limits that the scenario began with."""
 
     ramp_compliance: float
+    worst_swing_kw: float | None = None  # an older attempt lacks these two
+    broken_scans: int | None = None
     lost_kwh: float
     export_breach_s: float
     voltage_breach_s: float
@@ -90,14 +93,16 @@ def _figure_texts(run: Run) -> dict[str, str]:
     figures = run.figures
 
     def seconds(value: float | None) -> str:
-        return "–" if value is None else f"{value:,.0f} s"
+        return MISSING if value is None else f"{value:,.0f} s"
 
     return {
         "Objectives met": f"{sum(each.standing == 'met' for each in run.objectives)} of {len(run.objectives)}",
         "Alarms, and left unacknowledged": f"{figures.alarms}, {figures.unacknowledged}",
         "Mean time to acknowledge": seconds(figures.acknowledge_s),
         "Time to act": seconds(figures.act_s),
-        "Ramp compliance": f"{100 * figures.ramp_compliance:.1f} %",
+        "Ramp compliance": f"{compliance_percent(figures.ramp_compliance, 1)} %",
+        "Worst swing": MISSING if figures.worst_swing_kw is None else f"{figures.worst_swing_kw:,.1f} kW",
+        "Broken scans": MISSING if figures.broken_scans is None else f"{figures.broken_scans:,}",
         "Lost energy": f"{figures.lost_kwh:,.1f} kWh",
         "Above the grid's rating": seconds(figures.export_breach_s),
         "Voltage out of its band": seconds(figures.voltage_breach_s),

@@ -1,7 +1,7 @@
 """What truly happened in the plant, whatever its instruments said."""
 
 from array import array
-from math import ceil
+from math import ceil, isnan
 from typing import Any
 
 import numpy as np
@@ -41,6 +41,8 @@ class Record:
         beyond = [(soc < unit.soc_min - _SOC_SLACK) | (soc > unit.soc_max + _SOC_SLACK) for soc, unit in socs]
         return Figures(
             ramp_compliance=scores["ramp_compliance"],
+            worst_swing_kw=None if isnan(scores["worst_swing_kw"]) else scores["worst_swing_kw"],
+            broken_scans=int(scores["broken_scans"]),
             lost_kwh=scores["lost_kwh"],
             export_breach_s=self._seconds(np.hypot(columns["pcc_p_kw"], columns["pcc_q_kvar"]) > grid.rating_kva),
             voltage_breach_s=self._seconds(abs(columns["pcc_v_pu"] - 1) > grid.voltage_band_pu + _VOLTAGE_SLACK_PU),

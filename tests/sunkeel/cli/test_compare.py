@@ -40,10 +40,10 @@ def test_every_strategy_runs_on_every_day_with_the_forecast_beside_it(step, flat
 
 def test_the_table_and_the_report(step, flat, tmp_path):
     done = sunkeel(*UNCONTROLLED, "--pv", step, "--pv", flat, "--report", tmp_path / "report.html")
-    assert [[cell.strip() for cell in line.split("|")[1:5]] for line in done.stdout.splitlines()[2:]] == [
-        ["step", "none", "90.00", "1.0"],
-        ["flat", "none", "100.00", "0.0"],
-        ["all days", "none", "97.50", "1.0"],
+    assert [[cell.strip() for cell in line.split("|")[1:7]] for line in done.stdout.splitlines()[2:]] == [
+        ["step", "none", "90.00", "460", "10", "1.0"],
+        ["flat", "none", "100.00", "0", "0", "0.0"],
+        ["all days", "none", "97.50", "460", "10", "1.0"],
     ]
     assert (tmp_path / "report.html").read_text(encoding="utf-8").count("<svg") == 2
 

@@ -7,6 +7,7 @@ BATTERY, SUPERCAP = 100 * 570, 17 * 5800
 INVESTMENT = BATTERY + SUPERCAP + 450 * 105 + 750 * 1150
 DAY = {
     "exported_kwh": 3010,
+    "site_load_kwh": 0,
     "banked_kwh": -10,
     "ramp_excess_kwh": 20,
     "battery_weighted_cycles": 0,

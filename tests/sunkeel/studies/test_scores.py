@@ -1,9 +1,13 @@
+from datetime import date
+
 import numpy as np
 import pytest
 
+from plcconfig.days import moment_s
 from sunkeel import simulate
 from sunkeel.studies.scores import pooled, score
 from sunkeel.studies.trace import Trace, trace_of, traced_tags
+from sunkeel.studies.wording import compliance_percent, describe, describe_all
 from tests.support import NOON_S, series, utility
 
 UNCONTROLLED = utility(control__strategy="none", storage__supercap__leakage_kw=0)
@@ -108,3 +112,54 @@ def test_pooled_compliance_counts_scans_not_runs():
     assert scores["ramp_compliance"] == pytest.approx(1 - 10 / 400, abs=1e-5)
     assert (scores["worst_ramp_compliance"], scores["peak_kva"], scores["ramp_excess_kwh"]) == (0.9, 1460, 1)
     assert scores["net_profit"] == pytest.approx((runs[0]["net_profit"] + runs[1]["net_profit"]) / 2)
+
+
+def test_the_worst_swing_is_the_highest_and_broken_scans_add_up():
+    runs = [simulate(UNCONTROLLED, pv).scores for pv in (series((5, 500)), STEP, series((60, 1000), (4, 700)))]
+    assert describe("worst_swing_kw", runs[0]["worst_swing_kw"])[1] == "–"  # shorter than a window
+    assert [(run["worst_swing_kw"], run["broken_scans"]) for run in runs[1:]] == [(460, 10), (300, 4)]
+    scores = pooled(UNCONTROLLED, runs)
+    assert (scores["worst_swing_kw"], repr(scores["broken_scans"])) == (460, "14")
+    assert scores["ramp_compliance"] == 0.90909  # 140 of 154
+
+
+def test_one_broken_scan_in_300_000_is_not_full_compliance():
+    sun_kw = np.repeat([1000.0, 2000.0], [300_009, 1])
+    scores = score(written_trace(UNCONTROLLED, 300_010, pv_available_kw=sun_kw, pcc_p_kw=sun_kw))
+    assert (scores["broken_scans"], scores["ramp_compliance"]) == (1, 0.99999)
+    assert pooled(UNCONTROLLED, [scores, simulate(UNCONTROLLED, series((900, 500))).scores])["ramp_compliance"] < 1
+    assert describe("ramp_compliance", scores["ramp_compliance"]) == ("Ramp compliance", "99.99", "%")
+
+
+@pytest.mark.parametrize(("share", "text"), [(1, "100.00"), (0.99999, "99.99"), (0.29, "29.00"), (0.57, "57.00")])
+def test_compliance_is_rounded_down_but_no_further(share, text):
+    assert compliance_percent(share) == text
+
+
+def test_what_the_site_takes_is_neither_lost_nor_worthless():
+    """For an hour, PV gives 900 of 1,000 kW. The site takes 500 kW of it, or none."""
+    pv = {"pv_available_kw": np.full(3600, 1000.0), "pv_kw": np.full(3600, 900.0)}
+    loaded, bare = (score(written_trace(UNCONTROLLED, 3600, **pv, pcc_p_kw=np.full(3600, kw))) for kw in (400.0, 900.0))
+    assert [loaded[key] for key in ("exported_kwh", "site_load_kwh", "lost_kwh", "lost_share")] == [400, 500, 100, 0.1]
+    assert (bare["site_load_kwh"], bare["lost_kwh"], bare["net_profit"]) == (0, 100, loaded["net_profit"])
+
+
+@pytest.mark.parametrize(
+    ("day", "from_h", "hours", "is_shown"),
+    [
+        (date(2026, 5, 12), 0, 24, True),
+        (date(2026, 5, 12), 0, 23, False),
+        (date(2026, 5, 12), 10, 24, True),
+        (date(2026, 3, 29), 0, 23, True),
+        (date(2026, 3, 29), 0, 22, False),
+        (date(2026, 10, 25), 0, 25, True),
+        (date(2026, 10, 25), 12, 24, True),
+    ],
+)
+def test_net_profit_is_shown_only_for_a_day_or_more(day, from_h, hours, is_shown):
+    project = utility(site__timezone="Europe/Berlin", economics__life_years=20, economics__currency="EUR")
+    blank = written_trace(project, hours * 3600)
+    times_s = moment_s(day, project.site.zone, from_h * 3600) + np.arange(hours * 3600)
+    scores = score(Trace(project, times_s, blank.columns))
+    shown = [row for row in describe_all(scores, project.economics) if "profit" in row[0]]
+    assert shown == [("Net profit, 20-year sum", f"{scores['net_profit']:,.0f}", "EUR")] * is_shown

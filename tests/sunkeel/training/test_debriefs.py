@@ -6,7 +6,7 @@ import pytest
 from sunkeel.training.attempts import keep, past_attempts
 from sunkeel.training.autopilot import fly
 from sunkeel.training.catalogue import path_of
-from sunkeel.training.debrief import Debrief, Moment, Run
+from sunkeel.training.debrief import Debrief, Moment, Run, figure_rows
 from sunkeel.training.exercise import Exercise
 from sunkeel.training.page import write_debrief
 from tests.support import REPOSITORY, sunkeel
@@ -32,6 +32,14 @@ def debrief(printed):
 def test_the_idle_autopilot_misses_an_alarm(printed):
     assert (printed["passed"], printed["score"], printed["figures"]["unacknowledged"]) == (False, 0, 1)
     assert printed["times_s"] == list(range(41))
+
+
+def test_an_older_attempt_shows_the_figures_that_it_lacks_as_missing(debrief):
+    stored = debrief.model_dump()
+    del stored["run"]["figures"]["worst_swing_kw"], stored["run"]["figures"]["broken_scans"]
+    rows = {name: cells for name, *cells in figure_rows(Debrief.model_validate(stored))}
+    assert rows["Broken scans"] == ["–", str(debrief.idle.figures.broken_scans)]
+    assert rows["Worst swing"] == ["–", f"{debrief.idle.figures.worst_swing_kw:,.1f} kW"]
 
 
 def test_the_scan_before_control_begins_is_not_held_against_the_trainee(printed):

@@ -11,11 +11,12 @@ from shiboken6 import isValid
 from plcconfig.days import local_date
 from plcconfig.errors import SunkeelError
 from plcconfig.files import replacing
+from plcconfig.scoring import Economics
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.widgets import TextTable, button, label, row
 from sunkeel.runtime.operator_client import Snapshot
 from sunkeel.runtime.services.history import FIRST_DAY, REPORT, START_REPORT, Day, ReportState
-from sunkeel.studies.wording import describe
+from sunkeel.studies.wording import describe_all
 
 _POLL_MS = 400
 _TABLES = 3  # side by side, so that a small screen shows every score
@@ -33,6 +34,7 @@ class DailyReport(QWidget):
         self.status = label("Choose a day of the site's calendar.", wrap=True)
         self.tables = [TextTable(("Score", "Value"), "Score") for _ in range(_TABLES)]
         self._today: date | None = None
+        self._economics: Economics | None = None
         self._page = ""
         self._timer = QTimer(self, interval=_POLL_MS, singleShot=True)
         self._timer.timeout.connect(lambda: connection.call(REPORT, self._asked, self._show, self._fail))
@@ -43,6 +45,7 @@ class DailyReport(QWidget):
         layout.addLayout(row(*self.tables), 1)
 
     def show_snapshot(self, snapshot: Snapshot) -> None:
+        self._economics = snapshot.project.economics
         if snapshot.time_s and (today := local_date(snapshot.time_s, snapshot.project.site.zone)) != self._today:
             self.day.setDateRange(QDate(*FIRST_DAY.timetuple()[:3]), last := QDate(*today.timetuple()[:3]))
             if self._today is None:
@@ -85,7 +88,7 @@ class DailyReport(QWidget):
         self._show_scores(state.scores)
 
     def _show_scores(self, scores: dict[str, float]) -> None:
-        described = (describe(key, value) for key, value in scores.items())
+        described = describe_all(scores, self._economics)
         rows = [(name, f"{number} {unit}".strip().replace("-", "−")) for name, number, unit in described]
         share = ceil(len(rows) / _TABLES)
         for index, table in enumerate(self.tables):

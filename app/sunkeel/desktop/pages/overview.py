@@ -15,6 +15,7 @@ from sunkeel.desktop.widgets import label, scrolling
 from sunkeel.runtime.operator_client import Snapshot
 from sunkeel.runtime.services.operating import TODAY
 from sunkeel.runtime.today import Totals
+from sunkeel.studies.wording import MISSING, compliance_percent
 
 _SPAN_S = 900
 
@@ -50,13 +51,14 @@ def _scores_text(project: Project, totals: Totals) -> str:
     def energy(kwh: float) -> str:
         return number_text(project, "pv.p_kw", kwh) + "h"
 
-    compliance = (
-        f"{100 * totals.compliant_scans / totals.daylight_scans:.2f} %" if totals.daylight_scans else "no daylight"
-    )
-    return "     ·     ".join(
+    judged, compliant, swing_kw = totals.daylight_scans, totals.compliant_scans, totals.worst_swing_kw
+    compliance = f"{compliance_percent(compliant / judged)} %" if judged else "no daylight"
+    return "  ·  ".join(
         [
             f"Today since {time_text(project, totals.since_s, '%H:%M')}, under {project.control.strategy}",
             f"Ramp compliance {compliance}",
+            f"Worst swing {MISSING if swing_kw is None else number_text(project, 'pcc.ramp_kw', swing_kw)}",
+            f"Broken scans {judged - compliant:,}",
             f"Exported {energy(totals.exported_kwh)}",
             f"Curtailed {energy(totals.curtailed_kwh)}",
             f"Peak {number_text(project, 'pcc.s_kva', totals.peak_kva)}",

@@ -17,7 +17,16 @@ from sunkeel.studies.wording import describe
 
 _SPANS_S = {"the last 15 minutes": 900, "the last hour": HOUR_S, "the last 6 hours": 6 * HOUR_S, "the last day": DAY_S}
 _HINT = "Type new values. Apply uses them together from the next scan, and saves them."
-_PREVIEWED = ("ramp_compliance", "ramp_excess_kwh", "lost_kwh", "curtailed_kwh", "peak_kva", "voltage_max_pu")
+_PREVIEWED = (
+    "ramp_compliance",
+    "worst_swing_kw",
+    "broken_scans",
+    "ramp_excess_kwh",
+    "lost_kwh",
+    "curtailed_kwh",
+    "peak_kva",
+    "voltage_max_pu",
+)
 
 
 class TuningPage(Page):

@@ -160,5 +160,5 @@ class _Reports:
                 page = await asyncio.to_thread(read_text, path, _LARGEST_REPORT_BYTES)
         except (SunkeelError, OSError) as error:
             return ReportState(failure=str(error))
-        scores = {key: value for key, value in result.items() if isinstance(value, float)}
+        scores = {key: value for key, value in result.items() if isinstance(value, float) or key == "broken_scans"}
         return ReportState(is_ready=True, scores=scores, page=page)

@@ -61,7 +61,7 @@ class Learning:
             "operating_cost": operation.operating_cost,
             "gain": gain,
             "share_of_bound": gain / most if most > _LEAST_GAIN else nan,
-            "ramp_compliance": operation.ramp_compliance,
+            **operation.ramp_scores,
             **operation.terms,
         }
 

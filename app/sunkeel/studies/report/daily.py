@@ -15,7 +15,7 @@ from sunkeel.studies.ramp_rule import RampRule
 from sunkeel.studies.report.plots import draw
 from sunkeel.studies.report.template import write_page
 from sunkeel.studies.trace import Trace
-from sunkeel.studies.wording import describe, moment_text
+from sunkeel.studies.wording import describe_all, moment_text
 
 _GAP_SCANS = 2.5
 
@@ -50,8 +50,7 @@ def write_daily_report(path: Path, trace: Trace, scores: Mapping[str, float], ev
         last_s=times_s[-1],
         scans=len(times_s),
         gaps=list(zip(times_s[resumed - 1], times_s[resumed], strict=True)),
-        # A stretch of one day says little about the profit of a plant's life.
-        scores=[describe(key, value) for key, value in scores.items() if key != "net_profit"],
+        scores=describe_all(scores, project.economics),
         drawing=draw(_with_blanks(trace, resumed.tolist())),
         events=events,
     )

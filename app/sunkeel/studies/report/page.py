@@ -10,7 +10,7 @@ from sunkeel.studies.comparison import Run
 from sunkeel.studies.ramp_rule import RampRule
 from sunkeel.studies.report.template import write_page
 from sunkeel.studies.score_table import HEADINGS, table_rows
-from sunkeel.studies.wording import describe
+from sunkeel.studies.wording import describe_all
 
 
 def write_report(path: Path, project: Project, runs: Sequence[Run]) -> None:
@@ -27,5 +27,5 @@ def write_report(path: Path, project: Project, runs: Sequence[Run]) -> None:
         runs=runs,
         headings=HEADINGS,
         rows=table_rows(project, runs),
-        describe=describe,
+        describe_all=describe_all,
     )

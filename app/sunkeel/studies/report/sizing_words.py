@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from sunkeel.studies.sizing.result import OPTION_LABELS, Option, SizingResult
 from sunkeel.studies.sizing.sizes import SIZE_NAMES, Sizes
+from sunkeel.studies.wording import compliance_percent
 
 if TYPE_CHECKING:
     from sunkeel.studies.sizing.compliance import Cheapest
@@ -65,7 +66,9 @@ def option_column(result: SizingResult, name: str) -> dict[str, str]:
         **{part: digits(cost) for part, cost in breakdown(option).items()},
         "Total": digits(option.total_cost),
         "Saving, %": digits(100 * result.saving(name), 2),
-        "Ramp compliance, %": digits(100 * option.operation.ramp_compliance, 2),
+        "Ramp compliance, %": compliance_percent(option.operation.ramp_compliance),
+        "Worst swing, kW": digits(option.operation.worst_swing_kw, 1),
+        "Broken steps a year": digits(option.operation.ramp_scores["broken_scans"]),
         "Battery life, years": digits(option.battery_life_years, 1),
         "Supercap life, years": digits(option.supercap_life_years, 1),
         "Typical days' error, %": digits(100 * option.estimate_error, 2),
@@ -98,7 +101,9 @@ def compliance_rows(cheapest: "Cheapest") -> list[tuple[str, ...]]:
         _size_column(trial.sizes)
         | {
             "Meets the target": "yes" if trial.is_met else "no",
-            "Ramp compliance, %": digits(100 * trial.ramp_compliance, 3),
+            "Ramp compliance, %": compliance_percent(trial.ramp_compliance, 3),
+            "Worst swing, kW": digits(trial.worst_swing_kw, 1),
+            "Broken scans": digits(trial.broken_scans),
             "Curtailed a year, kWh": digits(trial.curtailed_kwh),
             "Investment": digits(trial.investment_cost),
             "Curtailment": digits(trial.curtailment_cost),

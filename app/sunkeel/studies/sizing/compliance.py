@@ -22,6 +22,7 @@ from sunkeel.studies.sizing.result import OPTION_LABELS
 from sunkeel.studies.sizing.sizes import KINDS, OPTIONS, Kind, Sizes, largest, unit_of
 from sunkeel.studies.sizing.trials import Trial, Trials, raw_swing_kw
 from sunkeel.studies.sunshine import refuse_missing_values
+from sunkeel.studies.wording import compliance_percent
 
 # Each size is its upper bound halved some number of times, and the search moves by these many halvings.
 _STRIDES = (1.0, 0.5, 0.25)
@@ -188,7 +189,10 @@ def _verdict(project: Project, target: float, name: str, found: Trial) -> str:
         for kind in OPTIONS[name]
     ]
     storage, goal = " with ".join(units) or "no storage", f"{100 * target:g}% under {project.control.strategy}"
-    outcome = f"reaches {found.ramp_compliance:.3%}, and curtails {found.curtailed_kwh:,.0f} kWh a year"
+    outcome = (
+        f"reaches {compliance_percent(found.ramp_compliance, 3)}%, with {found.broken_scans:,} broken scans and a "
+        f"worst swing of {found.worst_swing_kw:,.1f} kW, and curtails {found.curtailed_kwh:,.0f} kWh a year"
+    )
     if found.is_met:
         return f"The cheapest way found to a ramp compliance of {goal} is {storage}. It {outcome}."
     return (

@@ -1,6 +1,7 @@
 """What storage costs to buy and to run. Every lower layer is priced here, from the power that it delivered."""
 
 from dataclasses import dataclass
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -32,9 +33,12 @@ class Operation:
     supercap_throughput_kwh: float = 0.0
     daylight_h: float = 0.0
     compliant_h: float = 0.0
+    broken_steps: float = 0.0
+    worst_swing_kw: float = 0.0  # the highest, and not a sum
 
     def __add__(self, other: "Operation") -> "Operation":
-        return Operation(*(getattr(self, name) + getattr(other, name) for name in self.__slots__))
+        sums = {name: getattr(self, name) + getattr(other, name) for name in self.__slots__}
+        return Operation(**sums | {"worst_swing_kw": max(self.worst_swing_kw, other.worst_swing_kw)})
 
     @property
     def terms(self) -> dict[str, float]:
@@ -47,6 +51,15 @@ class Operation:
     @property
     def ramp_compliance(self) -> float:
         return self.compliant_h / self.daylight_h if self.daylight_h else 1.0
+
+    @property
+    def ramp_scores(self) -> dict[str, float]:
+        """Under a trace's keys, with a step for a scan. Weights may leave part of a step, which counts as one."""
+        return {
+            "ramp_compliance": self.ramp_compliance,
+            "worst_swing_kw": self.worst_swing_kw,
+            "broken_scans": ceil(round(self.broken_steps, 6)),
+        }
 
     def life_years(self, project: Project, sizes: Sizes, kind: Kind) -> float | None:
         """Its calendar life, unless cycles wear it out sooner. None for a unit that is not there."""
@@ -144,6 +157,8 @@ def operation_of(
         supercap_throughput_kwh=moved_kwh["supercap"],
         daylight_h=yearly(is_daylight.astype(np.float64)),
         compliant_h=yearly((is_daylight & (swing <= rule.tolerated_kw)).astype(np.float64)),
+        broken_steps=yearly((is_daylight & (swing > rule.tolerated_kw)).astype(np.float64)) / step_h,
+        worst_swing_kw=float(swing.max(initial=0.0)),
     )
 
 

@@ -46,7 +46,7 @@ class Option:
             "operating_cost": self.operating_cost,
             "total_cost": self.total_cost,
             "operating_terms": self.operation.terms,
-            "ramp_compliance": self.operation.ramp_compliance,
+            **self.operation.ramp_scores,
             "battery_life_years": self.battery_life_years,
             "supercap_life_years": self.supercap_life_years,
             "estimated_total_cost": self.estimated_total_cost,

@@ -35,6 +35,8 @@ class Trial:
     curtailed_kwh: float
     curtailment_cost: float
     total_cost: float
+    worst_swing_kw: float
+    broken_scans: int  # in the record, and not a year's
 
     @property
     def rank(self) -> tuple[float, float]:
@@ -68,12 +70,22 @@ class Trials:
     def of(self, sizes: Sizes) -> Trial:
         if sizes not in self._known:
             runs = self._workers.map(partial(_run, resized(self._plant, sizes)), self._pieces)
-            breached_h, daylight_h, curtailed_kwh, lost = (np.array(self._weights) @ np.array(runs)).tolist()
+            amounts, swings_kw = zip(*runs, strict=True)
+            broken_scans, daylight_h, curtailed_kwh, lost = (np.array(self._weights) @ np.array(amounts)).tolist()
+            breached_h = broken_scans * self._plant.control.scan_s / HOUR_S
             daylight_h = self._daylight_h if self.is_sample else daylight_h
             compliance = max(1 - breached_h / daylight_h, 0.0) if daylight_h else 1.0
             price, loss = investment_cost(self._project, sizes), self._a_year * lost
             self._known[sizes] = Trial(
-                sizes, compliance >= self._target, compliance, price, self._a_year * curtailed_kwh, loss, price + loss
+                sizes,
+                compliance >= self._target,
+                compliance,
+                price,
+                self._a_year * curtailed_kwh,
+                loss,
+                price + loss,
+                float(np.fmax.reduce(swings_kw)),
+                round(broken_scans),
             )
             self._on_trial()
         return self._known[sizes]
@@ -85,15 +97,16 @@ def raw_swing_kw(project: Project, pv: Series) -> Array:
     return swing
 
 
-def _run(plant: Project, pv: Series) -> tuple[float, float, float, float]:
-    """Hours out of compliance, hours of daylight, curtailed energy, and what that would have been worth."""
+def _run(plant: Project, pv: Series) -> tuple[tuple[float, ...], float]:
+    """What adds up (broken scans, hours of daylight, curtailed energy and its worth), and the worst swing."""
     outcome = simulate(plant, pv)
     curtailed_kwh = (pv.values - outcome.trace.columns["pv_kw"]) * pv.step_s / HOUR_S
     minutes, minute_of = np.unique(pv.times_s // 60, return_inverse=True)
     prices = np.array([plant.tariff.price_at(plant.site.hour_of_day(60 * minute)) for minute in minutes.tolist()])
     worth = curtailed_kwh @ (prices.clip(0)[minute_of] + plant.sizing.surplus_penalty_per_kwh)
-    daylight_h = outcome.scores["daylight_h"]
-    return (1 - outcome.scores["ramp_compliance"]) * daylight_h, daylight_h, float(curtailed_kwh.sum()), float(worth)
+    scores = outcome.scores
+    amounts = scores["broken_scans"], scores["daylight_h"], float(curtailed_kwh.sum()), float(worth)
+    return amounts, scores["worst_swing_kw"]
 
 
 def _days(project: Project, pv: Series) -> list[Series]:

@@ -54,7 +54,7 @@ def test_a_bound_is_labelled_and_users_text_stays_text(tmp_path):
 
 
 def test_a_controllers_result_is_no_bound_and_tells_of_its_target(tmp_path):
-    trials = dict.fromkeys(OPTIONS, Trial(Sizes(), False, 0.98765, 0, 100, 70, 70))
+    trials = dict.fromkeys(OPTIONS, Trial(Sizes(), False, 0.98765, 0, 100, 70, 70, 460, 12))
     cheapest = Cheapest(0.99, False, Sizes(), 0, 0.98765, "none", trials, "Nothing does it.", ())
     options = dict.fromkeys(OPTIONS, OPTIONS["none"])
     text = page(tmp_path, replace(RESULT, is_bound=False, options=options, curves={}, compliant=cheapest))
