@@ -102,8 +102,8 @@ _OF_THE_PLANT = {
         "Check each unit's SOC and available power. If it recurs, have the tuning reviewed.",
     ),
     "power_balance": Guidance(
-        "A power signal has the wrong sign or scale, or there is a load that is not metered.",
-        "Control and the scores rest on a wrong figure.",
+        "A power signal has the wrong sign or scale, or a generator behind the meter is not in the project.",
+        "The scores rest on a wrong figure. So does control, unless it has set an inverted meter aside.",
         "Compare each power with the device's own display, and have the I/O check run.",
     ),
     "demand_not_met": Guidance(
@@ -133,12 +133,12 @@ _OF_THE_PLANT = {
     ),
     "meter_lost": Guidance(
         "The PCC meter's values are bad, frozen or out of range.",
-        "Control uses the devices' sum and a modelled voltage, and does not see other loads.",
+        "Control uses the devices' sum less the last known load, and a modelled voltage. It sees no change of load.",
         "Check the meter and its link. Watch export by other means meanwhile.",
     ),
     "pv_signal_lost": Guidance(
         "The PV power signal is bad, frozen or out of range.",
-        "Control takes PV power as the meter less the storage. Losing the meter too brings the safe state.",
+        "Control derives PV from the meter, storage and the last known load. Losing the meter brings the safe state.",
         "Check the inverters' data logger and its link.",
     ),
     "pv_not_following": Guidance(

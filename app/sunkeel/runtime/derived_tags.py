@@ -11,17 +11,15 @@ from sunkeel.control.strategy import Capacity
 
 class DerivedTags:
     def __init__(self, project: Project) -> None:
-        self._device_tags = ["pv.p_kw", *(f"{name}.p_kw" for name in project.storage)]
+        self._scan_s = project.control.scan_s
         self._window: deque[tuple[float, float]] = deque()
 
     def update(self, time_s: float, inputs: Mapping[str, Sample], project: Project) -> dict[str, Sample]:
         """Each has the worst quality of what it is made from."""
-        p, q, devices = inputs["pcc.p_kw"], inputs["pcc.q_kvar"], [inputs[name] for name in self._device_tags]
-        imbalance_kw = abs(p.value - sum(device.value for device in devices))
-        reach_s = project.control.ramp_window_s + project.control.scan_s / 2
+        p, q = inputs["pcc.p_kw"], inputs["pcc.q_kvar"]
+        reach_s = project.control.ramp_window_s + self._scan_s / 2
         return {
             "pcc.s_kva": Sample(hypot(p.value, q.value), max(p.quality, q.quality)),
-            "pcc.imbalance_kw": Sample(imbalance_kw, max(sample.quality for sample in (p, *devices))),
             "pcc.ramp_kw": Sample(self._swing_kw(time_s, p.value, reach_s) if not p.quality else nan, p.quality),
         }
 

@@ -57,7 +57,7 @@ class Scanner:
             return None
         self._rival.update(tick.elapsed_s, tick.samples)
         self._operation.advance(tick.elapsed_s, self._rival.is_present)
-        samples, seen, unusable_units, surplus_kw = self._health.assess(tick.time_s, tick.elapsed_s, tick.samples)
+        samples, seen, unusable_units, surplus_kw, _ = self._health.assess(tick.time_s, tick.elapsed_s, tick.samples)
         seen = seen and self._controller.estimate(seen)
         samples = {**self._samples, **status, **samples, **self._derived.update(tick.time_s, samples, self._project)}
         acting = self._interlocks.update(tick.elapsed_s, samples)
