@@ -58,8 +58,8 @@ _OF_A_UNIT = {
         "Find which signal is bad, then check the unit's controller and its wiring.",
     ),
     "not_following": Guidance(
-        "The unit accepts its setpoint but delivers something else: it is in local mode, derated or tripped.",
-        "It is left out of control, and tried again every 5 minutes.",
+        "The unit accepts its setpoint but delivers something else: it has tripped, or is in local mode.",
+        "The other units take over its work. It is tried again from time to time.",
         "Check that the unit is in remote mode, and read its own alarms.",
     ),
 }
@@ -145,6 +145,16 @@ _OF_THE_PLANT = {
         "The inverters produce more than their limit: they are in local mode, or ignore it.",
         "The export, voltage and ramp limits may be broken.",
         "Check that the inverters are in remote mode. If export is too high, limit them by hand.",
+    ),
+    "oscillation": Guidance(
+        "The plant answers more slowly than control expects, a gain is too high, or the meter's sign is wrong.",
+        "Storage wears, and the ramp limit may be broken. Strategy predictive backs off by itself; others do not.",
+        "If it lasts, choose predictive, lengthen voltage_response_s, and have the meter's sign checked.",
+    ),
+    "curtailed_without_cause": Guidance(
+        "PV gives far less than is available: inverters have tripped, derated, or do not take a higher limit.",
+        "Energy is lost.",
+        "Compare PV power with its limit on the Trends page, and read the inverters' own alarms.",
     ),
     "second_controller": Guidance(
         "Something else writes this plant's heartbeat.",

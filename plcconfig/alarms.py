@@ -126,6 +126,10 @@ def standard_alarms(unit_names: Iterable[str], interlock_names: Iterable[str] = 
         "meter_lost": _status("meter_lost", "high", "The PCC meter is lost: control uses the devices' sum"),
         "pv_signal_lost": _status("pv_signal_lost", "high", "The PV signal is lost: control derives it from the meter"),
         "pv_not_following": _status("pv_not_following", "high", "PV does not keep to its limit"),
+        "oscillation": _status("oscillating", "high", "Control oscillates"),
+        "curtailed_without_cause": _row(
+            "status.curtailed_without_cause", "above", 0.5, 0, 60, "medium", "PV is curtailed with no cause"
+        ),
         "second_controller": _status("second_controller", "critical", "Another controller drives this plant"),
         "clock_jumped": _status("clock_jumped", "low", "This computer's clock jumped"),
         "inputs_bad": _status("inputs_bad", "critical", "Bad inputs: the plant is held in its safe state"),
@@ -137,5 +141,6 @@ def standard_alarms(unit_names: Iterable[str], interlock_names: Iterable[str] = 
     }  # fmt: skip
     _suppress(rows, ["meter_lost", "pv_signal_lost"], "inputs_bad")
     _suppress(rows, ["ramp_violation", "power_balance"], "link_lost, meter_lost")
+    _suppress(rows, ["curtailed_without_cause"], "link_lost, pv_signal_lost")
     _suppress(rows, ["ramp_violation"], "dispatch.active")
     return rows

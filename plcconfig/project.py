@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any, Literal
 
 from plcconfig.alarms import Alarm
-from plcconfig.baselines import Curtailing, Learned, LowPass
+from plcconfig.baselines import Curtailing, Learned, LowPass, Pi
 from plcconfig.equipment import Grid, Pv, Site, Storage
 from plcconfig.feeder import Feeder
 from plcconfig.forecast import ForecastFolder
@@ -42,6 +42,7 @@ class Project(Section):
     forecast: ForecastFolder
     grid_support: GridSupport
     predictive: Predictive
+    pi: Pi
     curtailing: Curtailing
     low_pass: LowPass
     learned: Learned

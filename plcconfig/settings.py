@@ -113,7 +113,7 @@ class Predictive(Section):
     ] = None  # fmt: skip
     slope_share: Annotated[
         float,
-        Spec("Share of the ramp limit at which output moves; the rest covers errors.", "", 0.1, 1, tuned_by=_ENGINEER),
+        Spec("Share of the ramp limit that output may use. Errors can lower it.", "", 0.1, 1, tuned_by=_ENGINEER),
     ] = 0.85
     caution: Annotated[
         float, Spec("How far output is held down under a variable sky; 0 is not at all.", "", 0, 3, tuned_by=_ENGINEER)

@@ -99,6 +99,7 @@ def standard_tags(unit_names: Iterable[str], interlock_names: Iterable[str] = ()
             f"{name}.share_kw": _analog("internal", "kW", f"-1 * {rating}", rating, "Its planned share of the demand"),
             f"{name}.lost": _flag("Its signals are bad or missing"),
             f"{name}.not_following": _flag("It does not deliver its setpoint"),
+            f"{name}.falls_short": _flag("It has lately given less than it was asked for, and is trusted that far"),
             f"{name}.setpoint_kw": _analog("output", "kW", f"-1 * {rating}", rating, "Requested AC power"),
         }
     rows |= {f"interlock.{name}": _flag("The interlock acts") for name in interlock_names}
@@ -106,7 +107,7 @@ def standard_tags(unit_names: Iterable[str], interlock_names: Iterable[str] = ()
         HEARTBEAT: {"type": "INT", **_analog("output", "", 0, HEARTBEAT_WRAP - 1, "Counts completed scans")},
         "pcc.s_kva": _analog("internal", "kVA", 0, f"3 * {grid}", "Apparent power at the PCC"),
         "pcc.ramp_kw": _analog("internal", "kW", 0, f"3 * {grid}", "Range of PCC power over the ramp window"),
-        "pcc.imbalance_kw": _analog("internal", "kW", 0, f"3 * {grid}", "How far the meter is from the devices' sum"),
+        "pcc.imbalance_kw": _analog("internal", "kW", 0, f"3 * {grid}", "Disagreement of meters that no load explains"),
         "dispatch.active": _flag("A demand is in force, and the strategy is one that follows it"),
         "dispatch.demand_kw": _analog("internal", "kW", f"-3 * {grid}", f"3 * {grid}", "The demand on storage"),
         "dispatch.delivered_kw": _analog("internal", "kW", f"-3 * {grid}", f"3 * {grid}", "All units' power together"),
@@ -115,6 +116,15 @@ def standard_tags(unit_names: Iterable[str], interlock_names: Iterable[str] = ()
         "scan.missed": _analog("internal", "", 0, 1e9, "Scans missed since the start"),
         "scan.unmet_kw": _analog("internal", "kW", f"-3 * {grid}", f"3 * {grid}", "Need that storage could not meet"),
         "scan.bound": {"type": "INT", **_analog("internal", "", 0, 9, "The limit that bound this scan")},
+        "scan.curtailment": {"type": "INT", **_analog("internal", "", 0, 99, "Why PV stands at its limit; 0 if not")},
+        "loop.dead_time_s": _analog("internal", "s", 0, 999, "Identified: from a storage setpoint to the meter"),
+        "loop.lag_s": _analog("internal", "s", 0, 999, "Identified: the lag that follows the dead time"),
+        "loop.doubt_s": _analog("internal", "s", 0, 999, "How far the sum of dead time and lag may be off"),
+        "loop.gain": _analog("internal", "", 0, 1, "Below 1 while the loop has backed off from an oscillation"),
+        "loop.error_kw": _analog("internal", "kW", 0, f"3 * {grid}", "The worst recent error of the loop's prediction"),
+        "loop.site_load_kw": _analog(
+            "internal", "kW", f"-3 * {grid}", f"3 * {grid}", "Load and losses behind the meter"
+        ),
         "status.mode": {"type": "INT", **_analog("internal", "", 0, 3, "0 Off, 1 Monitor, 2 Manual, 3 Auto")},
         "status.emergency_stop": _flag("The emergency stop is latched"),
         "status.link_lost": _flag("A server does not answer"),
@@ -123,6 +133,8 @@ def standard_tags(unit_names: Iterable[str], interlock_names: Iterable[str] = ()
         "status.meter_lost": _flag("The PCC meter is bad or frozen"),
         "status.pv_signal_lost": _flag("The PV power signal is bad or frozen"),
         "status.pv_not_following": _flag("PV power is above its limit"),
+        "status.oscillating": _flag("A setpoint swings to and fro with nothing to drive it"),
+        "status.curtailed_without_cause": _flag("PV is held down, and no limit explains it"),
         "status.second_controller": _flag("Another controller is writing the heartbeat"),
         "status.clock_jumped": _flag("This computer's clock has just jumped"),
         "status.certificate_days": _analog("internal", "d", -1e5, 1e5, "Days until the first certificate expires"),

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from plcconfig.errors import InputError, OperationError, Problem, SunkeelError
     from plcconfig.project import Project
-    from plcconfig.signals import Measurement, Setpoints
+    from plcconfig.signals import Measurement, Setpoints, UnitReading
     from sunkeel.control.strategy import Bound, Decision, Situation, Strategy
+    from sunkeel.plant_controller import PlantController
     from sunkeel.projects import load_project
     from sunkeel.series.reader import read_series
     from sunkeel.series.series import Series
@@ -24,6 +25,7 @@ __all__ = [
     "InputError",
     "Measurement",
     "OperationError",
+    "PlantController",
     "Problem",
     "Project",
     "Series",
@@ -31,6 +33,7 @@ __all__ = [
     "Situation",
     "Strategy",
     "SunkeelError",
+    "UnitReading",
     "load_project",
     "read_series",
     "schedule",
@@ -41,8 +44,9 @@ __all__ = [
 _HOMES = {
     "plcconfig.errors": ("InputError", "OperationError", "Problem", "SunkeelError"),
     "plcconfig.project": ("Project",),
-    "plcconfig.signals": ("Measurement", "Setpoints"),
+    "plcconfig.signals": ("Measurement", "Setpoints", "UnitReading"),
     "sunkeel.control.strategy": ("Bound", "Decision", "Situation", "Strategy"),
+    "sunkeel.plant_controller": ("PlantController",),
     "sunkeel.projects": ("load_project",),
     "sunkeel.series.reader": ("read_series",),
     "sunkeel.series.series": ("Series",),

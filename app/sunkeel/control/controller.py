@@ -3,27 +3,35 @@
 from collections import deque
 from collections.abc import Mapping
 from math import inf
+from operator import sub
 from typing import NamedTuple
 
 from plcconfig.project import Project
 from plcconfig.signals import Measurement, Setpoints
 from sunkeel.control.capacity import CapacityTracker
+from sunkeel.control.curtailment import BY_GRID_LIMIT, Curtailment, CurtailmentWatch
 from sunkeel.control.grid_limits import GridLimits
-from sunkeel.control.handover import Handover
+from sunkeel.control.laws import within_capacity_kw
 from sunkeel.control.limit_chain import LimitChain
+from sunkeel.control.observer import Observer
+from sunkeel.control.ramp_loop import LoopStrategy, RampLoop, Wish
+from sunkeel.control.reactive import ReactiveLoop
+from sunkeel.control.response import Response
 from sunkeel.control.soc_filter import SocFilter
+from sunkeel.control.soc_steps import SocInterpolator
 from sunkeel.control.strategies import BUILT_IN
 from sunkeel.control.strategy import Bound, Capacity, Decision, Planning, PlanStep, Situation, Strategy
 
 
 class Orders(NamedTuple):
-    """What operators and interlocks impose on one scan. Units are given by their index."""
+    """What operators, interlocks and the checks on signals impose on one scan. Units are given by their index."""
 
     is_stop: bool = False
     manual: Setpoints | None = None  # takes the strategy's place, and passes through the same limits
     export_limit_kw: float = inf
     no_charge: frozenset[int] = frozenset()
     no_discharge: frozenset[int] = frozenset()
+    is_meter_substituted: bool = False
 
 
 NO_ORDERS = Orders()
@@ -34,91 +42,91 @@ class StrategyError(Exception):
 
 
 class Controller:
-    """At each scan, pass the measurement through `estimate`, then call `decide`, `stand_by`, `go_safe` or `stop`."""
+    """At each scan, pass the measurement through `estimate`, then call `decide`, `stand_by`, `go_safe` or `stop`.
 
-    def __init__(self, project: Project, strategies: Mapping[str, type[Strategy]] = BUILT_IN) -> None:
+    `response` is what an earlier run has identified.
+    """
+
+    def __init__(
+        self, project: Project, strategies: Mapping[str, type[Strategy]] = BUILT_IN, response: Response | None = None
+    ) -> None:
         self.capacities: list[Capacity] = []
+        self.observer, self.curtailment = Observer(project, response), CurtailmentWatch()
         self._project, self._strategies = project, strategies
         self._trackers = [CapacityTracker(unit, project.control) for unit in project.units]
-        self._filters = {
-            index: SocFilter(unit, project.control.scan_s)
-            for index, unit in enumerate(project.units)
-            if unit.soc_source == "estimate"
-        }
+        self._soc_estimators = [
+            (SocFilter if unit.soc_source == "estimate" else SocInterpolator)(unit, project.control.scan_s)
+            for unit in project.units
+        ]
+        self._loop, self._reactive = RampLoop(project, self.observer), ReactiveLoop(project)
         self._grid = GridLimits(project)
         self._recent_pcc_kw: deque[float] = deque()
         self._strategy: Strategy | None = None  # made at its first decision, from what is then seen
-        self._handover: Handover | None = None
-        self._manual: Setpoints | None = None
-        self._is_taking_over = False
+        self._is_driving = self._is_manual = self._is_transferring = False
         self.configure(project)
 
     @property
     def planning(self) -> Planning:
         return self._kind.planning
 
+    @property
+    def is_oscillating(self) -> bool:
+        is_swinging = self.observer.oscillation.is_oscillating or self._reactive.oscillation.is_oscillating
+        return is_swinging and self._is_driving
+
     def configure(self, project: Project) -> None:
         """Takes up new tuning, or another strategy, between two scans."""
         if project.control.strategy != self._project.control.strategy:
             self._retire_strategy()
         self._project, self._kind = project, self._strategies[project.control.strategy]
-        if self._strategy:
-            self._strategy.configure(project)
+        for part in (self.observer, self._grid, self._loop, self._reactive, self._strategy):
+            if part:
+                part.configure(project)
         for tracker, unit in zip(self._trackers, project.units, strict=True):
             tracker.configure(unit, project.control)
-        self._grid.configure(project)
         self._limits = LimitChain(project)
         self._recent_pcc_kw = deque(self._recent_pcc_kw, maxlen=project.control.window_scans)
 
     def estimate(self, seen: Measurement) -> Measurement:
-        """The measurement with an estimate in place of each SOC that is not to be trusted."""
-        if not self._filters:
-            return seen
-        units = list(seen.units)
-        for index, soc_filter in self._filters.items():
-            units[index] = units[index]._replace(soc=soc_filter.update(units[index]))
-        return seen._replace(units=tuple(units))
+        """The measurement with an estimate in place of each SOC that is coarse, or not to be trusted."""
+        for index, estimator in enumerate(self._soc_estimators):
+            if (soc := estimator.update(unit := seen.units[index])) != unit.soc:
+                seen = seen._replace(units=(*seen.units[:index], unit._replace(soc=soc), *seen.units[index + 1 :]))
+        return seen
 
     def decide(self, seen: Measurement, plan: PlanStep, orders: Orders = NO_ORDERS) -> Decision:
         """Raises StrategyError."""
-        self._recent_pcc_kw.append(seen.pcc_p_kw)
-        capacities, manual = self._update_capacities(seen, orders), orders.manual
+        self._observe(seen, orders)
+        capacities, manual, reactive = self._update_capacities(seen, orders), orders.manual, self._reactive
         holds_limits = self._kind.holds_grid_limits or manual is not None
-        envelope, q_kvar = self._grid.update(seen, holds_limits, orders.export_limit_kw, manual)
-        if manual or self._manual:
-            self._note_manual(manual)
+        envelope, q_kvar = self._grid.update(seen, holds_limits, orders.export_limit_kw, manual, reactive.site_kvar)
+        now = Situation(seen, plan, capacities, self._recent_pcc_kw, envelope)
         try:
-            if manual:
-                decision = Decision(manual)
-            else:
-                self._strategy = self._strategy or self._kind(self._project)
-                decision = self._strategy.decide(Situation(seen, plan, capacities, self._recent_pcc_kw, envelope))
-            decision = self._limits.within_equipment(
-                decision if q_kvar is None else decision.with_reactive(q_kvar), capacities
-            )
+            decision = Decision(manual) if manual else self._strategy_in_use().decide(now)
+            q_kvar = reactive.ramped_kvar(seen, decision.setpoints.q_kvar if q_kvar is None else q_kvar)
+            decision = self._limits.within_equipment(decision.with_reactive(q_kvar), capacities)
         except Exception as error:
             raise StrategyError(f"{type(error).__name__}: {error}") from error
 
-        pv_kw = seen.unlimited_pv_kw if decision.pv_kw is None else decision.pv_kw
-        if self._is_taking_over:
-            self._handover, self._is_taking_over = Handover(self._project, seen), False
-        if self._handover:
-            limit_kw, asked_kvar, units_kw = decision.setpoints
-            envelope, led_kvar = self._handover.step(seen, envelope, min(pv_kw, limit_kw) + sum(units_kw), asked_kvar)
-            decision = self._limits.within_equipment(decision.with_reactive(led_kvar), capacities)
-            self._handover = None if self._handover.is_complete else self._handover
-        return self._limits.within_envelope(decision, envelope, pv_kw, capacities)
+        decision, cause = self._held_to_limits(now, decision, Curtailment.OPERATOR if manual else Curtailment.STRATEGY)
+        is_at_limit = self.observer.is_pv_at_limit and self.observer.pv_limit_kw < self._project.pv.rating_kw
+        self.curtailment.update(self._project, seen, cause, is_at_limit)
+        self.observer.commanded(decision.setpoints)
+        reactive.commanded(decision.setpoints.q_kvar)
+        return decision
 
     def stand_by(self, seen: Measurement, orders: Orders) -> Decision:
         """For a scan that writes nothing. Its setpoints describe the plant as it is, and control later starts there."""
-        self._let_go()
+        self._let_go(Curtailment.NONE)
+        self.observer.watch(seen)
         self._update_capacities(seen, orders)
-        as_found = Setpoints(max(seen.pv_kw, 0.0), seen.pcc_q_kvar, tuple(unit.p_kw for unit in seen.units))
-        return Decision(as_found)
+        q_kvar = seen.pcc_q_kvar - self._reactive.site_kvar
+        return Decision(Setpoints(max(seen.pv_kw, 0.0), q_kvar, tuple(unit.p_kw for unit in seen.units)))
 
     def go_safe(self, orders: Orders = NO_ORDERS) -> Decision:
         """For a scan without usable inputs. It never raises a limit that an operator has set."""
-        self._let_go()
+        self._let_go(Curtailment.SAFE_STATE)
+        self.observer.forget_setpoints()
         safe, ordered_kw = self._project.safe_setpoints, self._project.grid_support.export_limit_kw
         limit_kw = min(safe.pv_limit_kw, orders.export_limit_kw, (orders.manual or safe).pv_limit_kw)
         return Decision(
@@ -127,29 +135,69 @@ class Controller:
 
     def stop(self) -> Decision:
         """Everything to zero at once."""
-        self._let_go()
+        self._let_go(Curtailment.STOP)
+        self.observer.forget_setpoints()
         return Decision(self._project.idle_setpoints._replace(pv_limit_kw=0.0), Bound.STOP)
 
     def take_over(self) -> None:
-        """Leads the plant from wherever it is to what the next decisions ask for."""
-        self._is_taking_over = True
+        """Ramps the plant from wherever it is to what the next decisions ask for."""
+        self._is_transferring = True
+        self._reactive.take_over()
+
+    def _observe(self, seen: Measurement, orders: Orders) -> None:
+        self._is_driving = True
+        is_broken_off = self.observer.observe(seen, orders.is_meter_substituted)
+        self._reactive.observe(seen, is_broken_off, orders.is_meter_substituted)
+        if is_broken_off:
+            self._retire_strategy()
+            self._recent_pcc_kw.clear()
+        self._recent_pcc_kw.append(seen.pcc_p_kw)
+        if self._is_manual != (orders.manual is not None):
+            self._is_manual = not self._is_manual
+            self._retire_strategy()
+
+    def _strategy_in_use(self) -> Strategy:
+        if self._strategy is None:
+            kind = self._kind
+            self._strategy = kind(self._project, self._loop) if issubclass(kind, LoopStrategy) else kind(self._project)
+        return self._strategy
+
+    def _held_to_limits(self, now: Situation, asked: Decision, cause: Curtailment) -> tuple[Decision, Curtailment]:
+        """Also returns what has set the PV limit. `cause` is that of the limit that is asked for."""
+        if self._loop.has_decided:
+            self._is_transferring = False
+            return asked, self._loop.cause
+        observer, seen = self.observer, now.seen
+        self._is_transferring = self._is_transferring and not self._loop.is_near(asked.setpoints)
+        if self._is_transferring:
+            limit_kw, q_kvar, units_kw = asked.setpoints
+            base_kw = within_capacity_kw(units_kw, now.capacities, self._project.control.mu)
+            most_kw = limit_kw + sum(units_kw) + observer.site_kw
+            wish = Wish(base_kw, list(map(sub, units_kw, base_kw)), most_kw, limit_kw, cause)
+            return self._loop.decide(now, wish).with_reactive(q_kvar), self._loop.cause
+        pv_kw = max(seen.unlimited_pv_kw, seen.pv_kw) if observer.is_pv_at_limit else seen.pv_kw
+        pv_kw = pv_kw if asked.pv_kw is None else asked.pv_kw
+        held = self._limits.within_envelope(asked, now.envelope, pv_kw, observer.site_kw, now.capacities)
+        is_cut = held.setpoints.pv_limit_kw < asked.setpoints.pv_limit_kw
+        return held, BY_GRID_LIMIT[now.envelope.high_bound] if is_cut else cause
 
     def _update_capacities(self, seen: Measurement, orders: Orders) -> list[Capacity]:
+        for index in orders.no_charge & orders.no_discharge:  # a unit that is out of use returns with a clean record
+            self.observer.deratings[index].forget()
         self.capacities = capacities = list(map(CapacityTracker.update, self._trackers, seen.units))
+        for index, derating in enumerate(self.observer.deratings):
+            capacities[index] = derating.narrowed(capacities[index])
         for index in orders.no_charge:
             capacities[index] = capacities[index]._replace(charge_kw=0.0)
         for index in orders.no_discharge:
             capacities[index] = capacities[index]._replace(discharge_kw=0.0)
         return capacities
 
-    def _note_manual(self, manual: Setpoints | None) -> None:
-        if (manual is None) != (self._manual is None):
-            self._retire_strategy()
-        self._manual = manual
-
     def _retire_strategy(self) -> None:
-        self._strategy, self._is_taking_over = None, self._is_taking_over or bool(self._recent_pcc_kw)
+        self._strategy = None
+        if self._recent_pcc_kw:  # at the very start there is nothing to transfer from
+            self.take_over()
 
-    def _let_go(self) -> None:
-        self._recent_pcc_kw.clear()
-        self._strategy, self._is_taking_over, self.capacities = None, True, []
+    def _let_go(self, cause: Curtailment) -> None:
+        self.take_over()
+        self.capacities, self.curtailment, self._is_driving = [], CurtailmentWatch(cause), False

@@ -36,11 +36,17 @@ class LimitChain:
         return Decision(allowed, bound, decision.unmet_kw + sum(units_kw) - sum(allowed_kw), decision.pv_kw)
 
     def within_envelope(
-        self, decision: Decision, envelope: Envelope, unlimited_pv_kw: float, capacities: Sequence[Capacity]
+        self,
+        decision: Decision,
+        at_meter: Envelope,
+        unlimited_pv_kw: float,
+        site_kw: float,
+        capacities: Sequence[Capacity],
     ) -> Decision:
         """Below the envelope, PV is released before storage discharges. Above it, discharge stops before PV is cut."""
-        if envelope.high_kw == inf and envelope.low_kw == -inf:
+        if at_meter.high_kw == inf and at_meter.low_kw == -inf:
             return decision
+        envelope = at_meter._replace(low_kw=at_meter.low_kw - site_kw, high_kw=at_meter.high_kw - site_kw)
         (limit_kw, q_kvar, units_kw), bound, unmet_kw, _ = decision
         slack_kw, storage_kw = _ROUNDING * self._rating_kw, sum(units_kw)
         expected_kw = min(unlimited_pv_kw, limit_kw) + storage_kw

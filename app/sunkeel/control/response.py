@@ -1,36 +1,140 @@
-"""Learns how many scans the plant takes to act on a setpoint."""
+"""How the PCC meter answers a storage setpoint, and how that is identified while the plant runs."""
 
-from collections import deque
+from functools import lru_cache
+from math import ceil, exp
+from typing import NamedTuple
 
-_LONGEST_SCANS = 4
-_FORGETTING = 0.98
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+_Array = NDArray[np.float64]
+
+_LONGEST_S = 12.0  # a data logger between controller and converter can take 10 s
+_DELAY_RATIO = 1.06  # between one candidate's delay and the next
+_LAG_SHARES = (0.0, 0.35, 0.7)  # of the delay beyond one scan
+_SETTLING_LAGS = 4
+
+_BATCH_SCANS = 24
+_ORDER = 3  # of the model by which the sun's next change follows from its last ones; lower ones favour short delays
+# Setpoints that only echo the meter's noise favour short delays too, so they must be this many times rougher.
+_LEAST_EXCITATION = 3.0
+_BEND_SCANS, _BEND_WEIGHT = 3, 0.3
+_ROUNDING_SHARE = 1e-5  # of the ramp limit
+
+# Evidence is a log-likelihood, taken from the best candidate's.
+_TEMPER = 0.5  # the sun is less regular than that model, so evidence counts by half
+_MOST_OF_A_BATCH = 12.0  # so that no single trip or switching decides
+_MOST_IN_ALL = 120.0  # so that a plant that changes is known again within ten batches
+_MEMORY_BATCHES = 40
+_DOUBT_LEFT, _STRIKING_FIT = 0.7, 5.0
 
 
-class ResponseTracker:
-    """Compares what storage delivers with each of the last few requests, and believes the one that fits best."""
+class Response(NamedTuple):
+    """A dead time and a first-order lag. Both include the meter's own, and the dead time is at least one scan."""
 
-    def __init__(self) -> None:
-        self.scans = 1
-        self._asked: deque[tuple[float, float]] = deque(maxlen=_LONGEST_SCANS)  # newest first
-        self._misfits_kw = [0.0] * _LONGEST_SCANS
+    dead_time_s: float
+    lag_s: float
+    doubt_s: float  # how far their sum may be off
 
-    def was_limited(self, pv_kw: float, margin_kw: float, rating_kw: float) -> bool:
-        """Whether PV stood at its limit. Inverters may have another delay than storage, so any recent one counts."""
-        for index, (_, limit_kw) in enumerate(self._asked):
-            is_due = index == self.scans - 1
-            if limit_kw < rating_kw and limit_kw - margin_kw < pv_kw and (is_due or pv_kw < limit_kw + margin_kw):
-                return True
-        return False
+    @property
+    def delay_s(self) -> float:
+        return self.dead_time_s + self.lag_s
 
-    def asked(self, storage_kw: float, pv_limit_kw: float) -> None:
-        self._asked.appendleft((storage_kw, pv_limit_kw))
+    def weights(self, scan_s: float) -> list[float]:
+        """The share of a reading that comes from each of the last setpoints, newest first."""
+        whole, part = divmod(max(self.dead_time_s / scan_s - 1, 0.0), 1)
+        pole = self.lag_s / (self.lag_s + scan_s)
+        tail = [pole**scans for scans in range(1 + ceil(_SETTLING_LAGS * self.lag_s / scan_s))]
+        shares = np.convolve([*[0.0] * int(whole), 1 - part, part], tail)
+        return [float(share) for share in np.trim_zeros(shares / shares.sum(), "b")]
 
-    def delivered(self, storage_kw: float) -> None:
-        if len(self._asked) < _LONGEST_SCANS:
-            return
-        misfits_kw = self._misfits_kw
-        for index, (asked_kw, _) in enumerate(self._asked):
-            misfits_kw[index] = _FORGETTING * misfits_kw[index] + abs(storage_kw - asked_kw)
-        best_kw = min(misfits_kw)
-        if best_kw < 0.5 * misfits_kw[self.scans - 1]:  # only a clearly better fit, so that it does not dither
-            self.scans = misfits_kw.index(best_kw) + 1
+
+def assumed_response(scan_s: float) -> Response:
+    """Until the plant has shown its own: with this doubt, the loop is stable for any delay up to 4 s."""
+    return Response(scan_s + 0.8, 0.7, 2.0)
+
+
+def history_scans(scan_s: float) -> int:
+    """How many setpoints can still show in a reading."""
+    return int(_candidates(scan_s)[1].shape[1])
+
+
+@lru_cache(maxsize=4)
+def _candidates(scan_s: float) -> tuple[list[Response], _Array]:
+    """Every response that is tried, and a row of weights for each."""
+    responses, delay_s = [Response(scan_s, 0.0, 0.0)], scan_s
+    while delay_s < max(_LONGEST_S, 4 * scan_s):
+        delay_s *= _DELAY_RATIO
+        responses += [Response(delay_s - lag_s, lag_s, 0.0) for lag_s in np.multiply(_LAG_SHARES, delay_s - scan_s)]
+    rows = [response.weights(scan_s) for response in responses]
+    width = max(map(len, rows))
+    return responses, np.array([row + [0.0] * (width - len(row)) for row in rows])
+
+
+class ResponseEstimator:
+    """Weighs many candidate responses against each other.
+
+    With the right one taken from the meter's reading, what is left is the sun and the load alone, which move smoothly.
+    A wrong one leaves some of our own setpoints in it, and so makes it harder to predict.
+    """
+
+    def __init__(self, scan_s: float, ramp_limit_kw: float, start: Response) -> None:
+        self.response = start
+        responses, self._weights = _candidates(scan_s)
+        self._dead_times_s, self._lags_s, _ = np.array(responses).T
+        self._rounding_kw = _ROUNDING_SHARE * ramp_limit_kw
+        off_s = self._dead_times_s + self._lags_s - start.delay_s
+        self._evidence = -np.minimum((off_s / max(start.doubt_s, 0.1 * scan_s)) ** 2 / 2, _MOST_OF_A_BATCH)
+        self._setpoints_kw: list[float] = []
+        self._readings_kw: list[float] = []
+
+    def interrupt(self) -> None:
+        """For a break in the record: what the converters were told, or what the meter saw, is not known."""
+        self._setpoints_kw, self._readings_kw = [], []
+
+    def reconsider(self) -> None:
+        """Gives every candidate a new chance, for when the plant has plainly changed."""
+        self._evidence = np.maximum(self._evidence, -_MOST_OF_A_BATCH)
+
+    def update(self, setpoint_kw: float, reading_kw: float, noise_kw: float) -> bool:
+        """Takes a reading and the last setpoint before it. Returns whether `response` has changed."""
+        width = self._weights.shape[1]
+        self._setpoints_kw = setpoints_kw = self._setpoints_kw or [setpoint_kw] * (width - 1)
+        setpoints_kw.append(setpoint_kw)
+        self._readings_kw.append(reading_kw)
+        if len(self._readings_kw) < _BATCH_SCANS + _ORDER + 1:
+            return False
+        has_moved = bool(np.diff(setpoints_kw[-_BATCH_SCANS:], 2).std() > _LEAST_EXCITATION * noise_kw)
+        if has_moved:
+            self._weigh()
+        del setpoints_kw[:_BATCH_SCANS], self._readings_kw[:_BATCH_SCANS]
+        return has_moved
+
+    def _weigh(self) -> None:
+        storage_kw = self._weights[:, ::-1] @ sliding_window_view(self._setpoints_kw, self._weights.shape[1]).T
+        roughness_kw = _roughness_kw(self._readings_kw - storage_kw, self._rounding_kw)
+        news = np.maximum(-_TEMPER * _BATCH_SCANS * np.log(roughness_kw / roughness_kw.min()), -_MOST_OF_A_BATCH)
+        # Old evidence gives way only to as much new evidence, so a calm day forgets nothing.
+        self._evidence = self._evidence * exp(news.min() / _MOST_OF_A_BATCH / _MEMORY_BATCHES) + news
+        self._evidence = np.maximum(self._evidence - self._evidence.max(), -_MOST_IN_ALL)
+        belief = np.exp(self._evidence)
+        belief /= belief.sum()
+        dead_time_s, lag_s = float(belief @ self._dead_times_s), float(belief @ self._lags_s)
+        doubt_s = float(belief @ (self._dead_times_s + self._lags_s - dead_time_s - lag_s) ** 2) ** 0.5
+        # A few noisy batches can agree and all be wrong, so doubt falls at once only where the fit is striking.
+        misfit = float(_STRIKING_FIT * roughness_kw.min() / np.median(roughness_kw))
+        doubt_s = max(doubt_s, self.response.doubt_s * min(misfit, _DOUBT_LEFT))
+        self.response = Response(round(dead_time_s, 2), round(lag_s, 2), round(doubt_s, 2))
+
+
+def _roughness_kw(net_kw: _Array, rounding_kw: float) -> _Array:
+    """How hard each row is to predict from its own past."""
+    changes_kw = sliding_window_view(np.diff(net_kw), _ORDER + 1, axis=1)
+    moments = changes_kw.transpose(0, 2, 1) @ changes_kw
+    moments += np.eye(_ORDER + 1) * (rounding_kw**2 + 1e-9 * moments[:, :1, :1])
+    unexplained_kw = np.linalg.cholesky(moments)[:, -1, -1]  # what least squares leaves of the newest change
+    # That fit would also explain a steady oscillation, so plain curvature counts too.
+    span = _BEND_SCANS
+    bend_kw = (net_kw[:, 2 * span :] - 2 * net_kw[:, span:-span] + net_kw[:, : -2 * span]).std(axis=1) + rounding_kw
+    return np.asarray(unexplained_kw ** (1 - _BEND_WEIGHT) * bend_kw**_BEND_WEIGHT)

@@ -1,5 +1,6 @@
 """One line that says what limits the plant right now, and why. No Qt here."""
 
+from sunkeel.control.curtailment import Curtailment
 from sunkeel.control.strategy import Bound
 from sunkeel.desktop.dispatch_text import following_text, is_short
 from sunkeel.desktop.value_text import good_value, mode_of, number_text, reading_text
@@ -7,6 +8,18 @@ from sunkeel.runtime.modes import Mode
 from sunkeel.runtime.operator_client import Snapshot
 
 _NOTICEABLE_SHARE = 0.01  # of a rating
+_CAUSES = {
+    Curtailment.STRATEGY: " by the strategy or its plan",
+    Curtailment.RAMP: ", as output may rise no faster and storage can take no more",
+    Curtailment.EXPORT: " for the export limit",
+    Curtailment.FREQUENCY: " for the grid's frequency",
+    Curtailment.VOLTAGE: " for PCC voltage",
+    Curtailment.CLOUD_RESERVE: ", as storage could not ride a cloud down from any higher",
+    Curtailment.SAFE_STATE: " in the safe state",
+    Curtailment.STOP: " by the stop",
+    Curtailment.RELEASE: " while the limit is raised step by step",
+    Curtailment.OPERATOR: " on the operator's order",
+}
 
 
 def limiting_text(snapshot: Snapshot) -> str:
@@ -18,10 +31,8 @@ def limiting_text(snapshot: Snapshot) -> str:
         return "Monitoring only: the controller writes nothing to the plant."
     if snapshot.link_troubles and good_value(snapshot, "pcc.p_kw") is None:
         return f"No link: {'; '.join(f'{name}: {why}' for name, why in snapshot.link_troubles.items())}."
-    curtailed_kw = (good_value(snapshot, "pv.available_kw") or 0) - (good_value(snapshot, "pv.p_kw") or 0)
-    is_curtailed = curtailed_kw > _NOTICEABLE_SHARE * snapshot.project.pv.rating_kw
-    note = f" {number_text(snapshot.project, 'pv.p_kw', curtailed_kw)} of PV is curtailed." if is_curtailed else ""
-    return _reason(snapshot, Bound(int(bound)), is_curtailed) + note
+    cause = Curtailment(int(good_value(snapshot, "scan.curtailment") or 0))
+    return " ".join(filter(None, (_reason(snapshot, Bound(int(bound)), cause), _curtailment_text(snapshot, cause))))
 
 
 def acting_interlocks(snapshot: Snapshot, unit: str) -> list[str]:
@@ -30,7 +41,7 @@ def acting_interlocks(snapshot: Snapshot, unit: str) -> list[str]:
     return [name for name, row in rows if row.unit in (unit, "") and good_value(snapshot, f"interlock.{name}")]
 
 
-def _reason(snapshot: Snapshot, bound: Bound, is_curtailed: bool) -> str:
+def _reason(snapshot: Snapshot, bound: Bound, cause: Curtailment) -> str:
     mode = mode_of(snapshot)
     if bound is Bound.STOP:
         is_latched = good_value(snapshot, "status.emergency_stop")
@@ -46,7 +57,7 @@ def _reason(snapshot: Snapshot, bound: Bound, is_curtailed: bool) -> str:
     if bound <= Bound.RAMP and good_value(snapshot, "dispatch.active"):
         return _dispatch_reason(snapshot, bound)
     if bound is Bound.RAMP:
-        return _ramp_reason(snapshot, is_curtailed)
+        return _ramp_reason(snapshot, cause)
     return {
         Bound.NONE: "Nothing limits the plant.",
         Bound.SCHEDULE: "Following the day plan.",
@@ -66,13 +77,29 @@ def _dispatch_reason(snapshot: Snapshot, bound: Bound) -> str:
     return f"{following_text(snapshot).removesuffix('.')}; {_unit_states(snapshot, is_discharging)}."
 
 
-def _ramp_reason(snapshot: Snapshot, is_curtailed: bool) -> str:
+def _ramp_reason(snapshot: Snapshot, cause: Curtailment) -> str:
+    if cause is Curtailment.CLOUD_RESERVE:
+        return "Holding output down: the sky is variable."
     control = snapshot.project.control
     limit = f"{number_text(snapshot.project, 'pcc.ramp_kw', control.ramp_limit_kw)} in {control.ramp_window_s:g} s"
-    if is_curtailed and (good_value(snapshot, "pcc.ramp_kw") or 0) < control.ramp_limit_kw / 4:
-        return "Holding output down: the sky is variable, and storage could not ride a cloud from any higher."
-    is_falling = (good_value(snapshot, "pcc.p_kw") or 0) > (good_value(snapshot, "pv.p_kw") or 0)
-    return f"Holding the ramp limit of {limit}: PV has {'fallen' if is_falling else 'risen'} faster than that."
+    storage_kw = sum(good_value(snapshot, f"{name}.setpoint_kw") or 0 for name in snapshot.project.storage)
+    if cause or not storage_kw:
+        return f"Holding the ramp limit of {limit}."
+    return f"Holding the ramp limit of {limit}: storage {'makes up for' if storage_kw > 0 else 'absorbs'} PV."
+
+
+def _curtailment_text(snapshot: Snapshot, cause: Curtailment) -> str:
+    """The cause is the controller's own. Available power is only an estimate, so it gives no more than the amount."""
+    if good_value(snapshot, "status.curtailed_without_cause"):
+        return "PV is held down, and no limit explains it."
+    if not cause:
+        return ""
+    available_kw, pv_kw = good_value(snapshot, "pv.available_kw"), good_value(snapshot, "pv.p_kw")
+    if available_kw is None or pv_kw is None:
+        return f"PV stands at its limit{_CAUSES[cause]}."
+    if (curtailed_kw := available_kw - pv_kw) <= _NOTICEABLE_SHARE * snapshot.project.pv.rating_kw:
+        return ""
+    return f"{number_text(snapshot.project, 'pv.p_kw', curtailed_kw)} of PV is curtailed{_CAUSES[cause]}."
 
 
 def _storage_reason(snapshot: Snapshot) -> str:
@@ -90,6 +117,8 @@ def _unit_states(snapshot: Snapshot, is_discharging: bool) -> str:
             causes.append(f"{name} is held by interlock {', '.join(interlocks)}")
         elif good_value(snapshot, f"{name}.soc_used") is None or good_value(snapshot, f"{name}.not_following"):
             causes.append(f"{name} is out of use")
+        elif good_value(snapshot, f"{name}.falls_short"):
+            causes.append(f"{name} is derated")
         elif can_kw < (1 - _NOTICEABLE_SHARE) * unit.power_kw:
             causes.append(f"{name} is near {'empty' if way == 'discharge' else 'full'}")
         elif is_planned and abs(good_value(snapshot, f"{name}.setpoint_kw") or 0) < (1 - _NOTICEABLE_SHARE) * can_kw:

@@ -21,7 +21,6 @@ class Assessment(NamedTuple):
     samples: dict[str, Sample]  # the inputs with their true quality, and the status tags
     seen: Measurement | None
     unusable_units: frozenset[int]
-    surplus_kw: float  # from units that are still counted on, such as a battery that has tripped while charging
     is_meter_substituted: bool  # `seen.pcc_p_kw` is not the meter's reading of this scan
 
 
@@ -50,9 +49,8 @@ class FieldHealth:
         available_kw = available.value if available and available.quality is Quality.GOOD else None
         is_pv_limited = self._limiting.is_limited(raw["pv.p_kw"].value, available_kw)
         witnesses = {**raw, "pcc.p_kw": Sample(nan, Quality.BAD)} if self._balance.is_meter_inverted else raw
-        frozen = self._meters.update(elapsed_s, witnesses, self._balance.load_kw, is_pv_limited) | self._socs.update(
-            raw
-        )
+        frozen = self._meters.update(elapsed_s, witnesses, self._balance.load_kw, is_pv_limited)
+        frozen |= self._socs.update(raw)
         samples = self._gate.admit(elapsed_s, raw, frozen)
         samples["pcc.imbalance_kw"] = self._imbalance(samples, is_pv_limited)
         usable = self._gate.usable
@@ -80,10 +78,7 @@ class FieldHealth:
         for index, (name, obedience) in enumerate(self._units.items()):
             samples[f"{name}.lost"] = status(index in picture.lost_units, f"{name}.p_kw")
             samples[f"{name}.not_following"] = status(obedience.is_wayward, f"{name}.p_kw")
-        surplus_kw = sum(each.surplus_kw for each in self._units.values() if not each.is_left_out)
-        return Assessment(
-            samples, picture.seen, picture.lost_units | left_out, surplus_kw, "pcc.p_kw" not in inputs.fresh
-        )
+        return Assessment(samples, picture.seen, picture.lost_units | left_out, "pcc.p_kw" not in inputs.fresh)
 
     def _imbalance(self, samples: Mapping[str, Sample], is_pv_limited: bool) -> Sample:
         """It has the worst quality of what it is made from. A lost unit counts as resting."""

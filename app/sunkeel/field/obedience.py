@@ -1,6 +1,7 @@
-"""Notices a device that accepts its setpoints and ignores them."""
+"""Notices a device that accepts its setpoints and gives more, or the opposite."""
 
 from collections import deque
+from math import inf
 
 _TOLERANCE_SHARE = 0.05
 _PATIENCE_S = 10.0
@@ -13,7 +14,6 @@ class Obedience:
 
     def __init__(self, rating_kw: float) -> None:
         self.is_wayward = self.is_left_out = False
-        self.surplus_kw = 0.0  # above its setpoint, once no recent one explains it
         self._tolerance_kw = _TOLERANCE_SHARE * rating_kw
         self._asked_kw: deque[float] = deque(maxlen=_RECENT_SCANS)
         self._astray_since_s: float | None = None
@@ -27,16 +27,17 @@ class Obedience:
             self._asked_kw.append(p_kw)
 
     def delivered(self, elapsed_s: float, p_kw: float | None, *, is_upper_limit: bool = False) -> None:
-        self.is_left_out, self.surplus_kw = elapsed_s < self._retry_s, 0.0
+        self.is_left_out = elapsed_s < self._retry_s
         if p_kw is None or len(self._asked_kw) < _RECENT_SCANS:
             self._astray_since_s = None
             return
         lowest_kw, highest_kw = min(self._asked_kw) - self._tolerance_kw, max(self._asked_kw) + self._tolerance_kw
-        if p_kw > highest_kw and not self.is_left_out:
-            self.surplus_kw = p_kw - self._asked_kw[-1]
-        if p_kw <= highest_kw and (is_upper_limit or p_kw >= lowest_kw):
+        # Giving less than is asked for is derating, which control allows for.
+        floor_kw = -inf if is_upper_limit else min(lowest_kw, -self._tolerance_kw)
+        if floor_kw <= p_kw <= max(highest_kw, self._tolerance_kw):
             self._astray_since_s = None
-            self.is_wayward &= not (is_upper_limit or lowest_kw > 0 or highest_kw < 0)
+            is_working = lowest_kw * highest_kw > 0 and abs(p_kw) > self._tolerance_kw
+            self.is_wayward &= not (is_upper_limit or is_working)
         elif self._astray_since_s is None:
             self._astray_since_s = elapsed_s
         elif elapsed_s - self._astray_since_s >= _PATIENCE_S:

@@ -6,7 +6,7 @@ from math import ceil, exp
 from statistics import fmean, median
 
 from plcconfig.project import Project
-from sunkeel.field.site_load import SiteLoad
+from sunkeel.control.site_load import SiteLoad
 
 _TELLING_SHARE = 0.1  # of the PV rating: a smaller power proves nothing
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from plcconfig.project import Project
 from plcconfig.signals import Measurement, UnitReading
-from sunkeel.field.site_load import SiteLoad
+from sunkeel.control.site_load import SiteLoad
 
 _SETTLING_S = 10.0
 _POWER_TAGS = ("pcc.p_kw", "pv.p_kw")

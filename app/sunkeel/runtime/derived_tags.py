@@ -1,12 +1,12 @@
 """The internal tags that follow from a scan's measurements."""
 
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from math import hypot, nan
 
 from plcconfig.project import Project
 from plcconfig.signals import Measurement, Quality, Sample
-from sunkeel.control.strategy import Capacity
+from sunkeel.control.controller import Controller
 
 
 class DerivedTags:
@@ -32,17 +32,37 @@ class DerivedTags:
 
 
 def unit_tags(
-    project: Project, seen: Measurement | None, capacities: Sequence[Capacity], health: Mapping[str, Sample]
+    project: Project, seen: Measurement | None, controller: Controller, health: Mapping[str, Sample]
 ) -> dict[str, Sample]:
     """What control made of each unit."""
     samples: dict[str, Sample] = {}
-    unknown = Sample(nan, Quality.BAD)
+    unknown, capacities = Sample(nan, Quality.BAD), controller.capacities
     for index, name in enumerate(project.storage):
         charge_kw, discharge_kw, _ = capacities[index] if capacities else (0.0, 0.0, 0.0)
-        is_lost = health[f"{name}.lost"].value
+        is_lost, derating = health[f"{name}.lost"].value, controller.observer.deratings[index]
+        is_wayward, quality = health[f"{name}.not_following"]
         samples |= {
             f"{name}.soc_used": Sample(seen.units[index].soc) if seen and not is_lost else unknown,
             f"{name}.can_charge_kw": Sample(charge_kw),
             f"{name}.can_discharge_kw": Sample(discharge_kw),
+            f"{name}.falls_short": Sample(derating.is_derated),
+            f"{name}.not_following": Sample(is_wayward or derating.is_dead, quality),
         }
     return samples
+
+
+def loop_tags(controller: Controller) -> dict[str, Sample]:
+    """What control has found out about the plant."""
+    observer = controller.observer
+    values = {
+        "loop.dead_time_s": observer.response.dead_time_s,
+        "loop.lag_s": observer.response.lag_s,
+        "loop.doubt_s": observer.response.doubt_s,
+        "loop.gain": observer.gain,
+        "loop.error_kw": observer.error_kw,
+        "loop.site_load_kw": -observer.site_kw,
+        "scan.curtailment": int(controller.curtailment.cause),
+        "status.curtailed_without_cause": controller.curtailment.is_unexplained,
+        "status.oscillating": controller.is_oscillating,
+    }
+    return {name: Sample(value) for name, value in values.items()}

@@ -1,11 +1,11 @@
-"""What a restarted controller resumes with besides tuning: the mode, the emergency stop, alarm states and totals."""
+"""What a restarted controller resumes with besides tuning: mode, stop, alarm states, totals and the response."""
 
 import asyncio
 import logging
 from pathlib import Path
 from typing import Generic, Literal, TypeVar
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 
 from plcconfig.errors import InputError, OperationError, Problem
 from plcconfig.files import read_text, replacing
@@ -20,12 +20,21 @@ _Saved = TypeVar("_Saved", bound=BaseModel)
 _log = logging.getLogger(__name__)
 
 
+class SavedResponse(BaseModel):
+    """The plant's response, as the loop has identified it."""
+
+    dead_time_s: float = Field(gt=0, le=999)
+    lag_s: float = Field(ge=0, le=999)
+    doubt_s: float = Field(ge=0, le=999)
+
+
 class SavedState(BaseModel):
     format: Literal[1] = 1
     mode: Mode
     is_stopped: bool
     alarms: dict[str, AlarmState]
     totals: Totals = Totals()
+    response: SavedResponse | None = None
 
 
 class StateFile(Generic[_Saved]):

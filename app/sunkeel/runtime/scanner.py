@@ -13,18 +13,16 @@ from plcconfig.tags import HEARTBEAT_WRAP, is_heartbeat
 from sunkeel.alarms.interlocks import InterlockTable
 from sunkeel.control.controller import Controller, Orders, StrategyError
 from sunkeel.control.strategy import Decision
-from sunkeel.field.health import FieldHealth
+from sunkeel.field.health import Assessment, FieldHealth
 from sunkeel.field.link import Link
 from sunkeel.field.rival import RivalWatch
 from sunkeel.runtime.clock import Clock, Tick
-from sunkeel.runtime.derived_tags import DerivedTags, unit_tags
+from sunkeel.runtime.derived_tags import DerivedTags, loop_tags, unit_tags
 from sunkeel.runtime.dispatch_status import dispatch_tags
 from sunkeel.runtime.live_planning import LivePlanning
 from sunkeel.runtime.messages import REMOTE_LIMIT
 from sunkeel.runtime.modes import Mode
 from sunkeel.runtime.operation import Operation
-
-_CAPACITY_SHARE = 0.99
 
 _log = logging.getLogger(__name__)
 
@@ -57,16 +55,17 @@ class Scanner:
             return None
         self._rival.update(tick.elapsed_s, tick.samples)
         self._operation.advance(tick.elapsed_s, self._rival.is_present)
-        samples, seen, unusable_units, surplus_kw, _ = self._health.assess(tick.time_s, tick.elapsed_s, tick.samples)
+        health = self._health.assess(tick.time_s, tick.elapsed_s, tick.samples)
+        samples, seen = health.samples, health.seen
         seen = seen and self._controller.estimate(seen)
         samples = {**self._samples, **status, **samples, **self._derived.update(tick.time_s, samples, self._project)}
         acting = self._interlocks.update(tick.elapsed_s, samples)
 
         links = self._writable_links()
-        decision = await self._decide(seen, self._orders(acting, unusable_units, surplus_kw), bool(links))
+        decision = await self._decide(seen, self._orders(acting, health), bool(links))
         written = await self._write(links, decision)
 
-        samples |= unit_tags(self._project, seen, self._controller.capacities, samples)
+        samples |= unit_tags(self._project, seen, self._controller, samples) | loop_tags(self._controller)
         samples |= dispatch_tags(self._project, self._planning.scheduler.dispatcher, tick.time_s, seen)
         samples |= dict.fromkeys(self._project.tags_of("output"), Sample(nan, Quality.NOT_WRITTEN))
         own = written | self._own_tags(tick, decision) | {f"interlock.{name}": acts for name, acts in acting.items()}
@@ -87,22 +86,21 @@ class Scanner:
             return []
         return [link for link in self._links if not link.failure and link.name not in self._rival.servers_in_doubt]
 
-    def _orders(self, acting: Mapping[str, bool], unusable_units: frozenset[int], surplus_kw: float) -> Orders:
+    def _orders(self, acting: Mapping[str, bool], health: Assessment) -> Orders:
         operation, names = self._operation, list(self._project.storage)
         rows = [self._project.interlocks[name] for name, acts in acting.items() if acts]
 
         def units_under(action: str) -> frozenset[int]:
-            return unusable_units | {names.index(row.unit) for row in rows if row.action in (action, "stop-unit")}
+            held = {names.index(row.unit) for row in rows if row.action in (action, "stop-unit")}
+            return health.unusable_units | held
 
-        limit_kw = operation.values.get(REMOTE_LIMIT, inf)
-        if surplus_kw:  # control counts on setpoints, so it needs a limit that leaves room for what they miss
-            limit_kw = max(min(limit_kw, _CAPACITY_SHARE * self._project.export_capacity_kw) - surplus_kw, 0.0)
         return Orders(
             is_stop=operation.is_stopped or any(row.action == "stop-plant" for row in rows),
             manual=operation.manual,
-            export_limit_kw=limit_kw,
+            export_limit_kw=operation.values.get(REMOTE_LIMIT, inf),
             no_charge=units_under("block-charge"),
             no_discharge=units_under("block-discharge"),
+            is_meter_substituted=health.is_meter_substituted,
         )
 
     async def _decide(self, seen: Measurement | None, orders: Orders, is_driving: bool) -> Decision:

@@ -16,6 +16,7 @@ from plcconfig.project import Project
 from plcconfig.signals import Quality, Sample, ScanRecord
 from sunkeel.alarms.table import AlarmEvent, AlarmTable
 from sunkeel.control.controller import Controller
+from sunkeel.control.response import Response
 from sunkeel.field.link import Link
 from sunkeel.historian.recorder import Recorder
 from sunkeel.historian.store import Store
@@ -32,7 +33,7 @@ from sunkeel.runtime.logs import log_to
 from sunkeel.runtime.modes import Mode
 from sunkeel.runtime.operation import Operation
 from sunkeel.runtime.publisher import Publisher
-from sunkeel.runtime.saved_state import SavedState, StateFile
+from sunkeel.runtime.saved_state import SavedResponse, SavedState, StateFile
 from sunkeel.runtime.scada import Scada
 from sunkeel.runtime.scanner import Scanner
 from sunkeel.runtime.security import operator_gate
@@ -60,7 +61,8 @@ class Station:
         saved = self._state_file.load()
         self.operation, self.alarms = _resumed(project, saved)
         self.totals = saved.totals if saved else Totals()
-        self.controller = Controller(project, installed_strategies())
+        response = Response(**saved.response.model_dump()) if saved and saved.response else None
+        self.controller = Controller(project, installed_strategies(), response)
         self.planning = LivePlanning(Scheduler(project, self.controller.planning, forecast), self._planned)
         self.demand_file = StateFile(workspace.data / "demand.json", SavedDemand, "with no demand")
         if saved_demand := self.demand_file.load():
@@ -147,7 +149,11 @@ class Station:
         listed = {name: state for name, state in self.alarms.states.items() if state.needs_showing}
         await self._state_file.save(
             SavedState(
-                mode=self.operation.mode, is_stopped=self.operation.is_stopped, alarms=listed, totals=self.totals
+                mode=self.operation.mode,
+                is_stopped=self.operation.is_stopped,
+                alarms=listed,
+                totals=self.totals,
+                response=SavedResponse(**self.controller.observer.response._asdict()),
             )
         )
 

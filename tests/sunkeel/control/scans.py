@@ -19,6 +19,17 @@ def seen(project, pv_kw, pcc_kw=None, socs=None, **fields):
     return Measurement(0.0, pv_kw, pv_kw, pcc_kw, 0.0, v_pu, f_hz, units)._replace(**fields)
 
 
+def answered(controller, measurements, plan):
+    """The decisions for these measurements, in each of which the units deliver what they were last asked for."""
+    decisions = []
+    for measurement in measurements:
+        if decisions:
+            asked = zip(measurement.units, decisions[-1].setpoints.units_kw, strict=True)
+            measurement = measurement._replace(units=tuple(unit._replace(p_kw=p_kw) for unit, p_kw in asked))
+        decisions.append(controller.decide(measurement, plan))
+    return decisions
+
+
 def planned(project, *units_kw, **fields):
     idle = project.idle_setpoints
     return PlanStep(units_kw or idle.units_kw, 0.0, idle.pv_limit_kw)._replace(**fields)

@@ -9,7 +9,7 @@ from sunkeel import read_series, simulate
 from sunkeel.control.controller import Controller
 from sunkeel.control.split import cheapest_split_kw, supercapacitor_range_kw
 from sunkeel.control.strategy import Bound
-from tests.sunkeel.control.scans import planned, seen
+from tests.sunkeel.control.scans import answered, planned, seen
 from tests.support import MIDNIGHT_S, NOON_S, independent_audit, measured, preset, series
 
 SUPERCAP_KW_PER_SOC = 17 * 3600  # for one scan
@@ -26,10 +26,8 @@ def with_units(*kinds):
 
 
 def decide(project, recent_pcc_kw, pv_kw, socs=(0.5, 0.5), time_s=NOON_S):
-    controller = Controller(project)
-    for pcc_kw in recent_pcc_kw:
-        decision = controller.decide(seen(project, pv_kw, pcc_kw, socs, time_s=time_s), planned(project))
-    return decision
+    scans = [seen(project, pv_kw, pcc_kw, socs, time_s=time_s) for pcc_kw in recent_pcc_kw]
+    return answered(Controller(project), scans, planned(project))[-1]
 
 
 @pytest.mark.parametrize(

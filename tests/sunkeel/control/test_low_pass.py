@@ -5,7 +5,7 @@ from opcua_server.simulation.plant import SimulatedPlant
 from sunkeel import simulate
 from sunkeel.control.controller import Controller
 from sunkeel.control.strategy import Bound
-from tests.sunkeel.control.scans import planned, seen
+from tests.sunkeel.control.scans import answered, planned, seen
 from tests.support import preset, series, utility
 
 NO_DRIFT = {"control__strategy": "low-pass", "control__k1": 0, "control__k2": 0}
@@ -17,9 +17,8 @@ def only(*names):
 
 
 def after_a_step(project, from_kw, to_kw, scans):
-    controller = Controller(project)
-    controller.decide(seen(project, from_kw), planned(project))
-    return [controller.decide(seen(project, to_kw, from_kw), planned(project)) for _ in range(scans)]
+    scans = [seen(project, from_kw), *[seen(project, to_kw, from_kw)] * scans]
+    return answered(Controller(project), scans, planned(project))[1:]
 
 
 @pytest.mark.parametrize(("name", "expected_s"), [("utility-6600kw", 660), ("commercial-750kw", 600)])
@@ -63,8 +62,7 @@ def test_what_one_unit_cannot_take_within_mu_falls_to_the_others(names, step_kw,
 
 def test_units_drift_back_to_their_reference_voltage():
     project = utility(control__strategy="low-pass", low_pass__time_constant_s=5, low_pass__split_time_constant_s=5)
-    controller, off_reference = Controller(project), seen(project, 3000, socs=(0.3, 0.7))
-    decisions = [controller.decide(off_reference, planned(project)) for _ in range(200)]
+    decisions = answered(Controller(project), [seen(project, 3000, socs=(0.3, 0.7))] * 200, planned(project))
     assert decisions[-1].setpoints.units_kw == pytest.approx((-0.03 * 1320, 0.03 * 2640))
 
 

@@ -24,11 +24,11 @@ def test_it_cannot_see_the_future():
     assert not np.array_equal(first[:, 3 * 3600], second[:, 3 * 3600])
 
 
-def test_an_upward_step_never_reaches_the_meter_and_storage_then_takes_it():
+def test_storage_takes_an_upward_step_after_one_scan_and_no_pv_is_curtailed():
     p_kw, _, _, pv_kw, _ = closed_loop(utility(), [1000] * 30 + [2000] * 60)
-    assert np.ptp(np.lib.stride_tricks.sliding_window_view(p_kw, 11), axis=1)[35:].max() <= 100
-    assert p_kw[30] <= 1010
-    assert pv_kw[40:] == pytest.approx(2000)
+    assert np.ptp(np.lib.stride_tricks.sliding_window_view(np.delete(p_kw, 30), 11), axis=1).max() <= 100
+    assert p_kw[31] <= 1010
+    assert pv_kw[30:] == pytest.approx(2000)
 
 
 def test_the_battery_joins_in_early_only_when_the_supercapacitor_cannot_finish_the_ramp():

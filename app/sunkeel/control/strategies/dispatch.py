@@ -5,22 +5,22 @@ from math import sqrt
 from plcconfig.project import Project
 from plcconfig.signals import Setpoints
 from sunkeel.control.laws import least_wear_kw, within_capacity_kw
+from sunkeel.control.ramp_loop import LoopStrategy, RampLoop
 from sunkeel.control.restoring import Restoring
 from sunkeel.control.strategies.predictive import Predictive
-from sunkeel.control.strategy import Bound, Decision, Planning, Situation, Strategy
+from sunkeel.control.strategy import Bound, Decision, Planning, Situation
 
 _ROUNDING_KW = 1e-6
 
 
-class Dispatch(Strategy):
+class Dispatch(LoopStrategy):
     """A demand is an operator's command, so it outranks the ramp limit. Without one, storage smooths PV."""
 
     planning = Planning.DISPATCH
-    holds_grid_limits = True
 
-    def __init__(self, project: Project) -> None:
-        self._smoothing: Predictive | None = None
-        super().__init__(project)
+    def __init__(self, project: Project, loop: RampLoop) -> None:
+        self._smoothing = Predictive(project, loop)
+        super().__init__(project, loop)
 
     def configure(self, project: Project) -> None:
         super().configure(project)
@@ -28,18 +28,15 @@ class Dispatch(Strategy):
         self._batteries = {index: unit.wear_cost for index, unit in units if not unit.is_supercapacitor}
         self._supercapacitors = {index: unit.wear_cost for index, unit in units if unit.is_supercapacitor}
         self._restoring = Restoring(project)
-        if self._smoothing:
-            self._smoothing.configure(project)
+        self._smoothing.configure(project)
 
     def decide(self, now: Situation) -> Decision:
         if (asked_kw := now.plan.dispatched_kw) is None:
-            self._smoothing = self._smoothing or Predictive(self.project)  # a new one ramps from the present output
             return self._smoothing.decide(now)
-        self._smoothing = None
 
         # The envelope bounds export only, and nothing but a demand could overload the connection inward.
         most_import_kw = sqrt(max(self.project.grid.rating_kva**2 - now.seen.pcc_q_kvar**2, 0.0))
-        total_kw = max(asked_kw, -most_import_kw - max(now.seen.pv_kw, 0.0))
+        total_kw = max(asked_kw, -most_import_kw - max(now.seen.pv_kw, 0.0) - self._loop.observer.site_kw)
         shares_kw, drift_kw = list(now.plan.units_kw), self._restoring.drift_kw(now.capacities)
         for index in self._supercapacitors:
             shares_kw[index] = drift_kw[index]

@@ -46,7 +46,7 @@ class Learned(Strategy):
 
         held_kw = within_capacity_kw(self._held_kw, now.capacities)
         wanted_kw = net_kw + sum(held_kw)
-        need_kw = self._ramp.allowed_kw(wanted_kw, now.recent_pcc_kw, 0.0) - wanted_kw
+        need_kw = self._ramp.allowed_kw(wanted_kw, now.recent_pcc_kw) - wanted_kw
         units_kw, unmet_kw = cascade_kw(need_kw, held_kw, now.capacities, self._order, 1.0)
         if unmet_kw:
             self._ramp.move_to(net_kw + sum(units_kw))

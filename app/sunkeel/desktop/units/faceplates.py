@@ -132,6 +132,8 @@ class UnitFaceplate(Faceplate):
             )
         if good_value(snapshot, f"{name}.not_following"):
             facts.append("It has not been delivering its setpoint.")
+        elif good_value(snapshot, f"{name}.falls_short"):
+            facts.append("Derated: it is used only as far as it has lately delivered.")
         self.facts.setText("\n".join(facts))
 
 

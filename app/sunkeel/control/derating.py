@@ -1,0 +1,93 @@
+"""What a unit has lately shown that it can deliver, for one that derates without saying so."""
+
+from sunkeel.control.laws import clamp
+from sunkeel.control.recent import RecentRange
+from sunkeel.control.strategy import Capacity
+
+# A unit falls short if it misses its setpoint by this much of its rating, plus this much of what it delivers. The
+# second leaves room for a meter on the DC side.
+_SHORT_OF_RATING, _SHORT_OF_POWER = 0.02, 0.1
+# It is then asked for this little more than it gave, so that its recovery shows.
+_EXTRA_OF_RATING, _EXTRA_OF_POWER = 0.015, 0.05
+_RECOVERED_SHARE = 0.006  # of the rating, beyond what it gave: more than a meter's noise
+_RECOVERY_S = 100.0  # through the whole rating, while it follows
+_FORGETTING_S = 1200.0  # likewise, while nothing puts it to the test
+_DEAD_SHARE = 0.05  # of the rating: a unit that gives less has tripped
+
+
+class _Direction:
+    def __init__(self, rating_kw: float) -> None:
+        self.most_kw = self.given_kw = rating_kw
+
+
+class Derating:
+    """Charge and discharge are derated each by itself."""
+
+    def __init__(self, rating_kw: float, scan_s: float) -> None:
+        self._rating_kw, self._scan_s = rating_kw, scan_s
+        self.forget()
+        self.restart(0.0)
+
+    def forget(self) -> None:
+        self.is_derated = False
+        self.is_pressed = False  # it is asked for more than it gives
+        self.is_dead = False  # it gave next to nothing, and has done no real work since
+        self._charge, self._discharge = _Direction(self._rating_kw), _Direction(self._rating_kw)
+
+    @property
+    def range_kw(self) -> tuple[float, float]:
+        return -self._charge.most_kw, self._discharge.most_kw
+
+    def narrowed(self, capacity: Capacity) -> Capacity:
+        if not self.is_derated:
+            return capacity
+        charge_kw, discharge_kw, rest_v = capacity
+        return Capacity(min(charge_kw, self._charge.most_kw), min(discharge_kw, self._discharge.most_kw), rest_v)
+
+    def expected_kw(self) -> float:
+        """What it will give for its last setpoint."""
+        if not self.is_pressed:
+            return self._setpoint_kw
+        return clamp(self._setpoint_kw, -self._charge.given_kw, self._discharge.given_kw)
+
+    def restart(self, setpoint_kw: float) -> None:
+        self._setpoints, self._setpoint_kw, self._is_short = RecentRange(self._scan_s, setpoint_kw), setpoint_kw, False
+
+    def asked(self, setpoint_kw: float) -> None:
+        self._setpoints.add(setpoint_kw)
+        self._setpoint_kw = setpoint_kw
+
+    def delivered(self, p_kw: float, imbalance_kw: float, due_scans: int | None) -> bool:
+        """Returns whether it has just fallen short.
+
+        `imbalance_kw` is how far the other meters dispute its reading. If they bear it out, a setpoint is overdue after
+        `due_scans`, where that is known. Otherwise the reading may be late or a glitch, and must last.
+        """
+        direction, sign = (self._discharge, 1) if self._setpoint_kw > 0 else (self._charge, -1)
+        asked_kw, given_kw, rating_kw = sign * self._setpoint_kw, max(sign * p_kw, 0.0), self._rating_kw
+        short_kw = _SHORT_OF_RATING * rating_kw + _SHORT_OF_POWER * given_kw
+        self.is_dead &= given_kw < _DEAD_SHARE * rating_kw
+        was_short, self._is_short = self._is_short, False
+        is_borne_out = imbalance_kw < (asked_kw - given_kw) / 2
+        if asked_kw > given_kw + short_kw:
+            self._is_short = (
+                -sign * self._setpoints.beyond(sign * given_kw, due_scans if is_borne_out else None) > short_kw
+            )
+        if self._is_short and (is_borne_out or was_short):
+            direction.given_kw = given_kw
+            direction.most_kw = (1 + _EXTRA_OF_POWER) * given_kw + _EXTRA_OF_RATING * rating_kw
+            self.is_derated = self.is_pressed = True
+            self.is_dead |= given_kw < _DEAD_SHARE * rating_kw < asked_kw
+            self.restart(sign * direction.most_kw)
+            return True
+        if self.is_derated:
+            self.is_pressed = asked_kw > direction.given_kw
+            has_recovered = given_kw > direction.given_kw + _RECOVERED_SHARE * rating_kw
+            for each in (self._charge, self._discharge):
+                if each is direction and self.is_pressed:
+                    each.most_kw += has_recovered * rating_kw * self._scan_s / _RECOVERY_S
+                else:
+                    each.most_kw += rating_kw * self._scan_s / _FORGETTING_S
+            self.is_derated = min(self._charge.most_kw, self._discharge.most_kw) < rating_kw
+            self.is_pressed &= not has_recovered and self.is_derated
+        return False

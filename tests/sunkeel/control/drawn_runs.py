@@ -1,0 +1,106 @@
+"""Runs level 2 on a drawn plant, under drawn weather, through mode changes, stalls and tuning changes."""
+
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+
+from opcua_server.simulation.plant import SimulatedPlant
+from plcconfig.project import Project
+from sunkeel.control.controller import Controller, Orders
+from tests.sunkeel.control.scans import planned
+from tests.support import NOON_S, preset
+
+EVENTS_END_S, CLOUDS_END_S = 900, 1000
+
+
+class Run(NamedTuple):
+    project: Project
+    events: list[tuple[int, str, int]]  # start, kind, length
+    sun_kw: np.ndarray
+    pv_kw: np.ndarray
+    storage_kw: np.ndarray
+    pcc_kw: np.ndarray
+    is_auto: np.ndarray
+    is_oscillating: np.ndarray
+    is_unexplained: np.ndarray
+    controller: Controller
+
+
+def drawn_devices(random):
+    """From ideal to somewhat slower than `harsh`."""
+    slowness, between, one_of = random.random(), random.uniform, random.choice
+    keys = {
+        "storage_dead_time_s": between(0, 1.5) * slowness,
+        "storage_lag_s": between(0, 1.2) * slowness,
+        "storage_gain_error": between(-0.03, 0.02),
+        "pv_dead_time_s": between(0, 2) * slowness,
+        "pv_lag_s": between(0, 3) * slowness,
+        "pv_slew_per_s": one_of((0.0, 0.1, 0.02)),
+        "pv_step": one_of((0.0, 0.001, 0.01)),
+        "pv_gain_error": between(-0.015, 0.02),
+        "pcc_meter_period_s": between(0.1, 1),
+        "pcc_meter_age_s": between(0, 0.5) * slowness,
+        "pcc_meter_noise": between(0, 0.002),
+        "pv_meter_age_s": between(0, 2),
+        "unit_meter_age_s": between(0, 1.5),
+        "available_missing": random.random() < 0.5,
+        "available_error": between(-0.05, 0.05),
+        "seed": random.randrange(1000),
+    }
+    return {"simulation__devices": "typical"} | {f"simulation__{key}": value for key, value in keys.items()}
+
+
+def drawn_sun_kw(random, rating_kw, scans):
+    """Clouds whose edges are rounded as by an array's area, and then a steady sun."""
+    times_s, shares, clear = [0.0], [random.uniform(0.4, 0.7)], random.uniform(0.55, 0.8)
+    while times_s[-1] < CLOUDS_END_S - 200:
+        times_s += [edge_s := times_s[-1] + random.uniform(10, 90), edge_s + random.uniform(20, 60)]
+        shares += [shares[-1], clear * random.choice((1, random.uniform(0.5, 1)))]
+    shares[-1] = clear
+    rounding = np.hanning(25) / np.hanning(25).sum()
+    return rating_kw * np.convolve(np.interp(np.arange(-12, scans + 12), times_s, shares), rounding, "valid")
+
+
+def drawn_tuning(random):
+    return {
+        "control__mu": random.uniform(0.9, 0.99),
+        "predictive__slope_share": random.uniform(0.5, 0.9),
+        "predictive__caution": random.uniform(0, 1),
+        "predictive__memory_s": random.uniform(30, 120),
+        "control__strategy": random.choice(("predictive", "dispatch")),
+    }
+
+
+def drawn_run(seed, scans=2400):
+    random = Random(seed)
+    name = random.choice(("utility-6600kw", "commercial-750kw"))
+    plant_keys = drawn_devices(random) | {"storage__battery__soc_initial": random.choice((0.5, 0.7, 0.89))}
+    plant_keys["simulation__site_load_kw"] = random.uniform(0, 0.1) * preset(name).pv.rating_kw
+    project = preset(name, **plant_keys, **drawn_tuning(random))
+    sun_kw = drawn_sun_kw(random, project.pv.rating_kw, scans)
+    kinds = ("manual", "off", "monitor", "stall", "tuning", "none")
+    starts_s = range(150, EVENTS_END_S, 150)
+    events = [(at_s + random.randrange(40), random.choice(kinds), random.choice((2, 8, 25))) for at_s in starts_s]
+
+    plant, controller = SimulatedPlant(project, NOON_S, sun_kw.tolist()), Controller(project)
+    setpoints, manual, silent_s, rows, tuning = project.idle_setpoints, None, 0, [], drawn_tuning(random)
+    for scan in range(scans):
+        kind = next((kind for at_s, kind, length_s in events if at_s <= scan < at_s + length_s), None)
+        truth = plant.step(project.safe_setpoints if silent_s >= project.control.watchdog_s else setpoints)
+        seen = plant.measure(truth)
+        for at_s, changed, length_s in events:
+            if changed in ("tuning", "none") and scan in (at_s, at_s + length_s):
+                tuning = drawn_tuning(random) if changed == "tuning" else tuning
+                strategy = {"control__strategy": "none"} if kind == "none" else {}
+                controller.configure(preset(name, **plant_keys, **tuning | strategy))
+        off = project.idle_setpoints._replace(pv_limit_kw=0.0)
+        manual = off if kind == "off" else (manual or setpoints) if kind == "manual" else None
+        silent_s = silent_s + 1 if kind in ("stall", "monitor") else 0
+        if kind == "monitor":
+            controller.stand_by(controller.estimate(seen), Orders())
+        elif kind != "stall":
+            setpoints = controller.decide(controller.estimate(seen), planned(project), Orders(manual=manual)).setpoints
+        flags = kind in (None, "tuning"), controller.is_oscillating, controller.curtailment.is_unexplained
+        rows.append((truth.pv_kw, sum(unit.p_kw for unit in truth.units), truth.pcc_p_kw, *flags))
+    return Run(project, events, sun_kw, *np.array(rows).T, controller)
