@@ -8,6 +8,7 @@ from plcconfig.errors import InputError, OperationError, Problem
 from plcconfig.project import Project
 from plcconfig.signals import Measurement, Setpoints
 from sunkeel.control.controller import NO_ORDERS, Controller, StrategyError
+from sunkeel.control.observer import Observer
 from sunkeel.control.strategy import Decision
 from sunkeel.planning.plan import PlanRequest
 from sunkeel.planning.scheduler import Scheduler
@@ -50,8 +51,8 @@ class PlantController:
 class OfflineControl:
     """What `PlantController` and `simulate` share. The live scan takes the same steps, but waits for no plan."""
 
-    def __init__(self, project: Project, forecast: Series | None) -> None:
-        self._project, self.controller = project, Controller(project, installed_strategies())
+    def __init__(self, project: Project, forecast: Series | None, observer: Observer | None = None) -> None:
+        self._project, self.controller = project, Controller(project, installed_strategies(), observer)
         self.scheduler = Scheduler(project, self.controller.planning, forecast)
 
     def decide(self, seen: Measurement) -> Decision:

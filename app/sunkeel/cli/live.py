@@ -14,8 +14,8 @@ from sunkeel.series.options import ReadOptions
 from sunkeel.series_file import AS_FOUND
 
 _PLANT_PORT = 4841
-# The first start should show something worth watching at once.
-_SHOW_START, _SHOW_SPEED = "10:30", "10"
+# The first scan comes before any setpoint. In this cloud's shade it keeps the grid's limits, and the sun soon returns.
+_SHOW_START, _SHOW_SPEED = "10:31", "10"
 _TERMINAL_SPEED, _TERMINAL_DURATION_S = "200", 3600
 
 

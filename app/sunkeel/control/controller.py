@@ -16,7 +16,6 @@ from sunkeel.control.limit_chain import LimitChain
 from sunkeel.control.observer import Observer
 from sunkeel.control.ramp_loop import LoopStrategy, RampLoop, Wish
 from sunkeel.control.reactive import ReactiveLoop
-from sunkeel.control.response import Response
 from sunkeel.control.soc_filter import SocFilter
 from sunkeel.control.soc_steps import SocInterpolator
 from sunkeel.control.strategies import BUILT_IN
@@ -42,16 +41,13 @@ class StrategyError(Exception):
 
 
 class Controller:
-    """At each scan, pass the measurement through `estimate`, then call `decide`, `stand_by`, `go_safe` or `stop`.
-
-    `response` is what an earlier run has identified.
-    """
+    """At each scan, pass the measurement through `estimate`, then call `decide`, `stand_by`, `go_safe` or `stop`."""
 
     def __init__(
-        self, project: Project, strategies: Mapping[str, type[Strategy]] = BUILT_IN, response: Response | None = None
+        self, project: Project, strategies: Mapping[str, type[Strategy]] = BUILT_IN, observer: Observer | None = None
     ) -> None:
         self.capacities: list[Capacity] = []
-        self.observer, self.curtailment = Observer(project, response), CurtailmentWatch()
+        self.observer, self.curtailment = observer or Observer(project), CurtailmentWatch()
         self._project, self._strategies = project, strategies
         self._trackers = [CapacityTracker(unit, project.control) for unit in project.units]
         self._soc_estimators = [

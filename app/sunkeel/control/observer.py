@@ -4,6 +4,7 @@ from collections import deque
 from itertools import islice
 from math import ceil, exp, inf, sqrt
 from operator import mul
+from statistics import median
 
 from plcconfig.project import Project
 from plcconfig.signals import Measurement, Setpoints
@@ -30,7 +31,8 @@ _ERROR_MEMORY_S = 900.0  # clouds come in runs
 _EARLIER_S = 60.0  # longer than a fault in the model takes to find
 _LEAST_ERROR = 0.1  # of the ramp limit
 _LEAST_STEP = 2.0  # times the ramp limit: no cloud bends the setpoints this sharply
-_HORIZON_SHARE = 0.7  # of the delay is extrapolated over: a cloud's edge ends sooner than its slope says
+# A cloud's edge ends sooner than its slope says, so only a share of the delay is extrapolated over.
+_HORIZON_SHARE, _HORIZON_LOSS_BY_LAG = 0.9, 0.17
 # A slow plant's meter slides against the scan, so its model is never exact. These keep the loop stable all the same.
 _GAIN_LOSS_BY_LAG, _GAIN_LOSS_BY_DOUBT = 0.3, 0.5
 
@@ -45,7 +47,8 @@ class Observer:
     Net power is what the meter would read with storage at rest: PV less the site's load and losses.
     """
 
-    def __init__(self, project: Project, response: Response | None) -> None:
+    def __init__(self, project: Project, response: Response | None = None) -> None:
+        """`response` is what an earlier run has identified."""
         self._scan_s = scan_s = project.control.scan_s
         self.scans = 0  # it skips a number after a break in control
         self.site_kw = 0.0  # the meter less the devices: negative for a load
@@ -100,7 +103,7 @@ class Observer:
 
     def watch(self, seen: Measurement) -> None:
         """For a scan that only looks on."""
-        if not 0 <= seen.time_s - self._watched_s < _LOAD_MEMORY_S:
+        if not 0 <= seen.time_s - self._watched_s < _LOAD_MEMORY_S + self._scan_s:
             self._site = SiteLoad(self._scan_s)
         self._site.update(seen.pcc_p_kw, (seen.pv_kw, *[unit.p_kw for unit in seen.units]))
         self.site_kw, self._watched_s = -self._site.estimate, seen.time_s
@@ -169,7 +172,12 @@ class Observer:
             derating.restart(p_kw)
 
     def _follow(self, seen: Measurement, last: Measurement, is_meter_substituted: bool) -> None:
-        storage_kw = self._update_model(seen, is_meter_substituted)
+        if is_meter_substituted:
+            self._estimator.interrupt()
+        else:
+            self._identify(seen.pcc_p_kw)
+        self._check_deliveries(seen)
+        storage_kw = self._as_metered(self._storage_kw)
         # A reading that only repeats the last says nothing new. Closing the loop on it would wind storage up.
         if is_meter_substituted or seen[3:6] == last[3:6]:
             self._measured_kw += seen.pv_kw - last.pv_kw
@@ -179,17 +187,18 @@ class Observer:
         if self._settling_scans:
             self._settling_scans -= 1
             if self._due_scans is None:
-                self._excuse_surprise(storage_kw)
+                self._excuse_surprise(storage_kw, seen.pv_kw + self.site_kw)
 
         offset_kw, self._metered_limit_kw = self._offset_kw(), self._as_metered(self._limits_kw)
         self._trend.update(self._measured_kw, offset_kw + self._metered_limit_kw, self.gain * self._most_gain)
         self._track_error()
         self._back_off_if_oscillating(seen)
 
-    def _excuse_surprise(self, storage_kw: float) -> None:
+    def _excuse_surprise(self, storage_kw: float, by_pv_meter_kw: float) -> None:
         """After a step of our own, a reading that a somewhat quicker or slower plant would give is no surprise."""
         recent_kw = list(islice(self._storage_kw, self._slowest_scans))
         expected_kw, reading_kw = self._trend.level_kw + self._trend.slope_kw, self._measured_kw + storage_kw
+        expected_kw = median((expected_kw, by_pv_meter_kw, self._measured_kw))
         self._measured_kw = clamp(
             expected_kw, reading_kw - max(*recent_kw, storage_kw), reading_kw - min(*recent_kw, storage_kw)
         )
@@ -218,28 +227,22 @@ class Observer:
         elif self.gain < 1:
             self.gain = min(self.gain + self._scan_s / _RECOVERY_S, 1.0)
 
-    def _update_model(self, seen: Measurement, is_meter_substituted: bool) -> float:
-        """Returns storage's part of the meter's reading. A change of the model is no change of net power."""
-        before_kw, delay_s, has_changed = self._as_metered(self._storage_kw), self.response.delay_s, False
-        expected_kw = sum(map(Derating.expected_kw, self.deratings))
-        if is_meter_substituted:
-            self._estimator.interrupt()
-        elif has_changed := self._estimator.update(expected_kw, seen.pcc_p_kw, self._trend.noise_kw):
+    def _identify(self, reading_kw: float) -> None:
+        delay_s, expected_kw = self.response.delay_s, sum(map(Derating.expected_kw, self.deratings))
+        if self._estimator.update(expected_kw, reading_kw, self._trend.noise_kw):
             self._adopt_response()
             if abs(self.response.delay_s - delay_s) > _KNOWN_SCANS * self._scan_s:
                 self.gain = sqrt(self.gain)  # whatever oscillated may be mended by this
                 self._disown_errors()
+
+    def _check_deliveries(self, seen: Measurement) -> None:
         imbalance_kw = abs(_unmetered_kw(seen) - self.site_kw)
         for index, (derating, unit) in enumerate(zip(self.deratings, seen.units, strict=True)):
             if derating.delivered(unit.p_kw, imbalance_kw, self._due_scans):
+                before_kw = self._as_metered(self._storage_kw)
                 self._limit_history(index, *derating.range_kw)
+                self._trend.level_kw += before_kw - self._as_metered(self._storage_kw)  # net power has not changed
                 self._disown_errors()
-                has_changed = True
-        if not has_changed:
-            return before_kw
-        storage_kw = self._as_metered(self._storage_kw)
-        self._trend.level_kw += before_kw - storage_kw
-        return storage_kw
 
     def _limit_history(self, index: int, low_kw: float, high_kw: float) -> None:
         for at, units_kw in enumerate(list(self._units_kw)):
@@ -250,7 +253,7 @@ class Observer:
     def _adopt_response(self) -> None:
         response, scan_s = self.response, self._scan_s
         self._weights, late_scans = response.weights(scan_s), max(response.delay_s / scan_s - 1, 0.0)
-        self._horizon_scans = _HORIZON_SHARE * (1 + late_scans)
+        self._horizon_scans = _HORIZON_SHARE * (1 + late_scans) / (1 + _HORIZON_LOSS_BY_LAG * late_scans * scan_s)
         doubtful_scans = response.doubt_s / scan_s
         self._slowest_scans = max(len(self._weights), round((response.delay_s + 2 * response.doubt_s) / scan_s))
         self._due_scans = None if doubtful_scans > _KNOWN_SCANS else self._slowest_scans + ceil(_UNIT_METER_S / scan_s)

@@ -124,8 +124,8 @@ class RampLoop:
         high_kw = clamp(highest_kw, last_kw, last_kw + self._slope_kw_per_s(_ERRORS_IN_RISE) * self._scan_s)
 
         # The envelope itself acts at once. The margin under it, like the wish, is reached along the ramp.
-        # Droop is a power to follow, and needs none.
-        export_kw = envelope.high_kw - observer.error_kw * (envelope.high_bound is not Bound.FREQUENCY)
+        # Droop is a power to follow, and the voltage band has a margin of its own.
+        export_kw = envelope.high_kw - observer.error_kw * (envelope.high_bound is Bound.EXPORT)
         most_kw = min(export_kw, wish.most_kw)
         if high_kw <= most_kw:
             high_bound, cause = Bound.RAMP, Curtailment.RAMP

@@ -18,6 +18,7 @@ class Trend:
         self.slope_kw = self._variance = 0.0  # the slope is for one scan
         self.noise_kw = self._least_noise_kw = _LEAST_NOISE_SHARE * ramp_limit_kw
         self._least_step_kw = ramp_limit_kw
+        self._is_new = True
         self.restart(0.0)
 
     def restart(self, level_kw: float) -> None:
@@ -26,6 +27,8 @@ class Trend:
     def update(self, reading_kw: float, highest_kw: float, most_gain: float) -> None:
         """`highest_kw` is where a known limit stops the power. `most_gain` bounds α."""
         self._track_noise(reading_kw)
+        if self._is_new:
+            self._is_new, self.slope_kw = False, reading_kw - self.level_kw
         expected_kw = self.level_kw + self.slope_kw
         if expected_kw > highest_kw:
             expected_kw, self.slope_kw = highest_kw, min(self.slope_kw, max(highest_kw - self.level_kw, 0.0))

@@ -16,6 +16,7 @@ from plcconfig.project import Project
 from plcconfig.signals import Quality, Sample, ScanRecord
 from sunkeel.alarms.table import AlarmEvent, AlarmTable
 from sunkeel.control.controller import Controller
+from sunkeel.control.observer import Observer
 from sunkeel.control.response import Response
 from sunkeel.field.link import Link
 from sunkeel.historian.recorder import Recorder
@@ -62,7 +63,7 @@ class Station:
         self.operation, self.alarms = _resumed(project, saved)
         self.totals = saved.totals if saved else Totals()
         response = Response(**saved.response.model_dump()) if saved and saved.response else None
-        self.controller = Controller(project, installed_strategies(), response)
+        self.controller = Controller(project, installed_strategies(), Observer(project, response))
         self.planning = LivePlanning(Scheduler(project, self.controller.planning, forecast), self._planned)
         self.demand_file = StateFile(workspace.data / "demand.json", SavedDemand, "with no demand")
         if saved_demand := self.demand_file.load():

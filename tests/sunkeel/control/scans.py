@@ -5,7 +5,15 @@ import numpy as np
 from opcua_server.simulation.plant import SimulatedPlant
 from plcconfig.signals import Measurement, UnitReading
 from sunkeel.control.controller import Controller
+from sunkeel.control.observer import Observer
+from sunkeel.control.response import Response
 from sunkeel.control.strategy import PlanStep
+
+ONE_SCAN = Response(1.0, 0.0, 0.0)  # that of ideal devices, once it is identified
+
+
+def swings(power, window=10):
+    return np.ptp(np.lib.stride_tricks.sliding_window_view(power, window + 1), axis=1)
 
 
 def seen(project, pv_kw, pcc_kw=None, socs=None, **fields):
@@ -35,12 +43,13 @@ def planned(project, *units_kw, **fields):
     return PlanStep(units_kw or idle.units_kw, 0.0, idle.pv_limit_kw)._replace(**fields)
 
 
-def closed_loop(project, pv_kw, events=None):
+def closed_loop(project, pv_kw, events=None, response=None):
     """Runs level 2 against the plant, with no plan. `events` maps a scan to a function of (plant, controller).
 
     Returns arrays of PCC power, reactive power, voltage, PV power and the bound.
     """
-    plant, controller = SimulatedPlant(project, 43_200.0, pv_kw), Controller(project)
+    plant = SimulatedPlant(project, 43_200.0, pv_kw)
+    controller = Controller(project, observer=Observer(project, response))
     setpoints, rows = project.idle_setpoints, []
     while not plant.has_ended:
         if event := (events or {}).get(len(rows)):

@@ -48,7 +48,7 @@ def test_the_operators_limit_outranks_the_ramp_under_every_strategy(strategy):
     p_kw, *_, bound = closed_loop(supported(strategy, export_limit_kw=2000), [3000] * 30 + [5000] * 30)
     if strategy in ON_THE_LOOP:  # storage takes the sunburst a scan late, and the loop keeps a margin after it
         assert p_kw[1:30] == pytest.approx(2000)
-        assert p_kw[31:] == pytest.approx(1990, abs=10 + 1e-6)
+        assert 2000 - 0.005 * 6600 < p_kw[31:].min() <= p_kw[31:].max() <= 2000
     else:
         assert p_kw[1:] == pytest.approx(2000)
     assert bound[-1] == Bound.EXPORT

@@ -6,7 +6,7 @@ import pytest
 from sunkeel import Series, simulate
 from sunkeel.control.strategy import Bound
 from sunkeel.studies.sunshine import modelled_day
-from tests.sunkeel.control.scans import closed_loop
+from tests.sunkeel.control.scans import ONE_SCAN, closed_loop, swings
 from tests.support import NOON_S, preset, series, utility
 
 
@@ -26,7 +26,7 @@ def test_it_cannot_see_the_future():
 
 def test_storage_takes_an_upward_step_after_one_scan_and_no_pv_is_curtailed():
     p_kw, _, _, pv_kw, _ = closed_loop(utility(), [1000] * 30 + [2000] * 60)
-    assert np.ptp(np.lib.stride_tricks.sliding_window_view(np.delete(p_kw, 30), 11), axis=1).max() <= 100
+    assert swings(np.delete(p_kw, 30)).max() <= 100
     assert p_kw[31] <= 1010
     assert pv_kw[30:] == pytest.approx(2000)
 
@@ -91,7 +91,8 @@ def test_with_a_handicap_it_has_less_ramp_excess_than_both_published_strategies(
 
 
 def test_a_tripped_inverter_is_bridged_without_overshooting_where_output_was():
-    project = utility(schedule__enabled=False)
-    pcc_kw = simulate(project, series((60, 3000), (300, 1500))).trace.columns["pcc_p_kw"]
-    assert pcc_kw[61:].max() <= pcc_kw[59]
-    assert abs(pcc_kw[62:] - pcc_kw[61:-1]).max() <= 10  # the limit is 100 kW in 10 s
+    known_kw, first_kw = (closed_loop(utility(), [3000] * 60 + [1500] * 300, None, r)[0] for r in (ONE_SCAN, None))
+    assert known_kw[61:].max() <= known_kw[59]
+    assert abs(known_kw[62:] - known_kw[61:-1]).max() <= 10  # the limit is 100 kW in 10 s
+    assert first_kw[61:].max() <= first_kw[59]
+    assert swings(first_kw[61:]).max() <= 100

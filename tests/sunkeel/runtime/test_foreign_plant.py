@@ -20,6 +20,7 @@ from tests.peers.plant import ForeignPlant
 
 WATCHDOG_S = 2
 CAPS_ORDER, BATTERY_CHARGE_ORDER, HEARTBEAT = 2004, 3004, 5001
+FALL_W = range(2925, 1499, -75)
 OPERATOR = ("olga", "a long enough password")
 
 
@@ -78,6 +79,15 @@ async def make_storage_discharge(plant):
     pytest.fail("storage never discharged")
 
 
+async def pass_sun(plant, suns_w):
+    """The plant's last state, and all that its meter saw on the way."""
+    exported_w = []
+    for sun_w in suns_w:
+        state = await watch(plant, scans(2), sunW=sun_w)
+        exported_w += state["meter"]
+    return state, exported_w
+
+
 async def test_it_only_watches_then_smooths_a_cloud_and_a_crash_leaves_the_plant_safe(plant):
     async with controlled(plant) as (process, client):
         for sun_w in (2000, 3500, 3000):
@@ -87,12 +97,10 @@ async def test_it_only_watches_then_smooths_a_cloud_and_a_crash_leaves_the_plant
 
         await client.set_mode("auto")
         await watch(plant, scans(10))
-        exported_w = []
-        for sun_w in range(2925, 1499, -75):
-            state = await watch(plant, scans(2), sunW=sun_w)
-            exported_w += state["meter"]
+        await pass_sun(plant, [*FALL_W, *reversed(FALL_W), *[3000] * 10])  # from this it learns the plant's response
+        state, exported_w = await pass_sun(plant, FALL_W)
         assert state["pvW"] <= 1500
-        assert max(exported_w) - min(exported_w) < 700  # of a fall of 1,425 W
+        assert max(exported_w) - min(exported_w) < 400  # of a fall of 1,425 W
         assert storage_w(state) > 700
 
         process.kill()
