@@ -179,9 +179,9 @@ class Controller:
 
     def _update_capacities(self, seen: Measurement, orders: Orders) -> list[Capacity]:
         for index in orders.no_charge & orders.no_discharge:  # a unit that is out of use returns with a clean record
-            self.observer.deratings[index].forget()
+            self.observer.storage.deratings[index].forget()
         self.capacities = capacities = list(map(CapacityTracker.update, self._trackers, seen.units))
-        for index, derating in enumerate(self.observer.deratings):
+        for index, derating in enumerate(self.observer.storage.deratings):
             capacities[index] = derating.narrowed(capacities[index])
         for index in orders.no_charge:
             capacities[index] = capacities[index]._replace(charge_kw=0.0)

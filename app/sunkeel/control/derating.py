@@ -13,11 +13,14 @@ _RECOVERED_SHARE = 0.006  # of the rating, beyond what it gave: more than a mete
 _RECOVERY_S = 100.0  # through the whole rating, while it follows
 _FORGETTING_S = 1200.0  # likewise, while nothing puts it to the test
 _DEAD_SHARE = 0.05  # of the rating: a unit that gives less has tripped
+_GAIN_RATE_PER_S, _LEAST_GAIN = 0.005, 0.5
+_GAIN_SHARE = 0.25  # of the rating: the gain is judged below this, where a ceiling seldom lies
 
 
 class _Direction:
     def __init__(self, rating_kw: float) -> None:
         self.most_kw = self.given_kw = rating_kw
+        self.gain = 1.0  # one that gives a share of every setpoint has no ceiling, and the loop makes up the rest
 
 
 class Derating:
@@ -57,22 +60,24 @@ class Derating:
         self._setpoints.add(setpoint_kw)
         self._setpoint_kw = setpoint_kw
 
-    def delivered(self, p_kw: float, imbalance_kw: float, due_scans: int | None) -> bool:
+    def delivered(self, p_kw: float, imbalance_kw: float, due_scans: int, is_due_known: bool) -> bool:
         """Returns whether it has just fallen short.
 
         `imbalance_kw` is how far the other meters dispute its reading. If they bear it out, a setpoint is overdue after
-        `due_scans`, where that is known. Otherwise the reading may be late or a glitch, and must last.
+        `due_scans`, if that is known. Otherwise the reading may be late or a glitch, and must last.
         """
         direction, sign = (self._discharge, 1) if self._setpoint_kw > 0 else (self._charge, -1)
-        asked_kw, given_kw, rating_kw = sign * self._setpoint_kw, max(sign * p_kw, 0.0), self._rating_kw
+        asked_kw, rating_kw = sign * self._setpoint_kw, self._rating_kw
+        given_kw = max(sign * p_kw, 0.0) / direction.gain
+        if not self.is_pressed and _SHORT_OF_RATING * rating_kw < given_kw and 0 < asked_kw < _GAIN_SHARE * rating_kw:
+            self._track_gain(direction, sign * self._setpoints.beyond(sign * given_kw) / asked_kw)
         short_kw = _SHORT_OF_RATING * rating_kw + _SHORT_OF_POWER * given_kw
         self.is_dead &= given_kw < _DEAD_SHARE * rating_kw
         was_short, self._is_short = self._is_short, False
         is_borne_out = imbalance_kw < (asked_kw - given_kw) / 2
         if asked_kw > given_kw + short_kw:
-            self._is_short = (
-                -sign * self._setpoints.beyond(sign * given_kw, due_scans if is_borne_out else None) > short_kw
-            )
+            scans = due_scans if is_borne_out and is_due_known else max(due_scans, self._setpoints.scans)
+            self._is_short = -sign * self._setpoints.beyond(sign * given_kw, scans) > short_kw
         if self._is_short and (is_borne_out or was_short):
             direction.given_kw = given_kw
             direction.most_kw = (1 + _EXTRA_OF_POWER) * given_kw + _EXTRA_OF_RATING * rating_kw
@@ -87,7 +92,12 @@ class Derating:
                 if each is direction and self.is_pressed:
                     each.most_kw += has_recovered * rating_kw * self._scan_s / _RECOVERY_S
                 else:
-                    each.most_kw += rating_kw * self._scan_s / _FORGETTING_S
+                    each.most_kw = min(each.most_kw + rating_kw * self._scan_s / _FORGETTING_S, rating_kw)
             self.is_derated = min(self._charge.most_kw, self._discharge.most_kw) < rating_kw
             self.is_pressed &= not has_recovered and self.is_derated
         return False
+
+    def _track_gain(self, direction: _Direction, missed_share: float) -> None:
+        """It moves too slowly to take a sudden ceiling for a gain."""
+        step = _GAIN_RATE_PER_S * self._scan_s
+        direction.gain = clamp(direction.gain + clamp(missed_share, -step, step), _LEAST_GAIN, 1.0)

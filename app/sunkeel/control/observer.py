@@ -1,27 +1,23 @@
 """The plant as the PCC meter shows it, with the effect of our own setpoints taken out: a Smith predictor."""
 
 from collections import deque
-from itertools import islice
-from math import ceil, exp, inf, sqrt
-from operator import mul
+from math import exp, inf, sqrt
 from statistics import median
 
 from plcconfig.project import Project
 from plcconfig.signals import Measurement, Setpoints
-from sunkeel.control.derating import Derating
 from sunkeel.control.laws import clamp, lag_step
 from sunkeel.control.oscillation import OscillationWatch
 from sunkeel.control.recent import RecentRange
-from sunkeel.control.response import Response, ResponseEstimator, assumed_response, history_scans
+from sunkeel.control.response import Response, history_scans
 from sunkeel.control.site_load import SiteLoad
 from sunkeel.control.sky import SkyWatch
+from sunkeel.control.storage_model import StorageModel
 from sunkeel.control.trend import Trend
 
 _LOAD_MEMORY_S = 60.0  # after a longer gap, the site's load is found anew
 _GAP_SCANS = 1.5
-_INVERTER_S = 8.0
-_KNOWN_SCANS = 0.3  # a delay counts as known, or as unchanged, within this
-_UNIT_METER_S = 3.0  # by which a unit's own reading may be older than the PCC meter's
+_INVERTER_S = 8.0  # within which a slow one follows its limit
 
 # A limited inverter may settle this far under its limit: a gain error, and half a step of 1% with some noise.
 _LIMIT_GAIN_ERROR, _LIMIT_STEP_ERROR = 0.02, 0.006
@@ -35,6 +31,7 @@ _LEAST_STEP = 2.0  # times the ramp limit: no cloud bends the setpoints this sha
 _HORIZON_SHARE, _HORIZON_LOSS_BY_LAG = 0.9, 0.17
 # A slow plant's meter slides against the scan, so its model is never exact. These keep the loop stable all the same.
 _GAIN_LOSS_BY_LAG, _GAIN_LOSS_BY_DOUBT = 0.3, 0.5
+_QUICKEST_S = 1.0  # a faster scan shortens the delay, but meters are too uneven for the loop to act faster than this
 
 _LEAST_SWING_OF_LIMIT, _LEAST_SWING_OF_RATING = 0.5, 0.02  # a smaller one is no oscillation
 _BACK_OFF, _BACK_OFF_S = 0.6, 8.0  # the gain falls to this share, at most this often
@@ -56,17 +53,15 @@ class Observer:
         self.net_kw = 0.0  # when the next setpoints act, if the PV limit allows
         self.is_pv_at_limit = False
         self.gain = 1.0  # lowered by an oscillation
-        self.deratings = [Derating(unit.power_kw, scan_s) for unit in project.units]
+        self.storage = StorageModel(project, response)
         self.oscillation = OscillationWatch(scan_s)
         self.sky = SkyWatch()
         self.configure(project)
-        self._estimator = ResponseEstimator(scan_s, self._limit_kw, response or assumed_response(scan_s))
         self._trend = Trend(self._limit_kw)
         self._driven: Measurement | None = None  # in the last scan that drove the plant
         self._site, self._watched_s = SiteLoad(scan_s), -inf
         self._earlier_error_kw = self._since_back_off_s = self._under_limit_s = 0.0
         self._settling_scans, self._error_fading = 0, exp(-scan_s / _ERROR_MEMORY_S)
-        self._adopt_response()
 
     def configure(self, project: Project) -> None:
         self._limit_kw, self._rating_kw = project.control.ramp_limit_kw, project.pv.rating_kw
@@ -76,12 +71,12 @@ class Observer:
 
     @property
     def response(self) -> Response:
-        return self._estimator.response
+        return self.storage.response
 
     @property
     def storage_kw(self) -> float:
         """The sum of the setpoints in force."""
-        return self._storage_kw[0]
+        return self.storage.total_kw
 
     @property
     def pv_limit_kw(self) -> float:
@@ -117,13 +112,13 @@ class Observer:
         if last and not is_broken_off:
             self._follow(seen, last, is_meter_substituted)
         elif gap_s < self._watchdog_s:  # the devices have held their setpoints
-            self._restart(seen, self._units_kw[0], self.pv_limit_kw)
+            self._restart(seen, self.storage.units_kw, self.pv_limit_kw)
         else:
             self._restart(seen, tuple(unit.p_kw for unit in seen.units), self._likely_pv_limit_kw(seen))
             self._trend.slope_kw = 0.0
         self.scans += 1 + is_broken_off
         trend = self._trend
-        self.net_kw = max(trend.level_kw + self._horizon_scans * trend.slope_kw, min(self.site_kw, trend.level_kw))
+        self.net_kw = max(trend.level_kw + self._horizon_scans() * trend.slope_kw, min(self.site_kw, trend.level_kw))
         self.is_pv_at_limit = self._recent_limits.beyond(seen.pv_kw + self.pv_tolerance_kw) >= 0
         self._under_limit_s = 0.0 if self.is_pv_at_limit else self._under_limit_s + self._scan_s
         if self.is_pv_at_limit and self.pv_limit_kw < self._rating_kw:
@@ -139,15 +134,12 @@ class Observer:
     def commanded(self, setpoints: Setpoints) -> None:
         pv_limit_kw, _, units_kw = setpoints
         self._predictions_kw.appendleft(self.net_under_kw(pv_limit_kw))
-        bend_kw = abs(sum(units_kw) - 2 * self._storage_kw[0] + self._storage_kw[1])
+        bend_kw = abs(sum(units_kw) - self.storage.extrapolated_kw)
         if bend_kw > _LEAST_STEP * (self._limit_kw + 2 * self.error_kw) and not self._settling_scans:
-            self._settling_scans = self._slowest_scans + 1
-        self._units_kw.appendleft(units_kw)
-        self._storage_kw.appendleft(sum(units_kw))
+            self._settling_scans = self.storage.slowest_scans + 1
+        self.storage.commanded(units_kw)
         self._limits_kw.appendleft(pv_limit_kw)
         self._recent_limits.add(pv_limit_kw)
-        for derating, p_kw in zip(self.deratings, units_kw, strict=True):
-            derating.asked(p_kw)
 
     def _likely_pv_limit_kw(self, seen: Measurement) -> float:
         """Unless PV is plainly free, it is taken to be at its limit, which is then raised gently."""
@@ -160,48 +152,49 @@ class Observer:
 
     def _restart(self, seen: Measurement, units_kw: tuple[float, ...], pv_limit_kw: float) -> None:
         scans, self._measured_kw = history_scans(self._scan_s), seen.pcc_p_kw - sum(units_kw)
-        self._units_kw = deque([units_kw] * scans, scans)  # these four are newest first
-        self._storage_kw = deque([sum(units_kw, 0.0)] * scans, scans)
-        self._limits_kw = deque([pv_limit_kw] * scans, scans)
+        self.storage.restart(units_kw)
+        self._limits_kw = deque([pv_limit_kw] * scans, scans)  # these two are newest first
         self._predictions_kw = deque([self._measured_kw] * scans, scans)
         self._recent_limits, self._metered_limit_kw = RecentRange(self._scan_s, pv_limit_kw), pv_limit_kw
-        self._settling_scans, self._under_limit_s = self._slowest_scans, 0.0
+        self._settling_scans, self._under_limit_s = self.storage.slowest_scans, 0.0
         self._trend.restart(self._measured_kw)
-        self._estimator.interrupt()
-        for derating, p_kw in zip(self.deratings, units_kw, strict=True):
-            derating.restart(p_kw)
 
     def _follow(self, seen: Measurement, last: Measurement, is_meter_substituted: bool) -> None:
-        if is_meter_substituted:
-            self._estimator.interrupt()
-        else:
-            self._identify(seen.pcc_p_kw)
-        self._check_deliveries(seen)
-        storage_kw = self._as_metered(self._storage_kw)
+        self._update_model(seen, is_meter_substituted)
+        storage_kw = self.storage.metered_kw
         # A reading that only repeats the last says nothing new. Closing the loop on it would wind storage up.
-        if is_meter_substituted or seen[3:6] == last[3:6]:
+        if is_meter_substituted or _pcc_reading(seen) == _pcc_reading(last):
             self._measured_kw += seen.pv_kw - last.pv_kw
         else:
             self._measured_kw = seen.pcc_p_kw - storage_kw
 
         if self._settling_scans:
             self._settling_scans -= 1
-            if self._due_scans is None:
+            if not self.storage.is_known:
                 self._excuse_surprise(storage_kw, seen.pv_kw + self.site_kw)
 
-        offset_kw, self._metered_limit_kw = self._offset_kw(), self._as_metered(self._limits_kw)
-        self._trend.update(self._measured_kw, offset_kw + self._metered_limit_kw, self.gain * self._most_gain)
+        offset_kw, self._metered_limit_kw = self._offset_kw(), self.storage.as_metered(self._limits_kw)
+        self._trend.update(self._measured_kw, offset_kw + self._metered_limit_kw, self.gain * self._most_gain())
         self._track_error()
         self._back_off_if_oscillating(seen)
 
+    def _update_model(self, seen: Measurement, is_meter_substituted: bool) -> None:
+        if self.storage.identify(None if is_meter_substituted else seen.pcc_p_kw, self._trend.noise_kw):
+            self.gain = sqrt(self.gain)  # whatever oscillated may be mended by this
+            self._disown_errors()
+        imbalance_kw = abs(seen.pcc_p_kw - seen.pv_kw - sum([unit.p_kw for unit in seen.units]) - self.site_kw)
+        if (missing_kw := self.storage.check_deliveries(seen.units, imbalance_kw)) is not None:
+            self._trend.level_kw += missing_kw  # it had been taken for a change of net power
+            self._disown_errors()
+
     def _excuse_surprise(self, storage_kw: float, by_pv_meter_kw: float) -> None:
-        """After a step of our own, a reading that a somewhat quicker or slower plant would give is no surprise."""
-        recent_kw = list(islice(self._storage_kw, self._slowest_scans))
-        expected_kw, reading_kw = self._trend.level_kw + self._trend.slope_kw, self._measured_kw + storage_kw
-        expected_kw = median((expected_kw, by_pv_meter_kw, self._measured_kw))
-        self._measured_kw = clamp(
-            expected_kw, reading_kw - max(*recent_kw, storage_kw), reading_kw - min(*recent_kw, storage_kw)
-        )
+        """After a step of our own, the meter is ambiguous: a somewhat quicker or slower plant would read otherwise.
+
+        Within what it could mean, the trend and PV's own reading have a vote each.
+        """
+        pending_kw, reading_kw = [*self.storage.pending_kw, storage_kw], self._measured_kw + storage_kw
+        voted_kw = median((self._trend.level_kw + self._trend.slope_kw, by_pv_meter_kw, self._measured_kw))
+        self._measured_kw = clamp(voted_kw, reading_kw - max(pending_kw), reading_kw - min(pending_kw))
 
     def _disown_errors(self) -> None:
         """The last errors were the model's, which is now corrected. They say nothing about the sky."""
@@ -213,9 +206,8 @@ class Observer:
         if not self._settling_scans:
             # One surprise, such as a load that switches, says little about the next.
             most_kw = 2 * self.error_kw + _LEAST_ERROR * self._limit_kw
-            self.error_kw = clamp(
-                abs(self._measured_kw - self._as_metered(self._predictions_kw)), self.error_kw, most_kw
-            )
+            missed_kw = abs(self._measured_kw - self.storage.as_metered(self._predictions_kw))
+            self.error_kw = clamp(missed_kw, self.error_kw, most_kw)
 
     def _back_off_if_oscillating(self, seen: Measurement) -> None:
         self._since_back_off_s += self._scan_s
@@ -223,49 +215,24 @@ class Observer:
         if has_swung and self._since_back_off_s > _BACK_OFF_S:
             self.gain, self._since_back_off_s = max(self.gain * _BACK_OFF, _LEAST_GAIN), 0.0
             self._trend.slope_kw = 0.0  # it is the oscillation's, and a lower gain would be slow to correct it
-            self._estimator.reconsider()
+            self.storage.reconsider()
         elif self.gain < 1:
             self.gain = min(self.gain + self._scan_s / _RECOVERY_S, 1.0)
 
-    def _identify(self, reading_kw: float) -> None:
-        delay_s, expected_kw = self.response.delay_s, sum(map(Derating.expected_kw, self.deratings))
-        if self._estimator.update(expected_kw, reading_kw, self._trend.noise_kw):
-            self._adopt_response()
-            if abs(self.response.delay_s - delay_s) > _KNOWN_SCANS * self._scan_s:
-                self.gain = sqrt(self.gain)  # whatever oscillated may be mended by this
-                self._disown_errors()
+    def _horizon_scans(self) -> float:
+        late_s = max(self.response.delay_s - self._scan_s, 0.0)
+        return _HORIZON_SHARE * (1 + late_s / self._scan_s) / (1 + _HORIZON_LOSS_BY_LAG * late_s)
 
-    def _check_deliveries(self, seen: Measurement) -> None:
-        imbalance_kw = abs(_unmetered_kw(seen) - self.site_kw)
-        for index, (derating, unit) in enumerate(zip(self.deratings, seen.units, strict=True)):
-            if derating.delivered(unit.p_kw, imbalance_kw, self._due_scans):
-                before_kw = self._as_metered(self._storage_kw)
-                self._limit_history(index, *derating.range_kw)
-                self._trend.level_kw += before_kw - self._as_metered(self._storage_kw)  # net power has not changed
-                self._disown_errors()
-
-    def _limit_history(self, index: int, low_kw: float, high_kw: float) -> None:
-        for at, units_kw in enumerate(list(self._units_kw)):
-            units_kw = (*units_kw[:index], clamp(units_kw[index], low_kw, high_kw), *units_kw[index + 1 :])
-            self._units_kw[at], self._storage_kw[at] = units_kw, sum(units_kw)
-        self._estimator.interrupt()
-
-    def _adopt_response(self) -> None:
+    def _most_gain(self) -> float:
         response, scan_s = self.response, self._scan_s
-        self._weights, late_scans = response.weights(scan_s), max(response.delay_s / scan_s - 1, 0.0)
-        self._horizon_scans = _HORIZON_SHARE * (1 + late_scans) / (1 + _HORIZON_LOSS_BY_LAG * late_scans * scan_s)
-        doubtful_scans = response.doubt_s / scan_s
-        self._slowest_scans = max(len(self._weights), round((response.delay_s + 2 * response.doubt_s) / scan_s))
-        self._due_scans = None if doubtful_scans > _KNOWN_SCANS else self._slowest_scans + ceil(_UNIT_METER_S / scan_s)
-        self._most_gain = 1 / (1 + _GAIN_LOSS_BY_LAG * sqrt(late_scans) + _GAIN_LOSS_BY_DOUBT * doubtful_scans)
-
-    def _as_metered(self, history_kw: deque[float]) -> float:
-        return float(sum(map(mul, self._weights, history_kw)))
+        late_scans, doubtful_scans = max(response.delay_s / scan_s - 1, 0.0), response.doubt_s / scan_s
+        loss = _GAIN_LOSS_BY_LAG * sqrt(late_scans) + _GAIN_LOSS_BY_DOUBT * doubtful_scans
+        return min(1 / (1 + loss), scan_s / _QUICKEST_S)
 
     def _offset_kw(self) -> float:
         """What net power would be above the PV limit if that bound. An inverter may settle over its limit."""
         return max(self._trend.level_kw - self._metered_limit_kw, self.site_kw)
 
 
-def _unmetered_kw(seen: Measurement) -> float:
-    return seen.pcc_p_kw - seen.pv_kw - sum([unit.p_kw for unit in seen.units])
+def _pcc_reading(seen: Measurement) -> tuple[float, float, float]:
+    return seen.pcc_p_kw, seen.pcc_q_kvar, seen.pcc_v_pu

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 _Array = NDArray[np.float64]
 
-_LONGEST_S = 12.0  # a data logger between controller and converter can take 10 s
+LONGEST_DELAY_S = 12.0  # a data logger between controller and converter can take 10 s
 _DELAY_RATIO = 1.06  # between one candidate's delay and the next
 _LAG_SHARES = (0.0, 0.35, 0.7)  # of the delay beyond one scan
 _SETTLING_LAGS = 4
@@ -64,7 +64,7 @@ def history_scans(scan_s: float) -> int:
 def _candidates(scan_s: float) -> tuple[list[Response], _Array]:
     """Every response that is tried, and a row of weights for each."""
     responses, delay_s = [Response(scan_s, 0.0, 0.0)], scan_s
-    while delay_s < max(_LONGEST_S, 4 * scan_s):
+    while delay_s < max(LONGEST_DELAY_S, 4 * scan_s):
         delay_s *= _DELAY_RATIO
         responses += [Response(delay_s - lag_s, lag_s, 0.0) for lag_s in np.multiply(_LAG_SHARES, delay_s - scan_s)]
     rows = [response.weights(scan_s) for response in responses]

@@ -18,7 +18,7 @@ class Trend:
         self.slope_kw = self._variance = 0.0  # the slope is for one scan
         self.noise_kw = self._least_noise_kw = _LEAST_NOISE_SHARE * ramp_limit_kw
         self._least_step_kw = ramp_limit_kw
-        self._is_new = True
+        self._is_new = True  # its first change is all the sun's, as no setpoint has acted yet
         self.restart(0.0)
 
     def restart(self, level_kw: float) -> None:

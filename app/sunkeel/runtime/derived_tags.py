@@ -39,7 +39,7 @@ def unit_tags(
     unknown, capacities = Sample(nan, Quality.BAD), controller.capacities
     for index, name in enumerate(project.storage):
         charge_kw, discharge_kw, _ = capacities[index] if capacities else (0.0, 0.0, 0.0)
-        is_lost, derating = health[f"{name}.lost"].value, controller.observer.deratings[index]
+        is_lost, derating = health[f"{name}.lost"].value, controller.observer.storage.deratings[index]
         is_wayward, quality = health[f"{name}.not_following"]
         samples |= {
             f"{name}.soc_used": Sample(seen.units[index].soc) if seen and not is_lost else unknown,

@@ -1,0 +1,23 @@
+"""The observer for an offline study with no delay, whose PV readings are of the scan in which the answer acts."""
+
+from plcconfig.project import Project
+from plcconfig.signals import Measurement
+from sunkeel.control.observer import Observer
+from sunkeel.control.response import Response
+
+
+class Foresight(Observer):
+    """Nothing is predicted, so no prediction errs, and no margin is kept for one."""
+
+    def __init__(self, project: Project) -> None:
+        super().__init__(project, Response(project.control.scan_s, 0.0, 0.0))
+
+    @property
+    def is_pv_free(self) -> bool:
+        return True
+
+    def observe(self, seen: Measurement, is_meter_substituted: bool) -> bool:
+        is_broken_off = super().observe(seen, is_meter_substituted)
+        pv_kw = max(seen.unlimited_pv_kw, seen.pv_kw) if self.is_pv_at_limit else seen.pv_kw
+        self.net_kw, self.error_kw = pv_kw + self.site_kw, 0.0
+        return is_broken_off
