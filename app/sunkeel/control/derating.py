@@ -1,5 +1,7 @@
 """What a unit has lately shown that it can deliver, for one that derates without saying so."""
 
+from math import copysign
+
 from sunkeel.control.laws import clamp
 from sunkeel.control.recent import RecentRange
 from sunkeel.control.strategy import Capacity
@@ -49,9 +51,9 @@ class Derating:
 
     def expected_kw(self) -> float:
         """What it will give for its last setpoint."""
-        if not self.is_pressed:
-            return self._setpoint_kw
-        return clamp(self._setpoint_kw, -self._charge.given_kw, self._discharge.given_kw)
+        direction, asked_kw = self._discharge if self._setpoint_kw > 0 else self._charge, abs(self._setpoint_kw)
+        given_kw = min(asked_kw, direction.given_kw) if self.is_pressed else asked_kw
+        return copysign(direction.gain * given_kw, self._setpoint_kw)
 
     def restart(self, setpoint_kw: float) -> None:
         self._setpoints, self._setpoint_kw, self._is_short = RecentRange(self._scan_s, setpoint_kw), setpoint_kw, False
@@ -90,9 +92,10 @@ class Derating:
             has_recovered = given_kw > direction.given_kw + _RECOVERED_SHARE * rating_kw
             for each in (self._charge, self._discharge):
                 if each is direction and self.is_pressed:
-                    each.most_kw += has_recovered * rating_kw * self._scan_s / _RECOVERY_S
+                    rise_kw = has_recovered * rating_kw * self._scan_s / _RECOVERY_S
                 else:
-                    each.most_kw = min(each.most_kw + rating_kw * self._scan_s / _FORGETTING_S, rating_kw)
+                    rise_kw = rating_kw * self._scan_s / _FORGETTING_S
+                each.most_kw = min(each.most_kw + rise_kw, rating_kw)
             self.is_derated = min(self._charge.most_kw, self._discharge.most_kw) < rating_kw
             self.is_pressed &= not has_recovered and self.is_derated
         return False

@@ -105,7 +105,10 @@ class ResponseEstimator:
         self._readings_kw.append(reading_kw)
         if len(self._readings_kw) < _BATCH_SCANS + _ORDER + 1:
             return False
-        has_moved = bool(np.diff(setpoints_kw[-_BATCH_SCANS:], 2).std() > _LEAST_EXCITATION * noise_kw)
+        # A loop that takes its plant for slow moves smoothly, and must still be able to learn better.
+        batch_kw = np.array(setpoints_kw[-_BATCH_SCANS:])
+        bend_kw = max(_bend_kw(batch_kw, 1), _bend_kw(batch_kw, _BEND_SCANS) / _BEND_SCANS)
+        has_moved = bool(bend_kw > _LEAST_EXCITATION * noise_kw)
         if has_moved:
             self._weigh()
         del setpoints_kw[:_BATCH_SCANS], self._readings_kw[:_BATCH_SCANS]
@@ -135,6 +138,11 @@ def _roughness_kw(net_kw: _Array, rounding_kw: float) -> _Array:
     moments += np.eye(_ORDER + 1) * (rounding_kw**2 + 1e-9 * moments[:, :1, :1])
     unexplained_kw = np.linalg.cholesky(moments)[:, -1, -1]  # what least squares leaves of the newest change
     # That fit would also explain a steady oscillation, so plain curvature counts too.
-    span = _BEND_SCANS
-    bend_kw = (net_kw[:, 2 * span :] - 2 * net_kw[:, span:-span] + net_kw[:, : -2 * span]).std(axis=1) + rounding_kw
+    bend_kw = _bend_kw(net_kw, _BEND_SCANS) + rounding_kw
     return np.asarray(unexplained_kw ** (1 - _BEND_WEIGHT) * bend_kw**_BEND_WEIGHT)
+
+
+def _bend_kw(power_kw: _Array, span: int) -> _Array:
+    """The typical second difference, between values that are `span` scans apart."""
+    bends_kw = power_kw[..., 2 * span :] - 2 * power_kw[..., span:-span] + power_kw[..., : -2 * span]
+    return np.asarray(bends_kw.std(axis=-1))
