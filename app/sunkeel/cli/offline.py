@@ -61,6 +61,9 @@ def simulate(
     strategy: Annotated[str | None, typer.Option(metavar="NAME", help="Default: the project's.")] = None,
     demand: Annotated[Path | None, typer.Option(metavar="FILE", help="For strategy dispatch to follow.")] = None,
     trace: Annotated[Path | None, typer.Option(metavar="FILE", help="Writes one CSV row a scan.")] = None,
+    metered: Annotated[
+        bool, typer.Option("--metered", help="The trace holds what the meters showed, as a historian does.")
+    ] = False,
     page: Report = None,
     sets: Sets = None,
     as_json: Json = False,
@@ -80,7 +83,15 @@ def simulate(
     demand_file = series_file(demand, demand_reading, "demand")
     demanded = read_demand(demand_file, project) if demand_file else None
     with progress_bar("Simulating") as progress:
-        outcome = simulate(project, case.pv, forecast=case.forecast, demand=demanded, load=case.load, progress=progress)
+        outcome = simulate(
+            project,
+            case.pv,
+            forecast=case.forecast,
+            demand=demanded,
+            load=case.load,
+            progress=progress,
+            metered=metered,
+        )
     strategy, scans = project.control.strategy, len(outcome.trace.times_s)
     if trace:
         outcome.trace.write_csv(trace)

@@ -15,14 +15,30 @@ _RECOVERED_SHARE = 0.006  # of the rating, beyond what it gave: more than a mete
 _RECOVERY_S = 100.0  # through the whole rating, while it follows
 _FORGETTING_S = 1200.0  # likewise, while nothing puts it to the test
 _DEAD_SHARE = 0.05  # of the rating: a unit that gives less has tripped
-_GAIN_RATE_PER_S, _LEAST_GAIN = 0.005, 0.5
+_GAIN_RATE_PER_S, _LEAST_GAIN, _SAME_SHARE = 0.005, 0.5, 0.01
 _GAIN_SHARE = 0.25  # of the rating: the gain is judged below this, where a ceiling seldom lies
 
 
 class _Direction:
+    """Its powers are in terms of setpoints, that is, before the gain."""
+
     def __init__(self, rating_kw: float) -> None:
-        self.most_kw = self.given_kw = rating_kw
+        self.most_kw = self.given_kw = self._rating_kw = rating_kw
         self.gain = 1.0  # one that gives a share of every setpoint has no ceiling, and the loop makes up the rest
+        self._share = 0.0  # of its setpoint, when it last fell short
+
+    def track_gain(self, missed_share: float, scan_s: float) -> None:
+        """It moves too slowly to take a sudden ceiling for a gain."""
+        step = _GAIN_RATE_PER_S * scan_s
+        self.gain = clamp(self.gain + clamp(missed_share, -step, step), _LEAST_GAIN, 1.0)
+
+    def fell_short(self, asked_kw: float, given_kw: float) -> None:
+        share = given_kw / asked_kw
+        is_same_share = given_kw < (1 - _EXTRA_OF_POWER) * self.given_kw and abs(share - self._share) < _SAME_SHARE
+        if is_same_share and self.gain * share > _LEAST_GAIN:  # asking for less has only brought less
+            self.gain, given_kw, share = self.gain * share, asked_kw, 0.0
+        self.given_kw, self._share = given_kw, share
+        self.most_kw = (1 + _EXTRA_OF_POWER) * given_kw + _EXTRA_OF_RATING * self._rating_kw
 
 
 class Derating:
@@ -72,7 +88,7 @@ class Derating:
         asked_kw, rating_kw = sign * self._setpoint_kw, self._rating_kw
         given_kw = max(sign * p_kw, 0.0) / direction.gain
         if not self.is_pressed and _SHORT_OF_RATING * rating_kw < given_kw and 0 < asked_kw < _GAIN_SHARE * rating_kw:
-            self._track_gain(direction, sign * self._setpoints.beyond(sign * given_kw) / asked_kw)
+            direction.track_gain(sign * self._setpoints.beyond(sign * given_kw) / asked_kw, self._scan_s)
         short_kw = _SHORT_OF_RATING * rating_kw + _SHORT_OF_POWER * given_kw
         self.is_dead &= given_kw < _DEAD_SHARE * rating_kw
         was_short, self._is_short = self._is_short, False
@@ -81,8 +97,7 @@ class Derating:
             scans = due_scans if is_borne_out and is_due_known else max(due_scans, self._setpoints.scans)
             self._is_short = -sign * self._setpoints.beyond(sign * given_kw, scans) > short_kw
         if self._is_short and (is_borne_out or was_short):
-            direction.given_kw = given_kw
-            direction.most_kw = (1 + _EXTRA_OF_POWER) * given_kw + _EXTRA_OF_RATING * rating_kw
+            direction.fell_short(asked_kw, given_kw)
             self.is_derated = self.is_pressed = True
             self.is_dead |= given_kw < _DEAD_SHARE * rating_kw < asked_kw
             self.restart(sign * direction.most_kw)
@@ -99,8 +114,3 @@ class Derating:
             self.is_derated = min(self._charge.most_kw, self._discharge.most_kw) < rating_kw
             self.is_pressed &= not has_recovered and self.is_derated
         return False
-
-    def _track_gain(self, direction: _Direction, missed_share: float) -> None:
-        """It moves too slowly to take a sudden ceiling for a gain."""
-        step = _GAIN_RATE_PER_S * self._scan_s
-        direction.gain = clamp(direction.gain + clamp(missed_share, -step, step), _LEAST_GAIN, 1.0)

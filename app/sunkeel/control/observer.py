@@ -17,6 +17,7 @@ from sunkeel.control.trend import Trend
 
 _LOAD_MEMORY_S = 60.0  # after a longer gap, the site's load is found anew
 _GAP_SCANS = 1.5
+_FALL_DELAYS = 4  # inverters settle within this many times the lateness of storage
 _INVERTER_S = 8.0  # within which a slow one follows its limit
 
 # A limited inverter may settle this far under its limit: a gain error, and half a step of 1% with some noise.
@@ -91,6 +92,11 @@ class Observer:
     def is_pv_free(self) -> bool:
         """It has stayed under its limit for longer than an inverter takes to follow one."""
         return self._under_limit_s > _INVERTER_S or self.pv_limit_kw >= self._rating_kw
+
+    def is_falling_safe(self, time_s: float) -> bool:
+        """Whether the devices' watchdog has acted so lately that their readings show no state to start from."""
+        since_s = inf if self._driven is None else time_s - self._driven.time_s - self._watchdog_s - self._scan_s
+        return 0 < since_s < _FALL_DELAYS * (self.response.delay_s - self._scan_s)
 
     def forget_setpoints(self) -> None:
         """For when the devices have been given setpoints of which this knows nothing."""

@@ -61,8 +61,10 @@ class Scanner:
         samples = {**self._samples, **status, **samples, **self._derived.update(tick.time_s, samples, self._project)}
         acting = self._interlocks.update(tick.elapsed_s, samples)
 
-        links = self._writable_links()
-        decision = await self._decide(seen, self._orders(acting, health), bool(links))
+        orders = self._orders(acting, health)
+        is_waiting = not orders.is_stop and self._controller.observer.is_falling_safe(tick.time_s)
+        links = [] if is_waiting else self._writable_links()
+        decision = await self._decide(seen, orders, bool(links))
         written = await self._write(links, decision)
 
         samples |= unit_tags(self._project, seen, self._controller, samples) | loop_tags(self._controller)

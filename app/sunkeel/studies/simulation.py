@@ -37,12 +37,14 @@ def simulate(
     load: Series | None = None,
     start_socs: Sequence[float] | None = None,
     progress: Callable[[float], None] | None = None,
+    metered: bool = False,
 ) -> SimulationResult:
     """Runs the project's strategy under `pv`, or under a day of the weather model.
 
     Without `forecast`, the planner uses its own, which never sees the future. `progress` is given the share done.
     The units start at `start_socs`, or else at their `soc_initial`. `demand` is for strategy `dispatch` to follow.
-    `load` is the site's, in kW behind the PCC meter, and must cover `pv`.
+    `load` is the site's, in kW behind the PCC meter, and must cover `pv`. With `metered`, the trace holds what the
+    meters showed, as a live run's historian does. The scores are always those of what truly happened.
     """
     if not project.simulation.soc_signal and any(unit.soc_source == "device" for unit in project.units):
         remedy = 'Set soc_source to "estimate" for every unit.'
@@ -55,16 +57,23 @@ def simulate(
     if demand:
         _give_demand(control.scheduler.dispatcher, demand, sunshine)
 
-    scans, rows, setpoints = len(sunshine.values), array("d"), project.idle_setpoints
+    scans, setpoints = len(sunshine.values), project.idle_setpoints
+    true_rows, metered_rows = array("d"), array("d")
     for scan in range(scans):
         truth = plant.step(setpoints)
-        setpoints, bound, unmet_kw, _ = control.decide(plant.measure(truth))
-        rows.fromlist([*truth.tag_values(), *setpoints.tag_values(), unmet_kw, bound])
+        seen = plant.measure(truth)
+        setpoints, bound, unmet_kw, _ = control.decide(seen)
+        decided = [*setpoints.tag_values(), unmet_kw, bound]
+        true_rows.fromlist(truth.tag_values() + decided)
+        if metered:
+            metered_rows.fromlist(seen.tag_values() + decided)
         if progress and not scan % _PROGRESS_SCANS:
             progress(scan / scans)
 
-    trace = trace_of(project, sunshine.times_s, np.frombuffer(rows).reshape(scans, -1).T)
-    return SimulationResult(trace, score(trace))
+    def traced(rows: "array[float]") -> Trace:
+        return trace_of(project, sunshine.times_s, np.frombuffer(rows).reshape(scans, -1).T)
+
+    return SimulationResult(traced(metered_rows if metered else true_rows), score(traced(true_rows)))
 
 
 def _give_demand(dispatcher: Dispatcher, demand: Series, sunshine: Series) -> None:

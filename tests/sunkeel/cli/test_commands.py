@@ -69,6 +69,14 @@ def test_run_then_history_gives_the_trace_of_simulate(cloudy_file, tmp_path):
     assert json.loads(sunkeel("history", "utility-6600kw", "--data", tmp_path, *part).stdout)["scans"] == 60
 
 
+def test_on_typical_devices_the_historian_holds_the_metered_trace_of_simulate(cloudy_file, tmp_path):
+    day = ("utility-6600kw", "--pv", cloudy_file, "--forecast", "perfect", "--set", "simulation.devices=typical")
+    sunkeel("simulate", *day, "--metered", "--trace", tmp_path / "offline.csv")
+    sunkeel("run", *day, "--speed", "max", "--data", tmp_path, "--port", free_port())
+    sunkeel("history", "utility-6600kw", "--data", tmp_path, "--out", tmp_path / "live.csv")
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "live.csv"), pd.read_csv(tmp_path / "offline.csv"), atol=1e-5)
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
 def test_with_no_display_the_plant_runs_in_the_terminal(cloudy_file, tmp_path):
     bare = {name: value for name, value in os.environ.items() if "DISPLAY" not in name and name != "QT_QPA_PLATFORM"}

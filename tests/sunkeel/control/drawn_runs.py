@@ -8,15 +8,22 @@ import numpy as np
 from opcua_server.simulation.plant import SimulatedPlant
 from plcconfig.project import Project
 from sunkeel.control.controller import Controller, Orders
+from sunkeel.control.observer import Observer
 from tests.sunkeel.control.scans import planned
 from tests.support import NOON_S, preset
 
 EVENTS_END_S, CLOUDS_END_S = 900, 1000
 
 
+class Event(NamedTuple):
+    start_s: int
+    kind: str
+    length_s: int
+
+
 class Run(NamedTuple):
     project: Project
-    events: list[tuple[int, str, int]]  # start, kind, length
+    events: list[Event]
     sun_kw: np.ndarray
     pv_kw: np.ndarray
     storage_kw: np.ndarray
@@ -75,26 +82,36 @@ def drawn_tuning(random):
 def drawn_run(seed, scans=2400):
     random = Random(seed)
     name = random.choice(("utility-6600kw", "commercial-750kw"))
-    plant_keys = drawn_devices(random) | {"storage__battery__soc_initial": random.choice((0.5, 0.7, 0.89))}
-    plant_keys["simulation__site_load_kw"] = random.uniform(0, 0.1) * preset(name).pv.rating_kw
-    project = preset(name, **plant_keys, **drawn_tuning(random))
+    keys = drawn_devices(random) | {"storage__battery__soc_initial": random.choice((0.5, 0.7, 0.89))}
+    keys["simulation__site_load_kw"] = random.uniform(0, 0.1) * preset(name).pv.rating_kw
+    tuning = drawn_tuning(random)
+    project = preset(name, **keys, **tuning)
     sun_kw = drawn_sun_kw(random, project.pv.rating_kw, scans)
-    kinds = ("manual", "off", "monitor", "stall", "tuning", "none")
-    starts_s = range(150, EVENTS_END_S, 150)
-    events = [(at_s + random.randrange(40), random.choice(kinds), random.choice((2, 8, 25))) for at_s in starts_s]
+    kinds, events, projects = ("manual", "off", "monitor", "stall", "tuning", "none"), [], {}
+    for from_s in range(150, EVENTS_END_S, 150):
+        events.append(event := Event(from_s + random.randrange(40), random.choice(kinds), random.choice((2, 8, 25))))
+        if event.kind == "tuning":
+            projects[event.start_s] = preset(name, **keys, **(tuning := drawn_tuning(random)))
+        elif event.kind == "none":
+            projects[event.start_s] = preset(name, **keys, **tuning | {"control__strategy": "none"})
+            projects[event.start_s + event.length_s] = preset(name, **keys, **tuning)
+    return scripted_run(project, sun_kw, events, projects)
 
-    plant, controller = SimulatedPlant(project, NOON_S, sun_kw.tolist()), Controller(project)
-    setpoints, manual, silent_s, rows, tuning = project.idle_setpoints, None, 0, [], drawn_tuning(random)
-    for scan in range(scans):
-        kind = next((kind for at_s, kind, length_s in events if at_s <= scan < at_s + length_s), None)
+
+def scripted_run(project, sun_kw, events, projects=None, response=None):
+    """`projects` maps a scan to the tuning that is applied in it. The watchdog acts as the served plant's does."""
+    plant = SimulatedPlant(project, NOON_S, list(map(float, sun_kw)))
+    controller = Controller(project, observer=Observer(project, response))
+    setpoints, manual, silent_s, rows = project.idle_setpoints, None, 0, []
+    off = project.idle_setpoints._replace(pv_limit_kw=0.0)
+    for scan in range(len(sun_kw)):
+        kind = next((kind for start_s, kind, length_s in events if start_s <= scan < start_s + length_s), None)
         truth = plant.step(project.safe_setpoints if silent_s >= project.control.watchdog_s else setpoints)
         seen = plant.measure(truth)
-        for at_s, changed, length_s in events:
-            if changed in ("tuning", "none") and scan in (at_s, at_s + length_s):
-                tuning = drawn_tuning(random) if changed == "tuning" else tuning
-                strategy = {"control__strategy": "none"} if kind == "none" else {}
-                controller.configure(preset(name, **plant_keys, **tuning | strategy))
-        off = project.idle_setpoints._replace(pv_limit_kw=0.0)
+        if scan in (projects or {}):
+            controller.configure(projects[scan])
+        if kind != "stall" and controller.observer.is_falling_safe(seen.time_s):
+            kind = "monitor"
         manual = off if kind == "off" else (manual or setpoints) if kind == "manual" else None
         silent_s = silent_s + 1 if kind in ("stall", "monitor") else 0
         if kind == "monitor":
@@ -103,4 +120,4 @@ def drawn_run(seed, scans=2400):
             setpoints = controller.decide(controller.estimate(seen), planned(project), Orders(manual=manual)).setpoints
         flags = kind in (None, "tuning"), controller.is_oscillating, controller.curtailment.is_unexplained
         rows.append((truth.pv_kw, sum(unit.p_kw for unit in truth.units), truth.pcc_p_kw, *flags))
-    return Run(project, events, sun_kw, *np.array(rows).T, controller)
+    return Run(project, events, np.array(sun_kw), *map(np.array, zip(*rows, strict=True)), controller)
