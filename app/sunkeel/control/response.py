@@ -19,6 +19,7 @@ _BATCH_SCANS = 24
 _ORDER = 3  # of the model by which the sun's next change follows from its last ones; lower ones favour short delays
 # Setpoints that only echo the meter's noise favour short delays too, so they must be this many times rougher.
 _LEAST_EXCITATION = 3.0
+_LEAST_BEND_SHARE = 0.005  # of the ramp limit: less tells more of the PV limit and of rounding than of storage
 _BEND_SCANS, _BEND_WEIGHT = 3, 0.3
 _ROUNDING_SHARE = 1e-5  # of the ramp limit
 
@@ -83,7 +84,7 @@ class ResponseEstimator:
         self.response = start
         responses, self._weights = _candidates(scan_s)
         self._dead_times_s, self._lags_s, _ = np.array(responses).T
-        self._rounding_kw = _ROUNDING_SHARE * ramp_limit_kw
+        self._rounding_kw, self._least_bend_kw = _ROUNDING_SHARE * ramp_limit_kw, _LEAST_BEND_SHARE * ramp_limit_kw
         off_s = self._dead_times_s + self._lags_s - start.delay_s
         self._evidence = -np.minimum((off_s / max(start.doubt_s, 0.1 * scan_s)) ** 2 / 2, _MOST_OF_A_BATCH)
         self._setpoints_kw: list[float] = []
@@ -108,7 +109,7 @@ class ResponseEstimator:
         # A loop that takes its plant for slow moves smoothly, and must still be able to learn better.
         batch_kw = np.array(setpoints_kw[-_BATCH_SCANS:])
         bend_kw = max(_bend_kw(batch_kw, 1), _bend_kw(batch_kw, _BEND_SCANS) / _BEND_SCANS)
-        has_moved = bool(bend_kw > _LEAST_EXCITATION * noise_kw)
+        has_moved = bool(bend_kw > max(_LEAST_EXCITATION * noise_kw, self._least_bend_kw))
         if has_moved:
             self._weigh()
         del setpoints_kw[:_BATCH_SCANS], self._readings_kw[:_BATCH_SCANS]
