@@ -12,7 +12,7 @@ _ENERGY_SHARE = 0.8  # of a supercapacitor's energy is counted on before the bat
 _USABLE_SHARE = 0.9  # of stored energy is counted on for a ramp, as the last of it comes at a tapered power
 _TAPER_H = 8 / HOUR_S  # a unit's last energy is spread over this: twice a slow converter's delay
 _ABSORBING_H = 30 / HOUR_S  # likewise its last room, as PV sees it: ten times a slow inverter's lag
-_ABSORBING_SHARE = 0.92  # of its charging power is offered to PV; the rest covers errors
+_ABSORBING_SHARE = 0.92  # of its charging power is offered to PV at least; the rest covers errors
 _ROOM_SOC, _ROOM_H = 0.02, 15 / HOUR_S  # the room kept for errors: this SOC, or this long at its rating if less
 
 
@@ -47,14 +47,15 @@ class Fleet:
                 tapered[index] = Capacity(clamp(takes_kw, 0.0, charge_kw), clamp(gives_kw, 0.0, discharge_kw), rest_v)
         return tapered
 
-    def absorbable_kw(self, readings: Sequence[UnitReading], capacities: Sequence[Capacity]) -> float:
+    def absorbable_kw(self, readings: Sequence[UnitReading], capacities: Sequence[Capacity], error_kw: float) -> float:
         """What PV may rely on storage to take. It fades slowly enough for inverters, and leaves room for errors.
 
         It is negative while a supercapacitor has used that room up, so that it can win it back.
         """
         total_kw = 0.0
         for (top_soc, kw_per_soc, least_kw), reading, capacity in zip(self._tops, readings, capacities, strict=True):
-            most_kw = _ABSORBING_SHARE * self.mu * capacity.charge_kw
+            most_kw = self.mu * capacity.charge_kw
+            most_kw -= min((1 - _ABSORBING_SHARE) * most_kw, error_kw)
             total_kw += clamp((top_soc - reading.soc) * kw_per_soc, max(least_kw, -capacity.discharge_kw), most_kw)
         return total_kw
 

@@ -140,7 +140,7 @@ class RampLoop:
 
     def _pv_limit(self, now: Situation, wish: Wish, corridor: _Corridor) -> tuple[float, Curtailment]:
         observer, high_kw, cause = self.observer, corridor.high_kw, corridor.cause
-        absorbable_kw = self.fleet.absorbable_kw(now.seen.units, now.capacities)
+        absorbable_kw = self.fleet.absorbable_kw(now.seen.units, now.capacities, observer.error_kw)
         # An inverter may settle under its limit. With no storage to leave it room, output could then never rise.
         short_kw = high_kw + max(absorbable_kw, 0.0) - observer.net_kw
         change_kw = min(_ALLOWANCE_GAIN_PER_S * short_kw, self.fall_kw_per_s) * min(self._scan_s, 1.0)
