@@ -25,7 +25,7 @@ _LIMIT_GAIN_ERROR, _LIMIT_STEP_ERROR = 0.02, 0.006
 
 # The figures below were chosen on measured days, with plants whose delay is 1 to 3.5 s.
 _ERROR_MEMORY_S = 900.0  # clouds come in runs
-_EARLIER_S = 60.0  # longer than a fault in the model takes to find
+_USUAL_S = 60.0  # longer than a fault in the model takes to find
 _LEAST_ERROR = 0.1  # of the ramp limit
 _LEAST_STEP = 2.0  # times the ramp limit: no cloud bends the setpoints this sharply
 # A cloud's edge ends sooner than its slope says, so only a share of the delay is extrapolated over.
@@ -51,6 +51,7 @@ class Observer:
         self.scans = 0  # it skips a number after a break in control
         self.site_kw = 0.0  # the meter less the devices: negative for a load
         self.error_kw = 0.0  # how far predictions have lately missed at their worst
+        self.usual_error_kw = 0.0  # the same, smoothed
         self.net_kw = 0.0  # when the next setpoints act, if the PV limit allows
         self.is_pv_at_limit = False
         self.gain = 1.0  # lowered by an oscillation
@@ -61,7 +62,7 @@ class Observer:
         self._trend = Trend(self._limit_kw)
         self._driven: Measurement | None = None  # in the last scan that drove the plant
         self._site, self._watched_s = SiteLoad(scan_s), -inf
-        self._earlier_error_kw = self._since_back_off_s = self._under_limit_s = 0.0
+        self._since_back_off_s = self._under_limit_s = 0.0
         self._settling_scans, self._error_fading = 0, exp(-scan_s / _ERROR_MEMORY_S)
 
     def configure(self, project: Project) -> None:
@@ -204,10 +205,10 @@ class Observer:
 
     def _disown_errors(self) -> None:
         """The last errors were the model's, which is now corrected. They say nothing about the sky."""
-        self.error_kw = min(self.error_kw, self._earlier_error_kw)
+        self.error_kw = min(self.error_kw, self.usual_error_kw)
 
     def _track_error(self) -> None:
-        self._earlier_error_kw = lag_step(self._earlier_error_kw, self.error_kw, _EARLIER_S, self._scan_s)
+        self.usual_error_kw = lag_step(self.usual_error_kw, self.error_kw, _USUAL_S, self._scan_s)
         self.error_kw *= self._error_fading
         if not self._settling_scans:
             # One surprise, such as a load that switches, says little about the next.

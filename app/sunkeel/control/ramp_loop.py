@@ -93,7 +93,10 @@ class RampLoop:
         pv_limit_kw, self.cause = self._pv_limit(now, wish, corridor)
 
         base_kw = within_capacity_kw(wish.units_kw, capacities, fleet.mu)
-        wanted_kw = observer.net_under_kw(pv_limit_kw) + sum(base_kw) + sum(wish.drift_kw)
+        unscheduled_kw = observer.net_under_kw(pv_limit_kw) + sum(wish.drift_kw)
+        if self.cause is Curtailment.RELEASE:  # charging waits for the PV that is to feed it
+            base_kw = _charging_less(base_kw, min(self._target_kw, corridor.high_kw) - unscheduled_kw - sum(base_kw))
+        wanted_kw = unscheduled_kw + sum(base_kw)
         target_kw = clamp(wanted_kw, corridor.low_kw, corridor.high_kw)
         powers_kw, left_kw = fleet.share(target_kw - wanted_kw, base_kw, readings, capacities, corridor.fall_kw_per_s)
         units_kw = within_capacity_kw(list(map(add, powers_kw, wish.drift_kw)), now.capacities)
@@ -140,7 +143,7 @@ class RampLoop:
 
     def _pv_limit(self, now: Situation, wish: Wish, corridor: _Corridor) -> tuple[float, Curtailment]:
         observer, high_kw, cause = self.observer, corridor.high_kw, corridor.cause
-        absorbable_kw = self.fleet.absorbable_kw(now.seen.units, now.capacities, observer.error_kw)
+        absorbable_kw = self.fleet.absorbable_kw(now.seen.units, now.capacities, observer.usual_error_kw)
         # An inverter may settle under its limit. With no storage to leave it room, output could then never rise.
         short_kw = high_kw + max(absorbable_kw, 0.0) - observer.net_kw
         change_kw = min(_ALLOWANCE_GAIN_PER_S * short_kw, self.fall_kw_per_s) * min(self._scan_s, 1.0)
@@ -158,6 +161,12 @@ class RampLoop:
         if not observer.is_pv_free and released_kw < limit_kw:
             limit_kw, cause = released_kw, Curtailment.RELEASE
         return clamp(limit_kw, 0.0, self._rating_kw), cause
+
+
+def _charging_less(units_kw: list[float], by_kw: float) -> list[float]:
+    charging_kw = -sum([min(p_kw, 0.0) for p_kw in units_kw])
+    share = clamp(1 - by_kw / charging_kw, 0.0, 1.0) if charging_kw else 1.0
+    return [max(p_kw, share * p_kw) for p_kw in units_kw]
 
 
 class LoopStrategy(Strategy):

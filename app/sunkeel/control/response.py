@@ -20,7 +20,8 @@ _ORDER = 3  # of the model by which the sun's next change follows from its last 
 # Setpoints that only echo the meter's noise favour short delays too, so they must be this many times rougher.
 _LEAST_EXCITATION = 3.0
 _LEAST_BEND_SHARE = 0.005  # of the ramp limit: less tells more of the PV limit and of rounding than of storage
-_BEND_SCANS, _BEND_WEIGHT = 3, 0.3
+_BEND_SCANS, _BEND_WEIGHT = 3, 0.1
+_OSCILLATING_BATCHES, _OSCILLATING_BEND_WEIGHT = 2, 0.3
 _ROUNDING_SHARE = 1e-5  # of the ramp limit
 
 # Evidence is a log-likelihood, taken from the best candidate's.
@@ -87,6 +88,7 @@ class ResponseEstimator:
         self._rounding_kw, self._least_bend_kw = _ROUNDING_SHARE * ramp_limit_kw, _LEAST_BEND_SHARE * ramp_limit_kw
         off_s = self._dead_times_s + self._lags_s - start.delay_s
         self._evidence = -np.minimum((off_s / max(start.doubt_s, 0.1 * scan_s)) ** 2 / 2, _MOST_OF_A_BATCH)
+        self._oscillating_batches = 0
         self._setpoints_kw: list[float] = []
         self._readings_kw: list[float] = []
 
@@ -97,6 +99,7 @@ class ResponseEstimator:
     def reconsider(self) -> None:
         """Gives every candidate a new chance, for when the plant has plainly changed."""
         self._evidence = np.maximum(self._evidence, -_MOST_OF_A_BATCH)
+        self._oscillating_batches = _OSCILLATING_BATCHES
 
     def update(self, setpoint_kw: float, reading_kw: float, noise_kw: float) -> bool:
         """Takes a reading and the last setpoint before it. Returns whether `response` has changed."""
@@ -117,7 +120,12 @@ class ResponseEstimator:
 
     def _weigh(self) -> None:
         storage_kw = self._weights[:, ::-1] @ sliding_window_view(self._setpoints_kw, self._weights.shape[1]).T
-        roughness_kw = _roughness_kw(self._readings_kw - storage_kw, self._rounding_kw)
+        net_kw = self._readings_kw - storage_kw
+        # A steady oscillation is easy to predict, so curvature counts too. Much of it would favour long delays.
+        weight = _OSCILLATING_BEND_WEIGHT if self._oscillating_batches else _BEND_WEIGHT
+        self._oscillating_batches = max(self._oscillating_batches - 1, 0)
+        bend_kw = _bend_kw(net_kw, _BEND_SCANS) + self._rounding_kw
+        roughness_kw = _unpredictable_kw(net_kw, self._rounding_kw) ** (1 - weight) * bend_kw**weight
         news = np.maximum(-_TEMPER * _BATCH_SCANS * np.log(roughness_kw / roughness_kw.min()), -_MOST_OF_A_BATCH)
         # Old evidence gives way only to as much new evidence, so a calm day forgets nothing.
         self._evidence = self._evidence * exp(news.min() / _MOST_OF_A_BATCH / _MEMORY_BATCHES) + news
@@ -132,15 +140,12 @@ class ResponseEstimator:
         self.response = Response(round(dead_time_s, 2), round(lag_s, 2), round(doubt_s, 2))
 
 
-def _roughness_kw(net_kw: _Array, rounding_kw: float) -> _Array:
+def _unpredictable_kw(net_kw: _Array, rounding_kw: float) -> _Array:
     """How hard each row is to predict from its own past."""
     changes_kw = sliding_window_view(np.diff(net_kw), _ORDER + 1, axis=1)
     moments = changes_kw.transpose(0, 2, 1) @ changes_kw
     moments += np.eye(_ORDER + 1) * (rounding_kw**2 + 1e-9 * moments[:, :1, :1])
-    unexplained_kw = np.linalg.cholesky(moments)[:, -1, -1]  # what least squares leaves of the newest change
-    # That fit would also explain a steady oscillation, so plain curvature counts too.
-    bend_kw = _bend_kw(net_kw, _BEND_SCANS) + rounding_kw
-    return np.asarray(unexplained_kw ** (1 - _BEND_WEIGHT) * bend_kw**_BEND_WEIGHT)
+    return np.array(np.linalg.cholesky(moments)[:, -1, -1])  # what least squares leaves of the newest change
 
 
 def _bend_kw(power_kw: _Array, span: int) -> _Array:

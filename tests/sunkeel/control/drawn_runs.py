@@ -26,7 +26,7 @@ class Run(NamedTuple):
     events: list[Event]
     sun_kw: np.ndarray
     pv_kw: np.ndarray
-    storage_kw: np.ndarray
+    units_kw: np.ndarray
     pcc_kw: np.ndarray
     is_auto: np.ndarray
     is_oscillating: np.ndarray
@@ -112,12 +112,13 @@ def scripted_run(project, sun_kw, events, projects=None, response=None):
             controller.configure(projects[scan])
         if kind != "stall" and controller.observer.is_falling_safe(seen.time_s):
             kind = "monitor"
-        manual = off if kind == "off" else (manual or setpoints) if kind == "manual" else None
+        if kind not in ("stall", "monitor"):
+            manual = off if kind == "off" else (manual or setpoints) if kind == "manual" else None
         silent_s = silent_s + 1 if kind in ("stall", "monitor") else 0
         if kind == "monitor":
             controller.stand_by(controller.estimate(seen), Orders())
         elif kind != "stall":
             setpoints = controller.decide(controller.estimate(seen), planned(project), Orders(manual=manual)).setpoints
         flags = kind in (None, "tuning"), controller.is_oscillating, controller.curtailment.is_unexplained
-        rows.append((truth.pv_kw, sum(unit.p_kw for unit in truth.units), truth.pcc_p_kw, *flags))
+        rows.append((truth.pv_kw, [unit.p_kw for unit in truth.units], truth.pcc_p_kw, *flags))
     return Run(project, events, np.array(sun_kw), *map(np.array, zip(*rows, strict=True)), controller)

@@ -57,3 +57,13 @@ def test_a_late_answer_derates_nothing(unit):
     asked_for(unit, 900, up_to(0), 3)
     asked_for(unit, 900, up_to(1000), 30)
     assert not unit.is_derated
+
+
+def test_a_meter_that_has_shown_itself_to_be_slow_is_given_more_time(unit):
+    asked_for(unit, 900, up_to(1000), 30)
+    asked_for(unit, 100, lambda _: 900.0, 10)
+    asked_for(unit, 100, up_to(1000), 30)
+    asked_for(unit, 900, up_to(100), 10)
+    assert not unit.is_derated
+    asked_for(unit, 900, up_to(100), 10)
+    assert unit.is_derated

@@ -34,7 +34,9 @@ def test_on_a_drawn_plant_it_neither_oscillates_nor_locks_up_nor_works_against_i
     assert swings(run.pcc_kw[calm], run.project.control.window_scans).max() <= 1.01 * limit_kw
     assert not is_curtailed[calm].any()
     assert run.is_unexplained.sum() < 60  # the alarm's delay
-    assert (is_curtailed & (run.storage_kw > 0.02 * rating_kw) & run.is_auto).sum() <= 10  # while an inverter follows
+    assert (
+        is_curtailed & (run.units_kw.sum(axis=1) > 0.02 * rating_kw) & run.is_auto
+    ).sum() <= 10  # while an inverter follows
     assert own_steps_kw(run).max() <= limit_kw + run.project.simulation.profile.pv_step * rating_kw
 
 
@@ -64,3 +66,12 @@ def test_control_stays_silent_while_slow_devices_are_still_falling_to_their_safe
     run = default_day("harsh", Event(300, "stall", 8))
     assert not run.is_auto[308:312].any()
     assert run.pcc_kw[308:340].max() == run.pcc_kw[308]
+
+
+def test_manual_charging_resumes_after_a_freeze_with_no_unit_feeding_another():
+    events = [Event(130, "stall", 20), Event(100, "manual", 500)]
+    run = scripted_run(utility(), [1000] * 60 + [4000] * 540, events)
+    assert run.units_kw[99, 1] < -1000
+    assert run.units_kw[150:].max() < 50
+    assert run.pcc_kw[150:].min() > min(run.pcc_kw[[99, 149]]) - 100
+    assert run.units_kw[-1, 1] == pytest.approx(run.units_kw[99, 1], abs=50)

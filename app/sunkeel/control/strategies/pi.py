@@ -46,7 +46,8 @@ class Pi(LoopStrategy):
 
         # The inverters cut what storage cannot absorb. Some room is left them, or a coarse limit would never rise.
         room_kw = max(
-            self._loop.fleet.absorbable_kw(seen.units, now.capacities, observer.error_kw), observer.pv_tolerance_kw
+            self._loop.fleet.absorbable_kw(seen.units, now.capacities, observer.usual_error_kw),
+            observer.pv_tolerance_kw,
         )
         limit_kw = clamp(target_kw + room_kw - observer.site_kw, 0.0, project.pv.rating_kw)
         units_kw = within_capacity_kw(list(map(add, powers_kw, drift_kw)), now.capacities)
