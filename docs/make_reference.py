@@ -5,11 +5,11 @@ from pathlib import Path
 
 import typer.main
 
-from plcconfig.alarms import Alarm, standard_alarms
 from plcconfig.parameters import spec_of
 from plcconfig.project import Project
-from plcconfig.render import allowed_values, toml_value
-from plcconfig.tags import Tag, standard_tags
+from plcconfig.tables.alarms import Alarm, standard_alarms
+from plcconfig.tables.tags import Tag, standard_tags
+from plcconfig.toml_file.render import allowed_values, toml_value
 from plcconfig.validation import section_type
 from sunkeel.cli import app
 

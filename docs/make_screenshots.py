@@ -13,9 +13,9 @@ from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.pages.studies import StudiesPage
 from sunkeel.desktop.training.window import TrainingWindow
 from sunkeel.desktop.window import MainWindow
-from sunkeel.runtime.children import Child
-from sunkeel.runtime.processes import LocalPlant, PlantOptions
-from sunkeel.runtime.workspace import Workspace
+from sunkeel.processes.children import Child
+from sunkeel.processes.launching import LocalPlant, PlantOptions
+from sunkeel.workspace import Workspace
 
 IMAGES = Path(__file__).with_name("images")
 THEMES = {"Overview": "light", "Trends": "light", "Units": "dark"}

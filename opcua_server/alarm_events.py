@@ -11,8 +11,8 @@ from asyncua.server.address_space import AddressSpace
 from asyncua.server.internal_subscription import InternalSubscription
 from asyncua.server.monitored_item_service import MonitoredItemData, WhereClauseEvaluator
 
-from opcua_server.access import caller
 from opcua_server.nodes import standard_id, status_code
+from opcua_server.security.access import caller
 from plcconfig.parameters import Role
 
 Event = dict[str, ua.Variant]  # by browse path, as in "ActiveState/Id"

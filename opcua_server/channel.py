@@ -15,10 +15,10 @@ from asyncua.server.internal_server import InternalServer
 from asyncua.server.uaprocessor import UaProcessor
 from asyncua.ua.ua_binary import struct_from_binary
 
-from opcua_server.access import OK, AuditEvent, Gate, Grant, LoginRefusedError, caller
 from opcua_server.nodes import standard_id
-from opcua_server.pki import CertificateRefusedError
-from opcua_server.tokens import claimed_name, grant_for
+from opcua_server.security.access import OK, AuditEvent, Gate, Grant, LoginRefusedError, caller
+from opcua_server.security.pki import CertificateRefusedError
+from opcua_server.security.tokens import claimed_name, grant_for
 
 _SUFFIX = "Request_Encoding_DefaultBinary"
 _SERVICES = {

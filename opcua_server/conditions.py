@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from asyncua import ua
 
-from opcua_server.access import OK, Account, AuditEvent, caller
 from opcua_server.alarm_events import AlarmEvents, Event, base_event
 from opcua_server.nodes import as_datetime, standard_id, status_code, string_id
+from opcua_server.security.access import OK, Account, AuditEvent, caller
 from opcua_server.server import GuardedServer
 from plcconfig.errors import SunkeelError
 from plcconfig.parameters import Role

@@ -11,8 +11,8 @@ from asyncua import ua
 from asyncua.common.utils import ServiceError
 from asyncua.server.history import HistoryManager
 
-from opcua_server.access import caller
 from opcua_server.nodes import as_datetime, status_code, string_id
+from opcua_server.security.access import caller
 from opcua_server.server import GuardedServer
 from plcconfig.errors import SunkeelError
 from plcconfig.parameters import Role

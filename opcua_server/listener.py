@@ -8,9 +8,9 @@ from asyncua import Server, ua
 from asyncua.server.binary_server_asyncio import BinaryServer, OPCUAProtocol
 from cryptography.hazmat.primitives.serialization import Encoding
 
-from opcua_server.access import Gate
 from opcua_server.channel import GuardedChannel
-from opcua_server.pki import Identity
+from opcua_server.security.access import Gate
+from opcua_server.security.pki import Identity
 from opcua_server.standard_nodes import QuickStartingServer
 from plcconfig.errors import InputError
 

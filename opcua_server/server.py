@@ -9,10 +9,10 @@ from asyncua import Node, Server, ua
 from asyncua.crypto.permission_rules import User, UserRole
 from asyncua.server.address_space import AddressSpace, AttributeService, AttributeValue
 
-from opcua_server.access import OK, Account, AuditEvent, Gate, caller
 from opcua_server.listener import GatedServer
 from opcua_server.nodes import Variable, as_datetime, engineering_units, standard_id, status_code, string_id, value_of
 from opcua_server.ports import endpoint_at
+from opcua_server.security.access import OK, Account, AuditEvent, Gate, caller
 from plcconfig.errors import InputError, OperationError, Problem, SunkeelError, reason
 from plcconfig.parameters import Role
 

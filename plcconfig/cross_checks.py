@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from plcconfig.alarm_suppression import suppression_faults
 from plcconfig.errors import suggest
-from plcconfig.expressions import parse
-from plcconfig.feeder_checks import feeder_faults
+from plcconfig.logic.expressions import parse
 from plcconfig.project import Project
-from plcconfig.servers import parse_node
+from plcconfig.sections.feeder_checks import feeder_faults
 from plcconfig.signals import measurement_tags, setpoint_tags
-from plcconfig.tags import INTEGER_RANGES
+from plcconfig.tables.alarm_suppression import suppression_faults
+from plcconfig.tables.servers import parse_node
+from plcconfig.tables.tags import INTEGER_RANGES
 
 KeyPath = tuple[str, ...]
 

@@ -4,25 +4,25 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, Literal
 
-from plcconfig.alarms import Alarm
-from plcconfig.baselines import Curtailing, Learned, LowPass, Pi
-from plcconfig.equipment import Grid, Pv, Site, Storage
-from plcconfig.feeder import Feeder
-from plcconfig.forecast import ForecastFolder
-from plcconfig.formula import evaluate
-from plcconfig.grid_support import GridSupport
-from plcconfig.historian import Historian
-from plcconfig.interlocks import Interlock
+from plcconfig.logic.formula import evaluate
 from plcconfig.parameters import Parameter, Section, choices_of, spec_of
-from plcconfig.scoring import Economics, Scoring
-from plcconfig.servers import Server
-from plcconfig.settings import LOOPBACK_HOSTS, Control, Interface, Operation, Predictive, Schedule
-from plcconfig.sharing import Sharing
+from plcconfig.sections.control import LOOPBACK_HOSTS, Control, Interface, Operation, Predictive, Schedule
+from plcconfig.sections.curtailing import Curtailing, Learned, LowPass, Pi
+from plcconfig.sections.feeder import Feeder
+from plcconfig.sections.forecast import ForecastFolder
+from plcconfig.sections.grid_support import GridSupport
+from plcconfig.sections.historian import Historian
+from plcconfig.sections.scoring import Economics, Scoring
+from plcconfig.sections.sharing import Sharing
+from plcconfig.sections.simulation import Simulation
+from plcconfig.sections.sizing import Sizing
+from plcconfig.sections.storage import Grid, Pv, Site, Storage
+from plcconfig.sections.tariff import Tariff
 from plcconfig.signals import Setpoints
-from plcconfig.simulation import Simulation
-from plcconfig.sizing import Sizing
-from plcconfig.tags import Tag
-from plcconfig.tariff import Tariff
+from plcconfig.tables.alarms import Alarm
+from plcconfig.tables.interlocks import Interlock
+from plcconfig.tables.servers import Server
+from plcconfig.tables.tags import Tag
 
 FORMAT = 1
 NAMED_TABLES = ("storage", "servers")

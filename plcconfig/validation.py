@@ -8,14 +8,14 @@ from typing import Any, get_args, get_origin
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from plcconfig.alarms import standard_alarms
 from plcconfig.cross_checks import OWN_FOLDERS, Fault, KeyPath, cross_faults
-from plcconfig.equipment import Storage
 from plcconfig.errors import suggest
 from plcconfig.formats import format_fault
 from plcconfig.parameters import Invalid, Section, spec_of
 from plcconfig.project import FORMAT, NAMED_TABLES, STUDY_TABLES, Project
-from plcconfig.tags import HEARTBEAT, is_heartbeat, standard_tags
+from plcconfig.sections.storage import Storage
+from plcconfig.tables.alarms import standard_alarms
+from plcconfig.tables.tags import HEARTBEAT, is_heartbeat, standard_tags
 
 ROW_TABLES = ("tags", "alarms", "interlocks")
 _UNIT_NAME = re.compile(r"[a-z][a-z0-9_]{0,31}")

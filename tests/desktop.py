@@ -8,8 +8,8 @@ from opcua_server.ports import free_port
 from sunkeel.desktop.application import qt_application
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.window import MainWindow
-from sunkeel.runtime.processes import LocalPlant, PlantOptions
-from sunkeel.runtime.workspace import Workspace
+from sunkeel.processes.launching import LocalPlant, PlantOptions
+from sunkeel.workspace import Workspace
 
 PATIENCE_MS = 60_000
 

@@ -3,9 +3,9 @@
 import asyncio
 import contextlib
 
-from opcua_server.plant_server import PlantServer
 from opcua_server.ports import endpoint_at, free_port
 from opcua_server.simulation.plant import SimulatedPlant
+from opcua_server.simulation.plant_server import PlantServer
 from tests.support import NOON_S
 
 

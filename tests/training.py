@@ -3,7 +3,7 @@
 import contextlib
 
 from opcua_server.ports import endpoint_at, free_port
-from sunkeel.runtime.operator_client import OperatorClient
+from sunkeel.protocol.client import OperatorClient
 from sunkeel.training.trainer import Trainer
 
 HEAD = """\

@@ -12,7 +12,7 @@ from sunkeel.control.observer import Observer
 from sunkeel.control.strategy import Decision
 from sunkeel.planning.plan import PlanRequest
 from sunkeel.planning.scheduler import Scheduler
-from sunkeel.planning.sharing import ShareRequest
+from sunkeel.planning.sharing.share import ShareRequest
 from sunkeel.series.series import Series
 from sunkeel.strategies import installed_strategies
 
@@ -79,7 +79,7 @@ class OfflineControl:
             self.scheduler.reject(str(error))
 
     def _share(self, request: ShareRequest) -> None:
-        from sunkeel.planning.share_solver import make_share  # slow to import
+        from sunkeel.planning.sharing.solver import make_share  # slow to import
 
         dispatcher = self.scheduler.dispatcher
         try:

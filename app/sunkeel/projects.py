@@ -9,12 +9,12 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from plcconfig.baselines import Learned
 from plcconfig.cross_checks import Fault
 from plcconfig.errors import InputError, Problem
-from plcconfig.forecast import FileOptions
 from plcconfig.project import FORMAT, Project
-from plcconfig.project_file import ProjectFile
+from plcconfig.sections.curtailing import Learned
+from plcconfig.sections.forecast import FileOptions
+from plcconfig.toml_file.project_file import ProjectFile
 from sunkeel.series.options import ReadOptions
 from sunkeel.strategies import installed_strategies
 

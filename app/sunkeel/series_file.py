@@ -13,8 +13,8 @@ from plcconfig.errors import InputError, Problem, SunkeelError
 from sunkeel.series.options import Purpose, ReadOptions
 
 if TYPE_CHECKING:
-    from plcconfig.forecast import FileOptions
     from plcconfig.project import Project
+    from plcconfig.sections.forecast import FileOptions
     from sunkeel.series.reading import Reading
     from sunkeel.series.series import Series
 

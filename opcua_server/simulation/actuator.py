@@ -5,7 +5,7 @@ from itertools import pairwise
 from math import exp, inf
 
 from opcua_server.simulation.waveforms import Waveform, ticks_in
-from plcconfig.device_profiles import Response
+from plcconfig.sections.device_profiles import Response
 
 _SETTLED = 1e-9  # of the rating
 

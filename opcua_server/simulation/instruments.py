@@ -4,9 +4,9 @@ from collections.abc import Callable
 from math import nan
 from random import Random
 
-from plcconfig.equipment import HOUR_S
+from plcconfig.sections.simulation import Simulation
+from plcconfig.sections.storage import HOUR_S
 from plcconfig.signals import Measurement, UnitReading
-from plcconfig.simulation import Simulation
 
 
 class Instruments:

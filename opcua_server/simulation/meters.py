@@ -7,8 +7,8 @@ from random import Random
 from typing import Generic, TypeVar
 
 from opcua_server.simulation.waveforms import Waveform, Waveforms, ticks_in
-from plcconfig.device_profiles import Metering
 from plcconfig.project import Project
+from plcconfig.sections.device_profiles import Metering
 from plcconfig.signals import Measurement, UnitReading
 
 # All assumed. The clock errs far more than a crystal, so that a few minutes see every phase against the scan.

@@ -2,7 +2,7 @@
 
 from math import inf, sqrt
 
-from plcconfig.equipment import HOUR_S, Storage
+from plcconfig.sections.storage import HOUR_S, Storage
 from plcconfig.signals import UnitReading
 
 

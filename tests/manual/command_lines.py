@@ -6,7 +6,7 @@ from functools import cache
 
 import typer.main
 
-from plcconfig.project_file import preset_names
+from plcconfig.toml_file.project_file import preset_names
 from sunkeel.cli import app
 from sunkeel.cli.options import project_from
 

@@ -5,9 +5,9 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from opcua_server.pki import Pki
 from opcua_server.ports import free_port
-from plcconfig.new_file import write_new_file
+from opcua_server.security.pki import Pki
+from plcconfig.toml_file.new_file import write_new_file
 from tests.policies import policy_path
 from tests.support import sunkeel, utility
 

@@ -9,18 +9,18 @@ import numpy as np
 import pytest
 
 import sunkeel
-from opcua_server.pki import pki_in
 from opcua_server.ports import endpoint_at, free_port
+from opcua_server.security.pki import pki_in
 from plcconfig.signals import Quality
 from sunkeel.control.strategies import BUILT_IN
 from sunkeel.desktop.application import qt_application
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.window import PAGES, MainWindow
-from sunkeel.runtime import wiring
+from sunkeel.protocol.modes import Mode
 from sunkeel.runtime.clock import WallClock
-from sunkeel.runtime.modes import Mode
-from sunkeel.runtime.station import Station
-from sunkeel.runtime.workspace import Workspace
+from sunkeel.serving import wiring
+from sunkeel.serving.station import Station
+from sunkeel.workspace import Workspace
 from tests.live import eventually, served_plant
 from tests.manual.pages import blocks
 from tests.support import REPOSITORY, series, utility

@@ -12,8 +12,8 @@ import pytest
 
 import sunkeel
 from sunkeel.historian.store import Store
-from sunkeel.runtime import services
-from sunkeel.runtime.calls import Call
+from sunkeel.protocol.calls import Call
+from sunkeel.serving import handlers as services
 from tests.manual import command_lines
 from tests.manual.pages import PAGES, anchors, links, section, spans, table_rows
 from tests.support import REPOSITORY, utility

@@ -10,14 +10,14 @@ from asyncua.crypto import security_policies as policies
 from asyncua.ua import uaerrors
 from cryptography.hazmat.primitives.serialization import Encoding
 
-from opcua_server.access import Gate
-from opcua_server.accounts import Accounts
-from opcua_server.certificates import fingerprint_of
 from opcua_server.nodes import Variable
-from opcua_server.pki import Pki
 from opcua_server.ports import endpoint_at, free_port
+from opcua_server.security.access import Gate
+from opcua_server.security.accounts import Accounts
+from opcua_server.security.certificates import fingerprint_of
+from opcua_server.security.pki import Pki
+from opcua_server.security.throttle import FREE_FAILURES, Throttle
 from opcua_server.server import GuardedServer
-from opcua_server.throttle import FREE_FAILURES, Throttle
 from plcconfig.errors import InputError, Problem
 from plcconfig.parameters import Role
 

@@ -5,12 +5,12 @@ import shutil
 import subprocess
 from pathlib import Path
 
-from opcua_server.pki import Pki
 from opcua_server.ports import endpoint_at, free_port
-from plcconfig.project_file import ProjectFile
-from plcconfig.render import render
-from plcconfig.tag_csv import import_tags
-from sunkeel.field.credentials import password_path
+from opcua_server.security.pki import Pki
+from plcconfig.sheets.tag_csv import import_tags
+from plcconfig.toml_file.project_file import ProjectFile
+from plcconfig.toml_file.render import render
+from sunkeel.field.opcua.login import password_path
 from tests.foreign import PEERS, node_script
 
 NAMESPACE = "urn:nordlicht:anlage"

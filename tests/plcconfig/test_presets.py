@@ -2,8 +2,8 @@ import pickle
 
 import pytest
 
-from plcconfig.project_file import ProjectFile, preset_names
-from plcconfig.render import render
+from plcconfig.toml_file.project_file import ProjectFile, preset_names
+from plcconfig.toml_file.render import render
 from tests.support import preset, utility
 
 

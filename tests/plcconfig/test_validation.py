@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from plcconfig.errors import InputError
-from plcconfig.project_file import ProjectFile
-from plcconfig.render import render
+from plcconfig.toml_file.project_file import ProjectFile
+from plcconfig.toml_file.render import render
 from tests.support import utility
 
 TEXT = render(utility())

@@ -5,9 +5,9 @@ import contextlib
 from typing import NamedTuple
 
 from opcua_server.ports import endpoint_at, free_port
-from sunkeel.field.session import LinkError
-from sunkeel.runtime.children import Child
-from sunkeel.runtime.operator_client import OperatorClient
+from sunkeel.field.opcua.session import LinkError
+from sunkeel.processes.children import Child
+from sunkeel.protocol.client import OperatorClient
 from tests.live import eventually
 
 

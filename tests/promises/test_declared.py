@@ -11,7 +11,7 @@ from pydantic import BaseModel
 
 import sunkeel
 from plcconfig.parameters import choices_of, spec_of
-from plcconfig.project_file import preset_names
+from plcconfig.toml_file.project_file import preset_names
 from sunkeel.cli import app
 from sunkeel.cli.training import Autopilot
 from sunkeel.strategies import installed_strategies

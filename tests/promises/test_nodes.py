@@ -5,9 +5,10 @@ from importlib import import_module
 
 from asyncua import Client, ua
 
-from sunkeel.runtime import messages, services
-from sunkeel.runtime.alarm_views import AlarmList
-from sunkeel.runtime.calls import Call
+from sunkeel.protocol import messages
+from sunkeel.protocol.alarms import AlarmList
+from sunkeel.protocol.calls import Call
+from sunkeel.serving import handlers as services
 from tests.promises.pinning import assert_pinned
 from tests.promises.running import running
 

@@ -19,12 +19,12 @@ from opcua_server.ports import free_port
 from sunkeel import load_project
 from sunkeel.desktop.preferences import preferences
 from sunkeel.desktop.trends.layouts import parse_layouts
-from sunkeel.field.session import LinkError, Login
+from sunkeel.field.opcua.session import LinkError, Login
 from sunkeel.policy_file import read_policy
-from sunkeel.runtime.calls import Nothing
-from sunkeel.runtime.messages import TrendRequest
-from sunkeel.runtime.operator_client import OperatorClient
-from sunkeel.runtime.services import alarms, history, operating
+from sunkeel.protocol.calls import Nothing
+from sunkeel.protocol.client import OperatorClient
+from sunkeel.protocol.messages import TrendRequest
+from sunkeel.serving.handlers import alarms, history, operating
 from sunkeel.training.attempts import past_attempts
 from sunkeel.training.exercise import Exercise
 from tests.live import eventually

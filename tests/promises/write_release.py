@@ -16,18 +16,18 @@ from pathlib import Path
 from cryptography.hazmat.primitives.asymmetric import rsa
 from cryptography.hazmat.primitives.serialization import Encoding
 
-from opcua_server.certificates import fingerprint_of, self_signed
 from opcua_server.ports import free_port
+from opcua_server.security.certificates import fingerprint_of, self_signed
 from sunkeel import load_project
 from sunkeel.desktop.preferences import preferences
 from sunkeel.desktop.trends.layouts import layouts_text
-from sunkeel.field.session import Login
+from sunkeel.field.opcua.session import Login
 from sunkeel.historian.store import Store
 from sunkeel.policy_file import write_policy
 from sunkeel.projects import open_project
-from sunkeel.runtime.demand_profile import DemandProfile
-from sunkeel.runtime.operator_client import OperatorClient
-from sunkeel.runtime.services import alarms, dispatch, history
+from sunkeel.protocol.client import OperatorClient
+from sunkeel.protocol.dispatch import DemandProfile
+from sunkeel.serving.handlers import alarms, dispatch, history
 from sunkeel.training.attempts import keep
 from sunkeel.training.autopilot import fly
 from sunkeel.training.exercise import Exercise

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from plcconfig.expressions import Expression, parse
+from plcconfig.logic.expressions import Expression, parse
 from plcconfig.project import Project
 from plcconfig.signals import Quality, Sample
 

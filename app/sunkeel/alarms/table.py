@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from plcconfig.alarm_suppression import suppressors_first
-from plcconfig.alarms import Priority
-from plcconfig.equipment import DAY_S
 from plcconfig.errors import InputError, Problem, suggest
 from plcconfig.project import Project
+from plcconfig.sections.storage import DAY_S
 from plcconfig.signals import Quality, Sample, ScanRecord
+from plcconfig.tables.alarm_suppression import suppressors_first
+from plcconfig.tables.alarms import Priority
 from sunkeel.alarms.state import AlarmState, Hold, Threshold, Transition
 
 _LONGEST_SHELVING_S = DAY_S

@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from plcconfig.equipment import DAY_S
 from plcconfig.errors import InputError, OperationError, Problem
+from plcconfig.sections.storage import DAY_S
 from sunkeel.bench.live import window_environment
 from sunkeel.bench.measure import in_fresh_process
 from sunkeel.historian.queries import History
-from sunkeel.runtime.children import sunkeel_command
+from sunkeel.processes.children import sunkeel_command
 
 _FREEZE_S, _FREEZE_SCAN_S = 10.0, 0.1
 

@@ -16,21 +16,21 @@ from typing import Any
 import numpy as np
 from asyncua import ua
 
-from opcua_server.access import Gate
-from opcua_server.pki import pki_in
-from opcua_server.plant_server import PLANT_NAMESPACE, PlantServer
 from opcua_server.ports import LOOPBACK, endpoint_at, free_port
+from opcua_server.security.access import Gate
+from opcua_server.security.pki import pki_in
 from opcua_server.simulation.plant import SimulatedPlant
+from opcua_server.simulation.plant_server import PLANT_NAMESPACE, PlantServer
 from plcconfig.parameters import Role
 from plcconfig.project import Project
-from sunkeel.field.credentials import login_for, password_variable
-from sunkeel.field.session import Login, Session
-from sunkeel.runtime.messages import TrendRequest
-from sunkeel.runtime.modes import Mode
-from sunkeel.runtime.operator_client import OperatorClient
-from sunkeel.runtime.security import accounts_in
-from sunkeel.runtime.station import Station
-from sunkeel.runtime.workspace import Workspace
+from sunkeel.field.opcua.login import login_for, password_variable
+from sunkeel.field.opcua.session import Login, Session
+from sunkeel.protocol.client import OperatorClient
+from sunkeel.protocol.messages import TrendRequest
+from sunkeel.protocol.modes import Mode
+from sunkeel.serving.gate import accounts_in
+from sunkeel.serving.station import Station
+from sunkeel.workspace import Workspace
 
 _SCAN_S, _SCANS, _CLIENTS = 0.1, 3000, 5
 _REPLAN_SCANS = 50

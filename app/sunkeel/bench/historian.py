@@ -9,15 +9,15 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from plcconfig.equipment import DAY_S
 from plcconfig.project import Project
+from plcconfig.sections.storage import DAY_S
 from plcconfig.signals import Sample, ScanRecord
 from sunkeel.bench.measure import median_seconds
 from sunkeel.historian.resolutions import WIDTHS_MS
 from sunkeel.historian.store import Store
 from sunkeel.projects import load_project
-from sunkeel.runtime.messages import TrendRequest
-from sunkeel.runtime.trends import read_trend
+from sunkeel.protocol.messages import TrendRequest
+from sunkeel.serving.trends import read_trend
 
 _DAY_S = int(DAY_S)
 _START_S = 20_600 * _DAY_S

@@ -8,7 +8,7 @@ import time
 
 from plcconfig.errors import OperationError, Problem
 from sunkeel.desktop.display import has_display
-from sunkeel.runtime.children import sunkeel_command
+from sunkeel.processes.children import sunkeel_command
 
 _PLANT_S = 3600
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 import psutil
 
 from plcconfig.errors import OperationError, Problem
-from sunkeel.runtime.children import sunkeel_command
+from sunkeel.processes.children import sunkeel_command
 
 _SAMPLE_S = 0.2
 

@@ -4,11 +4,11 @@ import getpass
 import sqlite3
 from contextlib import closing
 
-from opcua_server.access import AuditEvent
+from opcua_server.security.access import AuditEvent
 from plcconfig.errors import SunkeelError, reason
 from sunkeel.cli.output import say
 from sunkeel.historian.store import Store
-from sunkeel.runtime.workspace import Workspace
+from sunkeel.workspace import Workspace
 
 
 def audit(workspace: Workspace, command: str, change: str) -> None:

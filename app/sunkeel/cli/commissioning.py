@@ -12,8 +12,8 @@ from sunkeel.cli.output import printable, report
 from sunkeel.cli.written import check_outputs, workspace_files
 
 if TYPE_CHECKING:
-    from sunkeel.field.browse import BrowsedNode
     from sunkeel.field.io_check import IoReport
+    from sunkeel.field.opcua.browse import BrowsedNode
 
 tags = typer.Typer(help="Exports and imports the tag table as CSV.", no_args_is_help=True)
 server = typer.Typer(help="Stores what Sunkeel needs to log in to a device's server.", no_args_is_help=True)
@@ -31,7 +31,7 @@ def browse(
     """Lists a server's nodes, each with a path and a node id that a tag can use."""
     import asyncio
 
-    from sunkeel.field.browse import browse as list_nodes
+    from sunkeel.field.opcua.browse import browse as list_nodes
 
     workspace = workspace_from(source, sets, data)
     listing = asyncio.run(list_nodes(workspace.file.project, workspace.data, name, path, depth))
@@ -59,7 +59,7 @@ def iocheck(source: Source, data: Data = None, sets: Sets = None, as_json: Json 
 @tags.command("export")
 def export_table(source: Source, out: Out, data: Data = None, sets: Sets = None, as_json: Json = False) -> None:
     """Writes the inputs and outputs as CSV."""
-    from plcconfig.tag_csv import export_tags
+    from plcconfig.sheets.tag_csv import export_tags
 
     workspace = workspace_from(source, sets, data)
     check_outputs([out], *workspace_files(source, workspace))
@@ -76,7 +76,7 @@ def import_table(
     as_json: Json = False,
 ) -> None:
     """Saves a table's rows into the project, all or none. Tags that it does not name stay as they are."""
-    from plcconfig.tag_csv import import_tags
+    from plcconfig.sheets.tag_csv import import_tags
 
     workspace = workspace_from(source, sets, data)
     changed = import_tags(workspace.file, table, workspace.tuning_path)
@@ -97,9 +97,9 @@ def password(
     as_json: Json = False,
 ) -> None:
     """Stores the password of Sunkeel's account on a server, in a file that only its owner can read."""
-    from opcua_server.private_files import write_private
-    from sunkeel.field.browse import server_named
-    from sunkeel.field.credentials import password_path
+    from opcua_server.security.private_files import write_private
+    from sunkeel.field.opcua.browse import server_named
+    from sunkeel.field.opcua.login import password_path
 
     workspace = workspace_from(source, sets, data)
     link = workspace.file.project.servers[server_named(workspace.file.project, name)]

@@ -41,7 +41,7 @@ def desktop(
     from sunkeel.desktop import launch
     from sunkeel.desktop.display import has_display
     from sunkeel.desktop.failures import failures_made_known
-    from sunkeel.runtime.processes import GivenForecast, PlantOptions
+    from sunkeel.processes.launching import GivenForecast, PlantOptions
 
     with failures_made_known():
         pv_file, forecast_file = pv_and_forecast(pv, reading, forecast, forecast_reading)
@@ -132,7 +132,7 @@ def run(
     if duration is not None and not 0 < duration < inf:
         raise InputError(Problem("--duration", f"{duration:g} is not a duration", "Give a number of seconds above 0."))
     workspace = options.workspace_from(source, sets, data)
-    from sunkeel.runtime.processes import PlantOptions, simulated_plant
+    from sunkeel.processes.launching import PlantOptions, simulated_plant
 
     project = workspace.file.project
     pv_file, forecast_file = pv_and_forecast(pv, reading, forecast, forecast_reading)

@@ -15,8 +15,8 @@ from sunkeel.series.options import ReadOptions
 from sunkeel.series_file import AS_FOUND
 
 if TYPE_CHECKING:
-    from sunkeel.runtime.operator_client import OperatorClient
-    from sunkeel.runtime.workspace import Workspace
+    from sunkeel.protocol.client import OperatorClient
+    from sunkeel.workspace import Workspace
 
 _ORDERS = ("off", "monitor", "manual", "auto", "stop", "reset")
 
@@ -65,8 +65,8 @@ def dispatch(
     if withdraw == (demand is not None):
         raise InputError(Problem("--demand", "exactly one of it and --withdraw is needed", "Give one of the two."))
     from plcconfig.days import iso_time
-    from sunkeel.runtime.demand_profile import DemandProfile
-    from sunkeel.runtime.services.dispatch import SET_DEMAND
+    from sunkeel.protocol.dispatch import DemandProfile
+    from sunkeel.serving.handlers.dispatch import SET_DEMAND
     from sunkeel.studies.share_demand import read_demand
 
     workspace, file = options.workspace_from(source, sets, data), series_file(demand, reading)
@@ -99,8 +99,8 @@ def _command(
     import asyncio
     import contextlib
 
-    from sunkeel.field.session import LinkError
-    from sunkeel.runtime.operator_client import OperatorClient, RefusedError
+    from sunkeel.field.opcua.session import LinkError
+    from sunkeel.protocol.client import OperatorClient, RefusedError
 
     if not (user or workspace.file.project.opens_without_login):
         raise InputError(Problem("--user", "this project needs a login", "Name an account from `sunkeel user list`."))

@@ -11,7 +11,7 @@ from plcconfig.errors import InputError, Problem
 
 if TYPE_CHECKING:
     from plcconfig.project import Project
-    from sunkeel.runtime.workspace import Workspace
+    from sunkeel.workspace import Workspace
 
 Source = Annotated[str, typer.Argument(metavar="PROJECT", help="A plant.toml, its folder, or a preset's name.")]
 Sets = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Overrides a key; repeatable.")]
@@ -42,7 +42,7 @@ Supervised = Annotated[bool, typer.Option(hidden=True)]
 
 
 def overrides_from(sets: list[str] | None) -> dict[str, Any]:
-    from plcconfig.project_file import parse_overrides
+    from plcconfig.toml_file.project_file import parse_overrides
 
     return parse_overrides(sets or ())
 
@@ -54,7 +54,7 @@ def project_from(source: str, sets: list[str] | None, strategy: str | None = Non
 
 
 def workspace_from(source: str, sets: list[str] | None, data: Path | None) -> "Workspace":
-    from sunkeel.runtime.workspace import Workspace
+    from sunkeel.workspace import Workspace
 
     return Workspace.open(source, overrides_from(sets), data)
 
@@ -70,7 +70,7 @@ def time_of_day_s(text: str | None) -> float | None:
 
 
 def speed_from(text: str | None) -> float:
-    from opcua_server.plant_clock import MAX_SPEED
+    from opcua_server.simulation.plant_clock import MAX_SPEED
 
     if text is not None and text.lower() == "max":
         return MAX_SPEED

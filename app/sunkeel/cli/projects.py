@@ -17,8 +17,8 @@ def init(
     as_json: Json = False,
 ) -> None:
     """Writes a commented DIR/plant.toml."""
-    from plcconfig.new_file import write_new_file
-    from plcconfig.project_file import preset_names
+    from plcconfig.toml_file.new_file import write_new_file
+    from plcconfig.toml_file.project_file import preset_names
 
     if preset not in preset_names():
         raise InputError(Problem("--preset", f"there is no preset '{preset}'", suggest(preset, preset_names())))

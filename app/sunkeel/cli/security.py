@@ -13,10 +13,10 @@ from sunkeel.cli.output import report
 if TYPE_CHECKING:
     from cryptography.x509 import Certificate
 
-    from opcua_server.accounts import Accounts
-    from opcua_server.pki import Pki
+    from opcua_server.security.accounts import Accounts
+    from opcua_server.security.pki import Pki
     from plcconfig.parameters import Role
-    from sunkeel.runtime.workspace import Workspace
+    from sunkeel.workspace import Workspace
 
 cert = typer.Typer(name="cert", help="Sunkeel's certificate, and those of its peers.", no_args_is_help=True)
 user = typer.Typer(name="user", help="The accounts that may log in to the controller.", no_args_is_help=True)
@@ -95,7 +95,7 @@ def add(
     as_json: Json = False,
 ) -> None:
     """Adds an account, and asks for its password."""
-    from opcua_server.certificates import fingerprint_of, read_certificate
+    from opcua_server.security.certificates import fingerprint_of, read_certificate
 
     workspace = workspace_from(source, sets, data)
     accounts, rank = _accounts(workspace), _role_from(role)
@@ -160,13 +160,13 @@ def remove(source: Source, name: _Name, data: Data = None, sets: Sets = None, as
 
 
 def _pki(workspace: "Workspace") -> "Pki":
-    from opcua_server.pki import pki_in
+    from opcua_server.security.pki import pki_in
 
     return pki_in(workspace.data)
 
 
 def _accounts(workspace: "Workspace") -> "Accounts":
-    from sunkeel.runtime.security import accounts_in
+    from sunkeel.serving.gate import accounts_in
 
     return accounts_in(workspace.data)
 
@@ -178,7 +178,7 @@ def _audit(workspace: "Workspace", command: str, change: str) -> None:
 
 
 def _role_from(text: str) -> "Role":
-    from opcua_server.accounts import ROLES
+    from opcua_server.security.accounts import ROLES
 
     if text.lower() not in ROLES:
         raise InputError(Problem("role", f"there is no role '{text}'", suggest(text, ROLES)))
@@ -186,7 +186,7 @@ def _role_from(text: str) -> "Role":
 
 
 def _described(certificate: "Certificate", standing: str) -> dict[str, Any]:
-    from opcua_server.certificates import fingerprint_of, printable, thumbprint_of, uris_of
+    from opcua_server.security.certificates import fingerprint_of, printable, thumbprint_of, uris_of
 
     return {
         "standing": standing,

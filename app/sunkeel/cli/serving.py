@@ -3,22 +3,22 @@
 import asyncio
 from typing import NamedTuple
 
-from opcua_server.plant_server import PLANT_NAMESPACE, PlantServer
 from opcua_server.ports import endpoint_at, free_port
 from opcua_server.simulation.plant import SimulatedPlant
-from plcconfig.equipment import DAY_S
+from opcua_server.simulation.plant_server import PLANT_NAMESPACE, PlantServer
 from plcconfig.errors import InputError, OperationError, Problem
 from plcconfig.project import Project
+from plcconfig.sections.storage import DAY_S
 from sunkeel.cli.output import report, say
 from sunkeel.cli.status_line import StatusLine
-from sunkeel.runtime.children import Child
-from sunkeel.runtime.lifetime import run_until_stopped
+from sunkeel.processes.children import Child
+from sunkeel.processes.lifetime import run_until_stopped
+from sunkeel.processes.systemd import ServiceManager
 from sunkeel.runtime.scan_loop import RunSummary, scans
-from sunkeel.runtime.service_manager import ServiceManager
-from sunkeel.runtime.station import Station
-from sunkeel.runtime.workspace import Workspace
 from sunkeel.series.series import Series
 from sunkeel.series_file import SeriesFile
+from sunkeel.serving.station import Station
+from sunkeel.workspace import Workspace
 
 
 def live_plant(

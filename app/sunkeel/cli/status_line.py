@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Self
 
 from plcconfig.signals import ScanRecord
-from sunkeel.runtime.station import Station
+from sunkeel.serving.station import Station
 
 _TERMINAL_INTERVAL_S = 0.2
 _LOG_INTERVAL_S = 5.0

@@ -106,7 +106,7 @@ def _open_window(name: str | None, seed: int | None, port: int | None) -> None:
 
 
 def _serve(name: str, seed: int | None, port: int) -> None:
-    from sunkeel.runtime.lifetime import run_until_stopped
+    from sunkeel.processes.lifetime import run_until_stopped
     from sunkeel.training.classroom import Classroom
     from sunkeel.training.exercise import Exercise
 

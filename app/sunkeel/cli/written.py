@@ -9,7 +9,7 @@ from plcconfig.errors import InputError, Problem, reason
 
 if TYPE_CHECKING:
     from plcconfig.project import Project
-    from sunkeel.runtime.workspace import Workspace
+    from sunkeel.workspace import Workspace
 
 
 def check_outputs(outputs: Iterable[Path | None], *inputs: str | Path | None, may_be_pipes: bool = True) -> None:
@@ -29,7 +29,7 @@ def check_outputs(outputs: Iterable[Path | None], *inputs: str | Path | None, ma
 
 def project_files(source: str, project: "Project") -> list[str | Path]:
     """Those that a project may have been read from."""
-    from plcconfig.project_file import FILE_NAME
+    from plcconfig.toml_file.project_file import FILE_NAME
 
     return [source, Path(source, FILE_NAME), project.learned.policy]
 

@@ -1,7 +1,7 @@
 """How much a unit can safely charge or discharge, from its voltage and its SOC."""
 
-from plcconfig.equipment import HOUR_S, Storage
-from plcconfig.settings import Control
+from plcconfig.sections.control import Control
+from plcconfig.sections.storage import HOUR_S, Storage
 from plcconfig.signals import UnitReading
 from sunkeel.control.strategy import Capacity
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from plcconfig.equipment import HOUR_S
 from plcconfig.project import Project
+from plcconfig.sections.storage import HOUR_S
 from plcconfig.signals import UnitReading
 from sunkeel.control.laws import cascade_kw, clamp, fastest_first, least_wear_kw, ride_energy_kwh, rideable_gap_kw
 from sunkeel.control.strategy import Capacity

@@ -2,7 +2,7 @@
 
 from math import acos, inf, tan
 
-from plcconfig.grid_support import GridSupport
+from plcconfig.sections.grid_support import GridSupport
 from sunkeel.control.laws import clamp
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from math import exp, sqrt
 
-from plcconfig.equipment import HOUR_S, Storage
+from plcconfig.sections.storage import HOUR_S, Storage
 from sunkeel.control.strategy import Capacity
 
 

@@ -2,7 +2,7 @@
 
 from math import isfinite
 
-from plcconfig.equipment import HOUR_S, Storage
+from plcconfig.sections.storage import HOUR_S, Storage
 from plcconfig.signals import UnitReading
 from sunkeel.control.laws import clamp
 

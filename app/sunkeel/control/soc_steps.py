@@ -1,6 +1,6 @@
 """Fills in between the steps of an SOC that a unit reports in whole percent."""
 
-from plcconfig.equipment import HOUR_S, Storage
+from plcconfig.sections.storage import HOUR_S, Storage
 from plcconfig.signals import UnitReading
 from sunkeel.control.laws import clamp
 

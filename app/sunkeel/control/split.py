@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from plcconfig.equipment import Storage
+from plcconfig.sections.storage import Storage
 from sunkeel.control.laws import clamp
 
 _HALF_FULL = 0.5

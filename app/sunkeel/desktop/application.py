@@ -9,7 +9,7 @@ from PySide6.QtCore import QEvent, QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
-from opcua_server.pki import Pki
+from opcua_server.security.pki import Pki
 from plcconfig.errors import SunkeelError
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.failures import unhandled_exceptions_logged

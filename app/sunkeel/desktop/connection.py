@@ -10,9 +10,9 @@ from typing import Self, TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-from sunkeel.field.session import LinkError, Login
-from sunkeel.runtime.calls import Call, Reply, Request
-from sunkeel.runtime.operator_client import OperatorClient, RefusedError, Snapshot
+from sunkeel.field.opcua.session import LinkError, Login
+from sunkeel.protocol.calls import Call, Reply, Request
+from sunkeel.protocol.client import OperatorClient, RefusedError, Snapshot
 
 _POLL_S = 0.2
 _RETRY_S = 0.3

@@ -3,8 +3,8 @@
 from functools import partial
 
 from sunkeel.desktop.value_text import good_value, number_text, reading_text, time_text
-from sunkeel.runtime.messages import DispatchView
-from sunkeel.runtime.operator_client import Snapshot
+from sunkeel.protocol.client import Snapshot
+from sunkeel.protocol.messages import DispatchView
 
 _NOTICEABLE_SHARE = 0.01  # of the units' joint rating
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from plcconfig.errors import SunkeelError, reason
 from plcconfig.home import user_folder
 from sunkeel.desktop.display import has_display
-from sunkeel.runtime.logs import log_to
+from sunkeel.processes.logs import log_to
 
 _DIALOG_MS = 120_000  # a script that sends its errors to a file must still end
 

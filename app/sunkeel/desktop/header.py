@@ -4,14 +4,14 @@ from functools import partial
 
 from PySide6.QtWidgets import QComboBox, QLabel, QPushButton, QVBoxLayout, QWidget
 
-from opcua_server.plant_clock import MAX_SPEED
+from opcua_server.simulation.plant_clock import MAX_SPEED
 from sunkeel.desktop.alarms.banner import AlarmBanner
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.theme import ALARM_STYLES, theme
 from sunkeel.desktop.value_text import good_value, link_text, mode_of, time_text
 from sunkeel.desktop.widgets import button, confirmed, label, row
-from sunkeel.runtime.modes import Mode
-from sunkeel.runtime.operator_client import Snapshot
+from sunkeel.protocol.client import Snapshot
+from sunkeel.protocol.modes import Mode
 
 _SPEEDS = {"Paused": 0.0, "1×": 1.0, "10×": 10.0, "60×": 60.0, "Max": MAX_SPEED}
 _MODE_QUESTIONS = {

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 
 from opcua_server.ports import endpoint_at, free_port
 from sunkeel.desktop.failures import failures_made_known, unhandled_exceptions_logged
-from sunkeel.runtime.children import Child
-from sunkeel.runtime.processes import GivenForecast, LastingController, LocalPlant, PlantOptions
-from sunkeel.runtime.workspace import Workspace
+from sunkeel.processes.children import Child
+from sunkeel.processes.launching import GivenForecast, LastingController, LocalPlant, PlantOptions
 from sunkeel.training.catalogue import path_of
+from sunkeel.workspace import Workspace
 
 
 @failures_made_known()
@@ -18,7 +18,7 @@ def open_simulated(
 ) -> None:
     with LocalPlant(workspace, options, forecast, port) as plant:
         with _loading():
-            from opcua_server.pki import pki_in
+            from opcua_server.security.pki import pki_in
             from sunkeel.desktop.application import run_application
 
         needs_login = not workspace.file.project.opens_without_login
@@ -30,7 +30,7 @@ def open_real(workspace: Workspace, forecast: GivenForecast, port: int | None) -
     """The controller is started if it is not running, and is left running."""
     controller = LastingController(workspace, forecast, port)
     with _loading():
-        from opcua_server.pki import pki_in
+        from opcua_server.security.pki import pki_in
         from sunkeel.desktop.application import run_application
 
     run_application(workspace.endpoint(port), pki_in(workspace.data), True, controller.watch)

@@ -4,8 +4,8 @@ from sunkeel.control.curtailment import Curtailment
 from sunkeel.control.strategy import Bound
 from sunkeel.desktop.dispatch_text import following_text, is_short
 from sunkeel.desktop.value_text import good_value, mode_of, number_text, reading_text
-from sunkeel.runtime.modes import Mode
-from sunkeel.runtime.operator_client import Snapshot
+from sunkeel.protocol.client import Snapshot
+from sunkeel.protocol.modes import Mode
 
 _NOTICEABLE_SHARE = 0.01  # of a rating
 _CAUSES = {

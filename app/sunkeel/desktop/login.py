@@ -5,16 +5,16 @@ from urllib.parse import urlsplit
 from asyncua import ua
 from PySide6.QtWidgets import QDialog, QFormLayout, QLineEdit, QWidget
 
-from opcua_server.certificates import fingerprint_of
-from opcua_server.pki import CertificateRefusedError, Pki, pki_in
+from opcua_server.security.certificates import fingerprint_of
+from opcua_server.security.pki import CertificateRefusedError, Pki, pki_in
 from plcconfig.errors import SunkeelError
 from plcconfig.home import user_folder
-from plcconfig.settings import LOOPBACK_HOSTS
+from plcconfig.sections.control import LOOPBACK_HOSTS
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.preferences import preferences
 from sunkeel.desktop.value_text import fingerprint_text
 from sunkeel.desktop.widgets import button, confirmed, label, row
-from sunkeel.field.session import LinkError, Login
+from sunkeel.field.opcua.session import LinkError, Login
 
 _HINT = "A simulated plant on this computer needs no user."
 

@@ -5,7 +5,7 @@ from time import monotonic
 from typing import Generic
 
 from sunkeel.desktop.connection import Connection
-from sunkeel.runtime.calls import Call, Nothing, Reply
+from sunkeel.protocol.calls import Call, Nothing, Reply
 
 
 class Poll(Generic[Reply]):

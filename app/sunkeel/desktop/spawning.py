@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QProcess
 
-from sunkeel.runtime.children import sunkeel_command
+from sunkeel.processes.children import sunkeel_command
 
 
 def start_sunkeel(*arguments: object) -> bool:

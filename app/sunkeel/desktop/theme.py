@@ -6,7 +6,7 @@ import pyqtgraph as pg
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
 
-from plcconfig.alarms import Priority
+from plcconfig.tables.alarms import Priority
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,7 +5,7 @@ from itertools import cycle
 
 from PySide6.QtCore import QTimer
 
-from opcua_server.pki import Pki
+from opcua_server.security.pki import Pki
 from sunkeel.desktop.application import run_application
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.window import MainWindow

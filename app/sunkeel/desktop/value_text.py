@@ -6,8 +6,8 @@ from textwrap import wrap
 
 from plcconfig.project import Project
 from plcconfig.signals import Quality
-from sunkeel.runtime.modes import Mode
-from sunkeel.runtime.operator_client import Snapshot
+from sunkeel.protocol.client import Snapshot
+from sunkeel.protocol.modes import Mode
 
 
 def is_soc(tag: str) -> bool:

@@ -8,7 +8,7 @@ from PySide6.QtCore import QByteArray, QTimer, Signal
 from PySide6.QtGui import QAction, QCloseEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QTabWidget, QVBoxLayout, QWidget
 
-from opcua_server.pki import Pki
+from opcua_server.security.pki import Pki
 from plcconfig.project import Project
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.engineering.editor import Editor
@@ -30,8 +30,8 @@ from sunkeel.desktop.studies.study import Study
 from sunkeel.desktop.theme import THEMES, apply_theme, theme
 from sunkeel.desktop.training.chooser import Chooser
 from sunkeel.desktop.widgets import column, confirmed, label
-from sunkeel.field.session import LinkError
-from sunkeel.runtime.operator_client import Snapshot
+from sunkeel.field.opcua.session import LinkError
+from sunkeel.protocol.client import Snapshot
 
 # To add a screen, write a subclass of Page and name it here. It gets a tab, an entry under View and a shortcut.
 PAGES: tuple[type[Page], ...] = (

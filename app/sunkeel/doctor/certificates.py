@@ -8,11 +8,11 @@ from typing import Literal
 
 from cryptography.x509 import Certificate
 
-from opcua_server.pki import pki_in
+from opcua_server.security.pki import pki_in
 from plcconfig.project import Project
 from sunkeel.doctor.clock import SET_THE_CLOCK, utc_text
 from sunkeel.doctor.finding import Finding
-from sunkeel.runtime.workspace import Workspace
+from sunkeel.workspace import Workspace
 
 _NOTICE = timedelta(days=30)
 _RENEW = "Make another with `sunkeel cert create PROJECT --replace`, and have every peer trust it."

@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 
 from sunkeel.doctor.finding import Finding
 from sunkeel.doctor.history import glance_at
-from sunkeel.runtime.workspace import Workspace
+from sunkeel.workspace import Workspace
 
 SET_THE_CLOCK = "Set the date and time, and keep them synchronised. With systemd: timedatectl set-ntp true"
 

@@ -6,14 +6,14 @@ import sqlite3
 import tempfile
 from collections.abc import Iterator
 
-from plcconfig.equipment import DAY_S
 from plcconfig.errors import reason
 from plcconfig.project import Project
+from plcconfig.sections.storage import DAY_S
 from sunkeel.doctor.finding import Finding
 from sunkeel.doctor.history import glance_at
 from sunkeel.historian.database import FORMAT
 from sunkeel.historian.resolutions import DAY_MS, MINUTE_MS, RAW, kept_days
-from sunkeel.runtime.workspace import Workspace
+from sunkeel.workspace import Workspace
 
 # What a row takes of the file, with its share of half-filled pages.
 _SAMPLE_BYTES, _ROLLUP_BYTES = 27, 55

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from sunkeel.desktop.display import has_display
 from sunkeel.doctor.finding import Finding
-from sunkeel.runtime.children import sunkeel_command
+from sunkeel.processes.children import sunkeel_command
 
 _TIMEOUT_S = 60
 _UNSEEN_PLATFORMS = ("offscreen", "minimal")

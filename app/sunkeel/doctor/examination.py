@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from plcconfig.errors import InputError, SunkeelError, reason
-from plcconfig.settings import Schedule
+from plcconfig.sections.control import Schedule
 from sunkeel.doctor import certificates, clock, disk, display, ports, solvers
 from sunkeel.doctor.finding import Finding, failures_in
 from sunkeel.projects import open_project
-from sunkeel.runtime.workspace import Workspace
+from sunkeel.workspace import Workspace
 
 _Check = tuple[str, Callable[[], Iterable[Finding]]]
 

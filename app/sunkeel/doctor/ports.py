@@ -11,7 +11,7 @@ import psutil
 from opcua_server.ports import endpoint_at
 from plcconfig.errors import OperationError, reason
 from sunkeel.doctor.finding import Finding
-from sunkeel.runtime.workspace import Workspace
+from sunkeel.workspace import Workspace
 
 
 def check_port(workspace: Workspace) -> Iterator[Finding]:

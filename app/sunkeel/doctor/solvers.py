@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from math import isclose
 
-from plcconfig.equipment import HOUR_S
-from plcconfig.settings import Schedule
+from plcconfig.sections.control import Schedule
+from plcconfig.sections.storage import HOUR_S
 from sunkeel.doctor.finding import Finding
 from sunkeel.projects import load_project
 

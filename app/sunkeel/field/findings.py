@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from sunkeel.field.browse import BrowsedNode
 from sunkeel.field.io_check import Balance, ServerCheck, TagCheck
+from sunkeel.field.opcua.browse import BrowsedNode
 
 
 def node_value_text(node: BrowsedNode) -> str:

@@ -13,12 +13,12 @@ from pydantic import BaseModel
 from opcua_server.nodes import VARIANT_TYPES, value_of
 from plcconfig.errors import InputError, Problem
 from plcconfig.project import Project
-from plcconfig.tags import is_heartbeat
-from sunkeel.field.addressing import resolve
-from sunkeel.field.browse import Attributes, attributes_of
-from sunkeel.field.conversion import variant_of, wire_type
-from sunkeel.field.credentials import login_for
-from sunkeel.field.session import LinkError, Session
+from plcconfig.tables.tags import is_heartbeat
+from sunkeel.field.opcua.addressing import resolve
+from sunkeel.field.opcua.browse import Attributes, attributes_of
+from sunkeel.field.opcua.conversion import variant_of, wire_type
+from sunkeel.field.opcua.login import login_for
+from sunkeel.field.opcua.session import LinkError, Session
 
 _METER = "pcc.p_kw"
 _BALANCE_TOLERANCE = 0.03  # of the PV rating

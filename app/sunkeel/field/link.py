@@ -6,7 +6,7 @@ from math import nan
 
 from plcconfig.project import Project
 from plcconfig.signals import Quality, Sample
-from plcconfig.tags import is_heartbeat
+from plcconfig.tables.tags import is_heartbeat
 
 
 class Link(ABC):

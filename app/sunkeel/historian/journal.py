@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from plcconfig.alarms import Priority
+from plcconfig.tables.alarms import Priority
 from sunkeel.historian.database import IS_NOT_OVERRUN, NEWEST_ID, fetch, to_ms
 
 _PAGE = """

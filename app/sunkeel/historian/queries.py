@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from plcconfig.errors import InputError, Problem
-from plcconfig.tags import HEARTBEAT
+from plcconfig.tables.tags import HEARTBEAT
 from sunkeel.historian.database import open_for_reading, to_ms, unreadable
 from sunkeel.historian.resolutions import MINUTE_MS, RAW, floor_to
 from sunkeel.series.series import Array

@@ -1,6 +1,6 @@
 """The grains at which history is kept."""
 
-from plcconfig.historian import Historian
+from plcconfig.sections.historian import Historian
 
 RAW = 0  # stands for the samples themselves, among the widths of roll-ups
 MINUTE_MS = 60_000

@@ -2,7 +2,7 @@
 
 import sqlite3
 
-from plcconfig.historian import Historian
+from plcconfig.sections.historian import Historian
 from sunkeel.historian.resolutions import DAY_MS, MINUTE_MS, RAW, floor_to, kept_days
 
 _STEP_PERIODS = 600

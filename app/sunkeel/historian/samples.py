@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from plcconfig.project import Project
 from plcconfig.signals import Sample, ScanRecord
-from plcconfig.tags import HEARTBEAT, Tag
+from plcconfig.tables.tags import HEARTBEAT, Tag
 from sunkeel.historian.database import to_ms
 from sunkeel.historian.resolutions import DAY_MS, MINUTE_MS, WIDTHS_MS, floor_to
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from sqlite_utils import Database
 
-from opcua_server.access import AuditEvent
+from opcua_server.security.access import AuditEvent
 from plcconfig.project import Project
 from plcconfig.signals import ScanRecord
 from sunkeel.alarms.table import AlarmEvent

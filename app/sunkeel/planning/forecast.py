@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from plcconfig.clear_sky import clear_sky_kw
-from plcconfig.equipment import DAY_S, HOUR_S, Pv, Site
 from plcconfig.project import Project
+from plcconfig.sections.storage import DAY_S, HOUR_S, Pv, Site
 from sunkeel.planning.plan import PERIOD_S, PlanRequest
 from sunkeel.series.series import Array, Series
 

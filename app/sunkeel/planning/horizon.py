@@ -3,8 +3,8 @@
 import numpy as np
 
 from plcconfig.days import day_around
-from plcconfig.equipment import HOUR_S
 from plcconfig.project import Project
+from plcconfig.sections.storage import HOUR_S
 from sunkeel.planning.plan import PERIOD_S
 from sunkeel.series.series import Array, Series
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from plcconfig.equipment import Storage
 from plcconfig.project import Project
+from plcconfig.sections.storage import Storage
 from sunkeel.control.laws import ride_energy_kwh
 
 

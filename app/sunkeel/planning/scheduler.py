@@ -5,14 +5,14 @@ from math import inf
 
 import numpy as np
 
-from plcconfig.equipment import HOUR_S
 from plcconfig.project import Project
+from plcconfig.sections.storage import HOUR_S
 from plcconfig.signals import Measurement
 from sunkeel.control.strategy import Planning, PlanStep
-from sunkeel.planning.dispatcher import Dispatcher
 from sunkeel.planning.horizon import end_of_plan_s, period_edges_s
 from sunkeel.planning.plan import Plan, PlanRequest
 from sunkeel.planning.recent_output import RecentOutput
+from sunkeel.planning.sharing.dispatcher import Dispatcher
 from sunkeel.series.series import Series
 
 _RETRY_S = 300.0

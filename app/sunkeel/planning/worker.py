@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 from plcconfig.errors import OperationError
 from sunkeel.planning.plan import PlanRequest
-from sunkeel.planning.sharing import ShareRequest
+from sunkeel.planning.sharing.share import ShareRequest
 
 LENGTH_BYTES = 8
 
@@ -21,7 +21,7 @@ def serve() -> None:
         os.dup2(2, 1)  # whatever a solver prints must not end up among the replies
         threading.Thread(target=_listen, args=(source, requests), daemon=True).start()
         from sunkeel.planning.planner import make_plan
-        from sunkeel.planning.share_solver import make_share
+        from sunkeel.planning.sharing.solver import make_share
 
         while True:
             request = requests.get()

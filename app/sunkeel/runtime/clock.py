@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from math import inf
 from typing import NamedTuple
 
-from opcua_server import plant_clock
+from opcua_server.simulation import plant_clock
 from plcconfig.errors import OperationError, Problem
-from plcconfig.settings import Control
+from plcconfig.sections.control import Control
 from plcconfig.signals import Quality, Sample
 from sunkeel.field.link import Link
-from sunkeel.field.plant_link import PlantLink, PlantTime
+from sunkeel.field.opcua.plant_link import PlantLink, PlantTime
 
 _RETRY_S = 0.25
 _LONGEST_POLL_S = 0.02

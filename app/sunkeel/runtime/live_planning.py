@@ -9,9 +9,9 @@ from plcconfig.signals import Measurement
 from sunkeel.control.controller import Orders
 from sunkeel.planning.plan import Plan, PlanRequest
 from sunkeel.planning.scheduler import Scheduler
-from sunkeel.planning.sharing import ShareRequest
-from sunkeel.runtime.planner_process import PlannerProcess
-from sunkeel.runtime.task_set import TaskSet
+from sunkeel.planning.sharing.share import ShareRequest
+from sunkeel.processes.background_tasks import TaskSet
+from sunkeel.processes.planner_process import PlannerProcess
 
 _log = logging.getLogger(__name__)
 

@@ -7,8 +7,8 @@ from plcconfig.errors import OperationError, Problem
 from plcconfig.project import Project
 from plcconfig.signals import Setpoints, setpoint_tags
 from sunkeel.control.laws import clamp
-from sunkeel.runtime.messages import MANUAL, REMOTE_LIMIT
-from sunkeel.runtime.modes import Mode
+from sunkeel.protocol.messages import MANUAL, REMOTE_LIMIT
+from sunkeel.protocol.modes import Mode
 
 
 class Operation:

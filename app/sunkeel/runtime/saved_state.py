@@ -10,8 +10,8 @@ from pydantic import BaseModel, Field, ValidationError
 from plcconfig.errors import InputError, OperationError, Problem
 from plcconfig.files import read_text, replacing
 from sunkeel.alarms.state import AlarmState
-from sunkeel.runtime.modes import Mode
-from sunkeel.runtime.today import Totals
+from sunkeel.protocol.modes import Mode
+from sunkeel.protocol.totals import Totals
 
 _SIZE_LIMIT_BYTES = 10_000_000
 

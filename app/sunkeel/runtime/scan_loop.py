@@ -7,7 +7,7 @@ from math import inf
 
 from plcconfig.errors import OperationError, Problem
 from plcconfig.signals import ScanRecord
-from sunkeel.runtime.station import Station
+from sunkeel.serving.station import Station
 
 _FIRST_CONTACT_S = 60.0
 

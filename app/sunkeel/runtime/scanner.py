@@ -9,19 +9,19 @@ from math import inf, nan
 
 from plcconfig.project import Project
 from plcconfig.signals import Measurement, Quality, Sample, ScanRecord, setpoint_tags
-from plcconfig.tags import HEARTBEAT_WRAP, is_heartbeat
+from plcconfig.tables.tags import HEARTBEAT_WRAP, is_heartbeat
 from sunkeel.alarms.interlocks import InterlockTable
 from sunkeel.control.controller import Controller, Orders, StrategyError
 from sunkeel.control.strategy import Decision
-from sunkeel.field.health import Assessment, FieldHealth
+from sunkeel.field.checks.health import Assessment, FieldHealth
+from sunkeel.field.checks.second_controller import RivalWatch
 from sunkeel.field.link import Link
-from sunkeel.field.rival import RivalWatch
+from sunkeel.protocol.messages import REMOTE_LIMIT
+from sunkeel.protocol.modes import Mode
 from sunkeel.runtime.clock import Clock, Tick
 from sunkeel.runtime.derived_tags import DerivedTags, loop_tags, unit_tags
-from sunkeel.runtime.dispatch_status import dispatch_tags
+from sunkeel.runtime.dispatch_tags import dispatch_tags
 from sunkeel.runtime.live_planning import LivePlanning
-from sunkeel.runtime.messages import REMOTE_LIMIT
-from sunkeel.runtime.modes import Mode
 from sunkeel.runtime.operation import Operation
 
 _log = logging.getLogger(__name__)

@@ -4,12 +4,12 @@ import asyncio
 from collections.abc import Mapping
 from typing import Any
 
-from opcua_server.access import Account
+from opcua_server.security.access import Account
 from plcconfig.errors import InputError, Problem, suggest
 from plcconfig.parameters import Role
 from plcconfig.project import Project
-from sunkeel.runtime.workspace import Workspace
 from sunkeel.strategies import installed_strategies
+from sunkeel.workspace import Workspace
 
 
 class Tuning:

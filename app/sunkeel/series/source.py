@@ -14,7 +14,7 @@ from typing import IO
 
 from plcconfig.errors import InputError, Problem, reason, suggest
 from plcconfig.files import encoding_of
-from plcconfig.workbook import column_number
+from plcconfig.sheets.workbook import column_number
 from sunkeel.series import limits
 from sunkeel.series.matrices import unfolded
 from sunkeel.series.records import rows_of_json

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from plcconfig.days import iso_time
 from plcconfig.files import replacing
-from plcconfig.spreadsheet_text import inert
+from plcconfig.sheets.spreadsheet_text import inert
 from sunkeel.series.series import Array
 
 _CHUNK_ROWS = 20_000

@@ -9,8 +9,8 @@ import numpy as np
 from plcconfig.days import iso_time
 from plcconfig.errors import InputError, Problem
 from plcconfig.project import Project
-from sunkeel.planning.share_steps import run_steps
-from sunkeel.planning.sharing import Share, ShareRequest
+from sunkeel.planning.sharing.share import Share, ShareRequest
+from sunkeel.planning.sharing.steps import run_steps
 from sunkeel.series.series import Array, Series
 from sunkeel.studies.share_demand import generated_demand
 
@@ -88,7 +88,7 @@ def share(
     project: Project, demand: Series | None = None, *, progress: Callable[[float], None] | None = None
 ) -> ShareResult:
     """Starts from each battery's `soc_initial`. Without a demand, four days are generated."""
-    from sunkeel.planning.share_solver import make_share
+    from sunkeel.planning.sharing.solver import make_share
 
     if all(unit.is_supercapacitor for unit in project.units):
         raise InputError(Problem("storage", "the project has no battery", "Add a unit with kind = 'battery'."))

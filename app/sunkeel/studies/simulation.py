@@ -10,8 +10,8 @@ from opcua_server.simulation.plant import SimulatedPlant
 from plcconfig.errors import InputError, Problem
 from plcconfig.project import Project
 from sunkeel.control.foresight import Foresight
-from sunkeel.planning.demand import Demand
-from sunkeel.planning.dispatcher import Dispatcher
+from sunkeel.planning.sharing.demand import Demand
+from sunkeel.planning.sharing.dispatcher import Dispatcher
 from sunkeel.plant_controller import OfflineControl
 from sunkeel.series.series import Series
 from sunkeel.studies.scores import score

@@ -4,10 +4,10 @@ import contextlib
 import json
 from typing import NamedTuple
 
-from opcua_server.access import OK, AuditEvent
-from opcua_server.plant_clock import SPEED
-from sunkeel.runtime import messages
-from sunkeel.runtime.services import alarms, history, operating
+from opcua_server.security.access import OK, AuditEvent
+from opcua_server.simulation.plant_clock import SPEED
+from sunkeel.protocol import messages
+from sunkeel.serving.handlers import alarms, history, operating
 
 _CALLS = {
     messages.ACKNOWLEDGE: "Acknowledged",

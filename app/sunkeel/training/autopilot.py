@@ -5,11 +5,11 @@ import logging
 from collections.abc import Iterable
 
 from opcua_server.ports import endpoint_at, free_port
-from plcconfig.equipment import HOUR_S
-from sunkeel.runtime.forecast_periods import Forecast
-from sunkeel.runtime.operator_client import OperatorClient, RefusedError
-from sunkeel.runtime.services.alarms import SHELVE, ShelvingRequest
-from sunkeel.runtime.services.operating import SET_FORECAST
+from plcconfig.sections.storage import HOUR_S
+from sunkeel.protocol.client import OperatorClient, RefusedError
+from sunkeel.protocol.forecast import Forecast
+from sunkeel.serving.handlers.alarms import SHELVE, ShelvingRequest
+from sunkeel.serving.handlers.operating import SET_FORECAST
 from sunkeel.training.debrief import Run
 from sunkeel.training.exercise import Exercise
 from sunkeel.training.scenario import Action, flat

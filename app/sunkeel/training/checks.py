@@ -6,11 +6,11 @@ from collections.abc import Collection, Iterator
 from opcua_server.simulation.faulty_plant import TEMPERATURE
 from plcconfig.cross_checks import Fault, KeyPath
 from plcconfig.errors import InputError, suggest
-from plcconfig.expressions import parse
+from plcconfig.logic.expressions import parse
 from plcconfig.project import Project
-from plcconfig.project_file import ProjectFile
 from plcconfig.signals import measurement_tags, setpoint_tags
-from sunkeel.runtime.messages import MANUAL, REMOTE_LIMIT
+from plcconfig.toml_file.project_file import ProjectFile
+from sunkeel.protocol.messages import MANUAL, REMOTE_LIMIT
 from sunkeel.training.scenario import Action, Cued, Event, Objective, Scenario, flat
 from sunkeel.training.situation import variable_names
 

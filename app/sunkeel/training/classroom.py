@@ -2,13 +2,13 @@
 
 import asyncio
 
-from opcua_server.access import Account
-from opcua_server.pacing import Pacer
+from opcua_server.security.access import Account
 from opcua_server.server import GuardedServer
 from opcua_server.simulation.faults import PlantFault
+from opcua_server.simulation.pacing import Pacer
 from plcconfig.errors import InputError, OperationError, Problem, suggest
-from sunkeel.runtime.calls import Nothing
-from sunkeel.runtime.jobs import output_of
+from sunkeel.processes.jobs import output_of
+from sunkeel.protocol.calls import Nothing
 from sunkeel.training.attempts import keep
 from sunkeel.training.calls import DEBRIEF, INSTRUCT, VIEW, DebriefReply, Instruction, TrainingView
 from sunkeel.training.debrief import Run

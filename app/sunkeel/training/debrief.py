@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from sunkeel.runtime.messages import Message
+from sunkeel.protocol.messages import Message
 from sunkeel.studies.wording import MISSING, compliance_percent
 
 Standing = Literal["waiting", "open", "met", "missed"]

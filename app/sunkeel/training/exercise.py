@@ -13,15 +13,15 @@ from opcua_server.simulation.faults import Faults
 from opcua_server.simulation.faulty_plant import FaultyPlant
 from plcconfig.cross_checks import Fault, KeyPath
 from plcconfig.days import local_date, moment_s, parse_time_of_day
-from plcconfig.equipment import DAY_S, HOUR_S
 from plcconfig.errors import InputError, Problem, reason
 from plcconfig.files import read_text
 from plcconfig.formats import format_fault
-from plcconfig.locate import line_of
 from plcconfig.project import Project
-from plcconfig.project_file import SIZE_LIMIT_BYTES, ProjectFile, preset_names
-from plcconfig.render import render
-from plcconfig.toml_text import parse_toml
+from plcconfig.sections.storage import DAY_S, HOUR_S
+from plcconfig.toml_file.locate import line_of
+from plcconfig.toml_file.project_file import SIZE_LIMIT_BYTES, ProjectFile, preset_names
+from plcconfig.toml_file.render import render
+from plcconfig.toml_file.toml_text import parse_toml
 from plcconfig.validation import faults_in
 from sunkeel.projects import open_project
 from sunkeel.series.series import Series

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from plcconfig.equipment import DAY_S
 from plcconfig.errors import InputError, Problem
 from plcconfig.project import Project
+from plcconfig.sections.storage import DAY_S
 from plcconfig.signals import measurement_tags
 from sunkeel.historian.queries import History
-from sunkeel.runtime.modes import Mode
+from sunkeel.protocol.modes import Mode
 from sunkeel.series.series import Array, Series
 from sunkeel.studies.recorded import recorded_tags
 from sunkeel.training.checks import inputs_without_a_model

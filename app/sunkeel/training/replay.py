@@ -8,12 +8,12 @@ from typing import Any
 
 import tomlkit
 
-from plcconfig import project_file
 from plcconfig.errors import InputError, Problem
 from plcconfig.files import replacing
 from plcconfig.project import Project
-from plcconfig.render import render, toml_value
-from plcconfig.table_edit import with_key
+from plcconfig.toml_file import project_file
+from plcconfig.toml_file.render import render, toml_value
+from plcconfig.toml_file.table_edit import with_key
 from sunkeel.control.policy import Policy
 from sunkeel.policy_file import write_policy
 from sunkeel.series.writer import write_table

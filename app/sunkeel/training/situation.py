@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from math import nan
 
 from opcua_server.simulation.faulty_plant import TEMPERATURE
-from plcconfig.expressions import parse
+from plcconfig.logic.expressions import parse
 from plcconfig.project import Project
 from plcconfig.signals import ScanRecord
 from sunkeel.alarms.state import AlarmState

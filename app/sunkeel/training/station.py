@@ -6,20 +6,20 @@ from collections.abc import Awaitable, Callable
 from copy import deepcopy
 from typing import Any, NamedTuple, NoReturn, Protocol
 
-from opcua_server.access import Account, AuditEvent
+from opcua_server.security.access import Account, AuditEvent
 from opcua_server.server import GuardedServer
 from plcconfig.errors import OperationError, Problem
-from plcconfig.project_file import ProjectFile
 from plcconfig.signals import Sample, ScanRecord
+from plcconfig.toml_file.project_file import ProjectFile
 from sunkeel.alarms.table import AlarmEvent
 from sunkeel.field.link import Link
-from sunkeel.field.plant_link import PlantLink
+from sunkeel.field.opcua.plant_link import PlantLink
 from sunkeel.runtime.clock import Clock, Tick
-from sunkeel.runtime.services.probes import BROWSE, CHECK_IO
-from sunkeel.runtime.station import Station
-from sunkeel.runtime.workspace import Workspace
 from sunkeel.series.series import Series
+from sunkeel.serving.handlers.probes import BROWSE, CHECK_IO
+from sunkeel.serving.station import Station
 from sunkeel.strategies import installed_strategies
+from sunkeel.workspace import Workspace
 
 
 class Onlooker(Protocol):

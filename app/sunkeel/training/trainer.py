@@ -9,23 +9,23 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from opcua_server.access import AuditEvent
-from opcua_server.cable import Cable
-from opcua_server.plant_server import HeldOrders, PlantServer
 from opcua_server.ports import endpoint_at, free_port
+from opcua_server.security.access import AuditEvent
 from opcua_server.server import GuardedServer
+from opcua_server.simulation.cable import Cable
 from opcua_server.simulation.faults import Faults
 from opcua_server.simulation.faulty_plant import FaultyPlant
-from plcconfig.project_file import FILE_NAME
+from opcua_server.simulation.plant_server import HeldOrders, PlantServer
+from plcconfig.toml_file.project_file import FILE_NAME
 from sunkeel.alarms.table import AlarmEvent
-from sunkeel.runtime.modes import Mode
-from sunkeel.runtime.workspace import Workspace
+from sunkeel.protocol.modes import Mode
 from sunkeel.training.actions import described
 from sunkeel.training.exercise import Exercise
 from sunkeel.training.play import Play
 from sunkeel.training.record import Record
 from sunkeel.training.situation import values_of
 from sunkeel.training.station import Memory, TrainingStation
+from sunkeel.workspace import Workspace
 
 
 class SavedMoment(NamedTuple):

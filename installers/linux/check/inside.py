@@ -27,7 +27,7 @@ def _import_every_module() -> None:
 def _start_each_kind_of_child() -> None:
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         assert pool.apply(os.getppid) == os.getpid()
-    job = Job(callable)  # the Studies page's keeper and worker; a task is called with a function for its progress
+    job = Job(callable)  # the Studies page's supervisor and worker; a task is called with a function for its progress
     while not job.has_ended:
         time.sleep(0.1)
     assert job.result is True, job.problems

@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from opcua_server.simulation.plant import SimulatedPlant
-from plcconfig.device_profiles import PROFILES, DeviceProfile
-from plcconfig.render import render
+from plcconfig.sections.device_profiles import PROFILES, DeviceProfile
+from plcconfig.sections.simulation import Simulation
 from plcconfig.signals import Setpoints
-from plcconfig.simulation import Simulation
+from plcconfig.toml_file.render import render
 from sunkeel import load_project
 from tests.support import NOON_S, utility
 

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from opcua_server.simulation.storage import SimulatedUnit
-from plcconfig.equipment import Storage
+from plcconfig.sections.storage import Storage
 
 PAPER_PACK = {
     "kind": "battery",

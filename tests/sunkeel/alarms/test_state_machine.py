@@ -6,11 +6,11 @@ from math import nan
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from plcconfig.alarms import Alarm
 from plcconfig.signals import Quality, Sample, ScanRecord
+from plcconfig.tables.alarms import Alarm
 from sunkeel import InputError
 from sunkeel.alarms.table import AlarmTable
-from sunkeel.runtime.modes import Mode
+from sunkeel.protocol.modes import Mode
 from sunkeel.runtime.saved_state import SavedState
 from tests.support import utility
 

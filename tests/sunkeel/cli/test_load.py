@@ -9,8 +9,8 @@ import pytest
 
 from opcua_server.ports import free_port
 from opcua_server.simulation.plant import SimulatedPlant
-from plcconfig.new_file import write_new_file
 from plcconfig.signals import Setpoints
+from plcconfig.toml_file.new_file import write_new_file
 from sunkeel import InputError, simulate
 from sunkeel.series.writer import write_table
 from sunkeel.series_file import SeriesFile

@@ -6,7 +6,7 @@ import pytest
 from typer.testing import CliRunner
 
 from plcconfig.errors import InputError
-from plcconfig.new_file import write_new_file
+from plcconfig.toml_file.new_file import write_new_file
 from sunkeel.cli import app
 from sunkeel.cli.written import check_outputs
 from tests.policies import policy_path

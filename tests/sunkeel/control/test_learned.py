@@ -6,17 +6,17 @@ import sys
 import numpy as np
 import pytest
 
-from opcua_server.access import Account
+from opcua_server.security.access import Account
 from plcconfig.errors import InputError
 from plcconfig.parameters import Role
-from plcconfig.project_file import ProjectFile
+from plcconfig.toml_file.project_file import ProjectFile
 from sunkeel import load_project, simulate
 from sunkeel.control.policy import INPUTS, Policy
 from sunkeel.policy_file import write_policy
 from sunkeel.projects import comparable_strategies, open_project
 from sunkeel.runtime.tuning import Tuning
-from sunkeel.runtime.workspace import Workspace
 from sunkeel.training.exercise import Exercise
+from sunkeel.workspace import Workspace
 from tests.policies import policy_path
 from tests.support import preset, series, sunkeel
 from tests.training import HEAD, OBJECTIVE

@@ -16,8 +16,8 @@ from sunkeel.desktop.pages.units import UnitsPage
 from sunkeel.desktop.theme import THEMES, theme
 from sunkeel.desktop.value_text import mode_of
 from sunkeel.desktop.window import PAGES
-from sunkeel.runtime.children import sunkeel_command
-from sunkeel.runtime.modes import Mode
+from sunkeel.processes.children import sunkeel_command
+from sunkeel.protocol.modes import Mode
 from tests.desktop import is_gone, live_window, local_plant
 from tests.support import wait_until
 

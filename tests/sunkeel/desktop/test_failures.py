@@ -10,7 +10,7 @@ from plcconfig.errors import InputError
 from sunkeel.desktop import failures
 from sunkeel.desktop.application import qt_application
 from sunkeel.desktop.launch import open_training
-from sunkeel.runtime.children import sunkeel_command
+from sunkeel.processes.children import sunkeel_command
 
 
 @pytest.fixture

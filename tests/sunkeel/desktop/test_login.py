@@ -3,9 +3,9 @@
 import psutil
 import pytest
 
-from opcua_server.certificates import fingerprint_of
-from opcua_server.pki import pki_in
 from opcua_server.ports import free_port
+from opcua_server.security.certificates import fingerprint_of
+from opcua_server.security.pki import pki_in
 from plcconfig.errors import InputError
 from plcconfig.home import user_folder
 from plcconfig.parameters import Role
@@ -13,10 +13,10 @@ from sunkeel.desktop.application import qt_application
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.value_text import mode_of
 from sunkeel.desktop.window import MainWindow
-from sunkeel.runtime.modes import Mode
-from sunkeel.runtime.processes import LastingController
-from sunkeel.runtime.security import accounts_in
-from sunkeel.runtime.workspace import Workspace
+from sunkeel.processes.launching import LastingController
+from sunkeel.protocol.modes import Mode
+from sunkeel.serving.gate import accounts_in
+from sunkeel.workspace import Workspace
 from tests.support import wait_until
 
 PASSWORD = "correct horse battery"

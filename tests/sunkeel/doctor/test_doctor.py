@@ -12,15 +12,15 @@ import pytest
 from cryptography.hazmat.primitives.serialization import Encoding
 from typer.testing import CliRunner
 
-from opcua_server import certificates as x509_tools
-from opcua_server.pki import CertificateRefusedError, Pki
 from opcua_server.ports import LOOPBACK, free_port
+from opcua_server.security import certificates as x509_tools
+from opcua_server.security.pki import CertificateRefusedError, Pki
 from plcconfig.signals import Sample, ScanRecord
 from sunkeel.cli import app
 from sunkeel.doctor import certificates, clock, disk, display, ports
 from sunkeel.doctor.examination import examine
 from sunkeel.historian.store import Store
-from sunkeel.runtime.workspace import Workspace
+from sunkeel.workspace import Workspace
 from tests.support import sunkeel
 
 REAL = {"servers.plc.endpoint": "hosted", "servers.plc.user": "plc"}

@@ -11,8 +11,8 @@ from plcconfig.signals import Quality, Sample, ScanRecord
 from sunkeel import InputError
 from sunkeel.historian.queries import History
 from sunkeel.historian.store import Note, Store
-from sunkeel.runtime.messages import TrendRequest
-from sunkeel.runtime.trends import read_trend
+from sunkeel.protocol.messages import TrendRequest
+from sunkeel.serving.trends import read_trend
 from sunkeel.studies.recorded import recorded_trace
 from tests.support import NOON_S, utility
 

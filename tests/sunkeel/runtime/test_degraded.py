@@ -12,9 +12,9 @@ import pytest
 
 from plcconfig.signals import Quality
 from sunkeel.control.strategy import Bound
-from sunkeel.runtime.modes import Mode
-from sunkeel.runtime.operator_client import RefusedError
-from tests.sunkeel.runtime.rig import Rig, active, value
+from sunkeel.protocol.client import RefusedError
+from sunkeel.protocol.modes import Mode
+from tests.rig import Rig, active, value
 from tests.support import NOON_S
 
 QUICK = {"schedule.enabled": False, "control.ramp_limit_kw": 500}

@@ -12,13 +12,13 @@ from opcua_server.ports import endpoint_at
 from plcconfig.days import iso_time
 from sunkeel import InputError
 from sunkeel.desktop.limiting import limiting_text
-from sunkeel.runtime.demand_profile import STEP_LIMIT, DemandProfile
-from sunkeel.runtime.messages import OPERATOR_NAMESPACE, TrendRequest
-from sunkeel.runtime.operator_client import RefusedError
-from sunkeel.runtime.services.dispatch import SET_DEMAND
-from sunkeel.runtime.station import Station
-from sunkeel.runtime.workspace import Workspace
-from tests.sunkeel.runtime.rig import Rig, active, value
+from sunkeel.protocol.client import RefusedError
+from sunkeel.protocol.dispatch import STEP_LIMIT, DemandProfile
+from sunkeel.protocol.messages import OPERATOR_NAMESPACE, TrendRequest
+from sunkeel.serving.handlers.dispatch import SET_DEMAND
+from sunkeel.serving.station import Station
+from sunkeel.workspace import Workspace
+from tests.rig import Rig, active, value
 from tests.support import NOON_S, series, sunkeel
 
 TWIN = "twin-battery-10kw"

@@ -11,10 +11,10 @@ import pytest
 
 from opcua_server.ports import free_port
 from plcconfig.parameters import Role
-from sunkeel.field.session import LinkError
-from sunkeel.runtime.operator_client import OperatorClient
-from sunkeel.runtime.security import accounts_in
-from sunkeel.runtime.workspace import Workspace
+from sunkeel.field.opcua.session import LinkError
+from sunkeel.protocol.client import OperatorClient
+from sunkeel.serving.gate import accounts_in
+from sunkeel.workspace import Workspace
 from tests.live import eventually
 from tests.peers.plant import ForeignPlant
 

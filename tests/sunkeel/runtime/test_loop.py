@@ -3,7 +3,7 @@
 import pytest
 
 from sunkeel.desktop.limiting import limiting_text
-from tests.sunkeel.runtime.rig import Rig, active, value
+from tests.rig import Rig, active, value
 
 TYPICAL = {"schedule.enabled": False, "simulation.devices": "typical"}
 

@@ -8,22 +8,22 @@ import time
 import pytest
 from asyncua import ua
 
-from opcua_server.local_login import CONTROLLER, local_password
-from opcua_server.pki import pki_in
-from opcua_server.plant_server import PLANT_NAMESPACE
 from opcua_server.ports import endpoint_at, free_port
+from opcua_server.security.local_login import CONTROLLER, local_password
+from opcua_server.security.pki import pki_in
+from opcua_server.simulation.plant_server import PLANT_NAMESPACE
 from plcconfig.parameters import Role
 from plcconfig.signals import Quality
 from sunkeel import InputError
-from sunkeel.field.session import Session
-from sunkeel.runtime.messages import OPERATOR_NAMESPACE
-from sunkeel.runtime.modes import Mode
-from sunkeel.runtime.operator_client import OperatorClient
-from sunkeel.runtime.security import accounts_in
-from sunkeel.runtime.station import Station
-from sunkeel.runtime.workspace import Workspace
+from sunkeel.field.opcua.session import Session
+from sunkeel.protocol.client import OperatorClient
+from sunkeel.protocol.messages import OPERATOR_NAMESPACE
+from sunkeel.protocol.modes import Mode
+from sunkeel.serving.gate import accounts_in
+from sunkeel.serving.station import Station
+from sunkeel.workspace import Workspace
 from tests.live import eventually, running_task, served_plant
-from tests.sunkeel.runtime.rig import active, value
+from tests.rig import active, value
 
 PASSWORD = "correct horse battery"
 QUICK = {"control.scan_s": 0.1, "schedule.enabled": False, "control.ramp_limit_kw": 5000}

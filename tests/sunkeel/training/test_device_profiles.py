@@ -3,7 +3,7 @@ import copy
 import pytest
 
 from opcua_server.simulation.faults import Faults
-from plcconfig.device_profiles import PROFILES
+from plcconfig.sections.device_profiles import PROFILES
 from sunkeel.training.exercise import Exercise
 from tests.training import HEAD, OBJECTIVE, written
 

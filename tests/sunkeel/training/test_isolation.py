@@ -2,17 +2,17 @@ import asyncio
 
 import pytest
 
-from opcua_server.pki import pki_in
 from opcua_server.ports import LOOPBACK, free_port
-from plcconfig.render import render
-from sunkeel.runtime.calls import Nothing
-from sunkeel.runtime.operator_client import RefusedError
-from sunkeel.runtime.saved_project import digest_of
-from sunkeel.runtime.services.probes import BROWSE, CHECK_IO, BrowseRequest
-from sunkeel.runtime.services.project_text import READ_TEXT, SAVE_TEXT, Edit
-from sunkeel.runtime.station import Station
-from sunkeel.runtime.workspace import Workspace
+from opcua_server.security.pki import pki_in
+from plcconfig.toml_file.render import render
+from sunkeel.protocol.calls import Nothing
+from sunkeel.protocol.client import RefusedError
+from sunkeel.serving.handlers.probes import BROWSE, CHECK_IO, BrowseRequest
+from sunkeel.serving.handlers.project_text import READ_TEXT, SAVE_TEXT, Edit
+from sunkeel.serving.saved_project import digest_of
+from sunkeel.serving.station import Station
 from sunkeel.training.exercise import Exercise
+from sunkeel.workspace import Workspace
 from tests.support import utility
 from tests.training import HEAD, OBJECTIVE, SERVER, at_the_desk, contents, written
 

@@ -6,8 +6,8 @@ import pytest
 
 from opcua_server.ports import free_port
 from plcconfig.errors import InputError
-from plcconfig.render import render
 from plcconfig.signals import Quality, Sample, ScanRecord
+from plcconfig.toml_file.render import render
 from sunkeel.historian.store import ParameterChange, Store
 from sunkeel.policy_file import write_policy
 from sunkeel.projects import open_project

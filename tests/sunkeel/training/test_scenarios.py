@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import pytest
 
 from opcua_server.ports import free_port
+from sunkeel.processes.planner_process import PlannerProcess
 from sunkeel.runtime import live_planning
-from sunkeel.runtime.planner_process import PlannerProcess
 from sunkeel.training.autopilot import fly
 from sunkeel.training.catalogue import path_of, shipped
 from sunkeel.training.exercise import Exercise

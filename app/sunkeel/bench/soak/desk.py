@@ -11,12 +11,12 @@ from typing import Any
 
 from asyncua import ua
 
-from opcua_server.local_login import LOCAL_USER, local_password
-from plcconfig.tags import HEARTBEAT
-from sunkeel.field.session import Login, Session
+from opcua_server.security.local_login import LOCAL_USER, local_password
+from plcconfig.tables.tags import HEARTBEAT
+from sunkeel.field.opcua.session import Login, Session
 from sunkeel.historian.database import fetch, reading, to_ms
-from sunkeel.runtime.operator_client import OperatorClient, RefusedError
-from sunkeel.runtime.services.history import ADD_NOTE, NewNote
+from sunkeel.protocol.client import OperatorClient, RefusedError
+from sunkeel.serving.handlers.history import ADD_NOTE, NewNote
 
 _PATIENCE_S = 60.0
 

@@ -15,21 +15,21 @@ from pathlib import Path
 
 import psutil
 
-from opcua_server.cable import Cable
-from opcua_server.plant_clock import MAX_SPEED
-from opcua_server.plant_server import PlantServer
 from opcua_server.ports import endpoint_at, free_port
+from opcua_server.simulation.cable import Cable
+from opcua_server.simulation.plant_clock import MAX_SPEED
+from opcua_server.simulation.plant_server import PlantServer
 from plcconfig.errors import OperationError, Problem
 from plcconfig.project import Project
 from sunkeel.bench.live import window_environment
 from sunkeel.bench.measure import in_fresh_process
 from sunkeel.bench.soak.desk import AlarmListener, Operator, journal_of, local_session, lost_events
-from sunkeel.bench.soak.mischief import Mischief
+from sunkeel.bench.soak.fault_injection import Mischief
 from sunkeel.bench.soak.plant import WatchedPlant
-from sunkeel.field.session import LinkError
+from sunkeel.field.opcua.session import LinkError
+from sunkeel.processes.children import sunkeel_command
 from sunkeel.projects import load_project
-from sunkeel.runtime.children import sunkeel_command
-from sunkeel.runtime.operator_client import OperatorClient
+from sunkeel.protocol.client import OperatorClient
 
 _PRESET = "utility-6600kw"
 _OVERLAPPING_FAULTS = 3

@@ -1,7 +1,7 @@
 """Strategy `low-pass`: the usual industry baseline."""
 
-from plcconfig.baselines import smoothing_time_constant_s
 from plcconfig.project import Project
+from plcconfig.sections.curtailing import smoothing_time_constant_s
 from plcconfig.signals import Setpoints
 from sunkeel.control.laws import cascade_kw, fastest_first, lag_step, within_capacity_kw
 from sunkeel.control.restoring import Restoring

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import get_args
 
-from plcconfig.alarms import Priority
-from plcconfig.equipment import DAY_S, HOUR_S
 from plcconfig.project import Project
+from plcconfig.sections.storage import DAY_S, HOUR_S
+from plcconfig.tables.alarms import Priority
 from sunkeel.desktop.value_text import number_text, time_text
-from sunkeel.runtime.alarm_views import AlarmView
+from sunkeel.protocol.alarms import AlarmView
 
 DAY_AND_TIME = "%d %b %H:%M:%S"
 

@@ -11,7 +11,7 @@ from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.theme import ALARM_STYLES, theme
 from sunkeel.desktop.value_text import time_text
 from sunkeel.desktop.widgets import button, label, row
-from sunkeel.runtime.operator_client import Snapshot
+from sunkeel.protocol.client import Snapshot
 
 _BEEP_EVERY_MS = 2000
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from sunkeel.runtime.alarm_views import AlarmView
+from sunkeel.protocol.alarms import AlarmView
 
 _LOSS = ("", 0.0)  # no alarm has an empty name
 

@@ -4,8 +4,8 @@ from typing import get_args
 
 from PySide6.QtWidgets import QComboBox, QLineEdit, QVBoxLayout
 
-from plcconfig.alarms import Priority
 from plcconfig.project import Project
+from plcconfig.tables.alarms import Priority
 from sunkeel.alarms.state import Transition
 from sunkeel.desktop.alarms.alarm_text import measured_text
 from sunkeel.desktop.alarms.query_tab import QueryTab
@@ -13,7 +13,7 @@ from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.theme import ALARM_STYLES
 from sunkeel.desktop.value_text import time_text
 from sunkeel.desktop.widgets import TextTable, button, choice, row
-from sunkeel.runtime.services.alarms import JOURNAL, TEXT_LENGTH, JournalReply, JournalRequest
+from sunkeel.serving.handlers.alarms import JOURNAL, TEXT_LENGTH, JournalReply, JournalRequest
 
 
 class JournalTab(QueryTab[JournalRequest, JournalReply]):

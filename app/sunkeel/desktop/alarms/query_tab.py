@@ -9,8 +9,8 @@ from shiboken6 import isValid
 from plcconfig.project import Project
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.widgets import label
-from sunkeel.runtime.calls import Call, Reply, Request
-from sunkeel.runtime.operator_client import Snapshot
+from sunkeel.protocol.calls import Call, Reply, Request
+from sunkeel.protocol.client import Snapshot
 
 _REFRESH_S = 2.0
 

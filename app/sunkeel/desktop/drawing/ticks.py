@@ -5,7 +5,7 @@ from math import ceil, floor, log10
 from zoneinfo import ZoneInfo
 
 from plcconfig.days import local_date, moment_s
-from plcconfig.equipment import DAY_S
+from plcconfig.sections.storage import DAY_S
 
 Tick = tuple[float, str]
 

@@ -3,12 +3,12 @@
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QAbstractItemView, QComboBox, QFormLayout, QHBoxLayout, QLineEdit, QVBoxLayout, QWidget
 
-from opcua_server.accounts import ROLES
+from opcua_server.security.accounts import ROLES
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.engineering.remote_tab import RemoteTab
 from sunkeel.desktop.widgets import TextTable, button, confirmed, row
-from sunkeel.runtime.calls import Call, Nothing, Request
-from sunkeel.runtime.services.administration import (
+from sunkeel.protocol.calls import Call, Nothing, Request
+from sunkeel.serving.handlers.administration import (
     ACCOUNTS,
     ADD_ACCOUNT,
     REMOVE_ACCOUNT,

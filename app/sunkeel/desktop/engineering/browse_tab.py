@@ -3,14 +3,14 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QTreeWidget, QTreeWidgetItem, QVBoxLayout
 
-from plcconfig.servers import HOSTED
+from plcconfig.tables.servers import HOSTED
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.engineering.editor import Editor
 from sunkeel.desktop.engineering.findings import mapping_of, node_cells
 from sunkeel.desktop.engineering.remote_tab import RemoteTab
 from sunkeel.desktop.widgets import button, label, row
-from sunkeel.field.browse import BrowsedNode
-from sunkeel.runtime.services.probes import BROWSE, MOST_CHILDREN, BrowseRequest, Findings
+from sunkeel.field.opcua.browse import BrowsedNode
+from sunkeel.serving.handlers.probes import BROWSE, MOST_CHILDREN, BrowseRequest, Findings
 
 _COLUMN_WIDTHS = {"Name": 320, "Type": 110, "Access": 100, "Value": 220, "Node": 200}
 _PATH = Qt.ItemDataRole.UserRole

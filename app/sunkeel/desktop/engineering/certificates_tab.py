@@ -10,8 +10,8 @@ from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.engineering.remote_tab import RemoteTab
 from sunkeel.desktop.value_text import fingerprint_text
 from sunkeel.desktop.widgets import TextTable, button, confirmed, label, row
-from sunkeel.runtime.calls import Call, Nothing
-from sunkeel.runtime.services.administration import (
+from sunkeel.protocol.calls import Call, Nothing
+from sunkeel.serving.handlers.administration import (
     CERTIFICATES,
     REVOKE,
     TRUST,

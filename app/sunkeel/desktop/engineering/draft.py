@@ -11,9 +11,9 @@ from tomlkit.exceptions import TOMLKitError
 from plcconfig.cross_checks import Fault
 from plcconfig.errors import InputError, Problem
 from plcconfig.parameters import choices_of, spec_of
-from plcconfig.project_file import parse_overrides
-from plcconfig.render import toml_value
-from plcconfig.table_edit import (
+from plcconfig.toml_file.project_file import parse_overrides
+from plcconfig.toml_file.render import toml_value
+from plcconfig.toml_file.table_edit import (
     TABLES,
     changes_between,
     given_rows,

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from PySide6.QtCore import QObject, Signal
 
 from plcconfig.errors import InputError
-from plcconfig.table_edit import parsed, rows_of
+from plcconfig.toml_file.table_edit import parsed, rows_of
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.engineering.draft import Draft
-from sunkeel.runtime.calls import Nothing
-from sunkeel.runtime.saved_project import digest_of
-from sunkeel.runtime.services.project_text import READ_TEXT, SAVE_TEXT, Edit, SavedText
+from sunkeel.protocol.calls import Nothing
+from sunkeel.serving.handlers.project_text import READ_TEXT, SAVE_TEXT, Edit, SavedText
+from sunkeel.serving.saved_project import digest_of
 
 
 class Editor(QObject):

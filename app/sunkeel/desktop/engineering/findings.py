@@ -1,9 +1,9 @@
 """What browsing and the I/O check found, as an engineer reads it. No Qt here."""
 
 from opcua_server.nodes import VARIANT_TYPES
-from sunkeel.field.browse import BrowsedNode
 from sunkeel.field.findings import balance_lines, node_value_text, server_line, tag_cells
 from sunkeel.field.io_check import IoReport
+from sunkeel.field.opcua.browse import BrowsedNode
 
 CHECK_COLUMNS = ("Tag", "Server", "Node", "Type", "Access", "Quality", "Value", "Result")
 

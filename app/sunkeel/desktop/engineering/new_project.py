@@ -6,8 +6,8 @@ from pathlib import Path
 from PySide6.QtWidgets import QComboBox, QDialog, QFileDialog, QFormLayout, QLineEdit, QWidget
 
 from plcconfig.errors import SunkeelError
-from plcconfig.new_file import write_new_file
-from plcconfig.project_file import FILE_NAME, preset_names
+from plcconfig.toml_file.new_file import write_new_file
+from plcconfig.toml_file.project_file import FILE_NAME, preset_names
 from sunkeel.desktop.spawning import start_sunkeel
 from sunkeel.desktop.widgets import button, confirmed, label, row
 from sunkeel.projects import load_project

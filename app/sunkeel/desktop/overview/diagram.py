@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 from sunkeel.desktop.drawing.gauge import Reading, draw_bar
 from sunkeel.desktop.theme import theme
 from sunkeel.desktop.value_text import good_value, reading_text
-from sunkeel.runtime.operator_client import Snapshot
+from sunkeel.protocol.client import Snapshot
 
 _IDLE_SHARE = 0.002  # of a rating: less than this draws no arrow
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter

@@ -7,7 +7,7 @@ from sunkeel.desktop.alarms.list_tab import ListTab
 from sunkeel.desktop.alarms.statistics_tab import StatisticsTab
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.pages.page import Page
-from sunkeel.runtime.operator_client import Snapshot
+from sunkeel.protocol.client import Snapshot
 
 
 class AlarmsPage(Page):

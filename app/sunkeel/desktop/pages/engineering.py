@@ -3,7 +3,7 @@
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QTabWidget, QVBoxLayout
 
-from plcconfig.table_edit import TABLES
+from plcconfig.toml_file.table_edit import TABLES
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.engineering.accounts_tab import AccountsTab
 from sunkeel.desktop.engineering.browse_tab import BrowseTab
@@ -17,7 +17,7 @@ from sunkeel.desktop.engineering.table_model import FAULT_MARK
 from sunkeel.desktop.engineering.table_tab import TableTab
 from sunkeel.desktop.pages.page import Page
 from sunkeel.desktop.widgets import button, confirmed, label, row
-from sunkeel.runtime.operator_client import Snapshot
+from sunkeel.protocol.client import Snapshot
 
 _PROBLEMS_IN_VIEW = 4
 

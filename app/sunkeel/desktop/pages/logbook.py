@@ -6,7 +6,7 @@ from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.logbook.daily_report import DailyReport
 from sunkeel.desktop.logbook.lists import AuditTrail, ShiftNotes
 from sunkeel.desktop.pages.page import Page
-from sunkeel.runtime.operator_client import Snapshot
+from sunkeel.protocol.client import Snapshot
 
 
 class LogbookPage(Page):

@@ -12,9 +12,9 @@ from sunkeel.desktop.pages.page import Page
 from sunkeel.desktop.polling import Poll
 from sunkeel.desktop.value_text import number_text, time_text
 from sunkeel.desktop.widgets import label, scrolling
-from sunkeel.runtime.operator_client import Snapshot
-from sunkeel.runtime.services.operating import TODAY
-from sunkeel.runtime.today import Totals
+from sunkeel.protocol.client import Snapshot
+from sunkeel.protocol.totals import Totals
+from sunkeel.serving.handlers.operating import TODAY
 from sunkeel.studies.wording import MISSING, compliance_percent
 
 _SPAN_S = 900

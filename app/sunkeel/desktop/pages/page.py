@@ -5,7 +5,7 @@ from typing import ClassVar
 from PySide6.QtWidgets import QWidget
 
 from sunkeel.desktop.connection import Connection
-from sunkeel.runtime.operator_client import Snapshot
+from sunkeel.protocol.client import Snapshot
 
 
 class Page(QWidget):

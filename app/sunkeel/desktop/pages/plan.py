@@ -9,8 +9,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from plcconfig.days import day_around
-from plcconfig.equipment import HOUR_S
 from plcconfig.project import Project
+from plcconfig.sections.storage import HOUR_S
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.drawing.charts import Chart, power_chart, storage_chart, unit_lines
 from sunkeel.desktop.drawing.curves import with_gaps
@@ -21,12 +21,12 @@ from sunkeel.desktop.plan.dispatch_panel import DispatchPanel
 from sunkeel.desktop.plan.pq_chart import PqChart
 from sunkeel.desktop.value_text import number_text, time_text
 from sunkeel.desktop.widgets import button, label, row
-from sunkeel.runtime.forecast_periods import Forecast
-from sunkeel.runtime.messages import PlanView, TrendReply, TrendRequest
-from sunkeel.runtime.operator_client import Snapshot
-from sunkeel.runtime.services.operating import SET_FORECAST
+from sunkeel.protocol.client import Snapshot
+from sunkeel.protocol.forecast import Forecast
+from sunkeel.protocol.messages import PlanView, TrendReply, TrendRequest
 from sunkeel.series.series import Series
 from sunkeel.series_file import SeriesFile
+from sunkeel.serving.handlers.operating import SET_FORECAST
 
 _OUTCOME_POINTS = 720
 

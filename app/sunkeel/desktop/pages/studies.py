@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QTabWidget, QVBoxLayout
 
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.pages.page import Page
-from sunkeel.runtime.operator_client import Snapshot
+from sunkeel.protocol.client import Snapshot
 
 if TYPE_CHECKING:
     from sunkeel.desktop.studies.tab import StudyTab

@@ -21,9 +21,9 @@ from PySide6.QtWidgets import (
 from shiboken6 import isValid
 
 from plcconfig.days import day_around, local_date, moment_s
-from plcconfig.equipment import DAY_S
 from plcconfig.errors import SunkeelError
 from plcconfig.project import Project
+from plcconfig.sections.storage import DAY_S
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.pages.page import Page
 from sunkeel.desktop.trends.canvas import TrendCanvas
@@ -37,7 +37,7 @@ from sunkeel.desktop.trends.readout import MOMENT
 from sunkeel.desktop.trends.time_window import TimeWindow
 from sunkeel.desktop.value_text import good_value, reading_text, time_text
 from sunkeel.desktop.widgets import button, column, label, row
-from sunkeel.runtime.operator_client import Snapshot
+from sunkeel.protocol.client import Snapshot
 
 _SPANS_S = {
     "2 min": 120, "15 min": 900, "1 h": 3600, "6 h": 21_600,

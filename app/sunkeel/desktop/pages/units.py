@@ -8,9 +8,9 @@ from sunkeel.desktop.polling import Poll
 from sunkeel.desktop.units.faceplates import Faceplate, PvFaceplate, UnitFaceplate
 from sunkeel.desktop.value_text import mode_of
 from sunkeel.desktop.widgets import label, scrolling
-from sunkeel.runtime.modes import Mode
-from sunkeel.runtime.operator_client import Snapshot
-from sunkeel.runtime.services.operating import TODAY
+from sunkeel.protocol.client import Snapshot
+from sunkeel.protocol.modes import Mode
+from sunkeel.serving.handlers.operating import TODAY
 
 
 class UnitsPage(Page):

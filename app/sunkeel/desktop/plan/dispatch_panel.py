@@ -8,8 +8,8 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from plcconfig.equipment import HOUR_S
 from plcconfig.project import Project
+from plcconfig.sections.storage import HOUR_S
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.dispatch_text import outlook_text
 from sunkeel.desktop.drawing.charts import GREY, INK, ZERO_LINE, Chart, Line, unit_lines
@@ -17,12 +17,12 @@ from sunkeel.desktop.drawing.curves import with_gaps
 from sunkeel.desktop.drawing.plots import TrendFeed, add_time_plot, pen, show_span
 from sunkeel.desktop.importing.dialog import ImportDialog, choose_series_file
 from sunkeel.desktop.widgets import button, choice, confirmed, label, row
-from sunkeel.runtime.demand_profile import DemandProfile
-from sunkeel.runtime.messages import TREND_TAG_LIMIT, DispatchView, TrendReply, TrendRequest
-from sunkeel.runtime.operator_client import Snapshot
-from sunkeel.runtime.services.dispatch import SET_DEMAND
+from sunkeel.protocol.client import Snapshot
+from sunkeel.protocol.dispatch import DemandProfile
+from sunkeel.protocol.messages import TREND_TAG_LIMIT, DispatchView, TrendReply, TrendRequest
 from sunkeel.series.series import Array, Series
 from sunkeel.series_file import SeriesFile
+from sunkeel.serving.handlers.dispatch import SET_DEMAND
 
 _POINTS = 600
 _REACHES_S = {"± 10 min": 600.0, "± 1 h": HOUR_S, "± 4 h": 4 * HOUR_S, "± 12 h": 12 * HOUR_S}

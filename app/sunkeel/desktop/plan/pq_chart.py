@@ -11,7 +11,7 @@ from sunkeel.desktop.drawing.plots import hold_still, pen
 from sunkeel.desktop.theme import theme
 from sunkeel.desktop.value_text import good_value
 from sunkeel.desktop.widgets import label
-from sunkeel.runtime.operator_client import Snapshot
+from sunkeel.protocol.client import Snapshot
 
 _POINTS = 120
 _KEY = (

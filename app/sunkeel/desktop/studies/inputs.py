@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QComboBox, QFileDialog
 
 from plcconfig.errors import SunkeelError
 from plcconfig.project import Project
-from plcconfig.project_file import preset_names
+from plcconfig.toml_file.project_file import preset_names
 from sunkeel.desktop.importing.dialog import ImportDialog, Kind, choose_series_file
 from sunkeel.desktop.studies.study import Study
 from sunkeel.desktop.studies.tasks import Source, project_of

@@ -8,7 +8,7 @@ import threading
 from typing import Any
 
 from plcconfig.errors import Problem, reason
-from sunkeel.desktop.studies.keeper import start_module
+from sunkeel.desktop.studies.supervisor import start_module
 from sunkeel.desktop.studies.worker import Task
 
 _VANISHED = Problem("The study", "its process ended without a result", "Memory may have run out. Try a smaller study.")
@@ -27,7 +27,7 @@ class Job:
         self.has_ended = False
         self._let_go = threading.Event()
         try:
-            self._keeper = start_module("keeper", subprocess.PIPE)
+            self._supervisor = start_module("supervisor", subprocess.PIPE)
         except OSError as error:
             self.problems = (Problem("The study", f"cannot start: {reason(error)}", "Close other programs."),)
             self.has_ended = True
@@ -40,18 +40,18 @@ class Job:
 
     def _hold(self, task: Task) -> None:
         """The processes live for as long as this pipe is open, so they end even if the window is killed."""
-        assert self._keeper.stdin
-        with contextlib.suppress(OSError), self._keeper.stdin as lifeline:
+        assert self._supervisor.stdin
+        with contextlib.suppress(OSError), self._supervisor.stdin as lifeline:
             pickle.dump(task, lifeline, pickle.HIGHEST_PROTOCOL)
             lifeline.flush()
             self._let_go.wait()
-        self._keeper.wait()
+        self._supervisor.wait()
 
     def _listen(self) -> None:
-        assert self._keeper.stdout
+        assert self._supervisor.stdout
         problems: tuple[Problem, ...] = (_VANISHED,)
         try:
-            with contextlib.suppress(EOFError, pickle.UnpicklingError), self._keeper.stdout as pipe:
+            with contextlib.suppress(EOFError, pickle.UnpicklingError), self._supervisor.stdout as pipe:
                 while True:
                     match pickle.load(pipe):
                         case "progress", percent:

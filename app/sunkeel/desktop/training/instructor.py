@@ -10,7 +10,7 @@ from sunkeel.desktop.polling import Poll
 from sunkeel.desktop.training.strip import POLL_S
 from sunkeel.desktop.value_text import number_text, reading_text
 from sunkeel.desktop.widgets import TextTable, button, choice, confirmed, label, row, scrolling
-from sunkeel.runtime.operator_client import Snapshot
+from sunkeel.protocol.client import Snapshot
 from sunkeel.training.calls import INSTRUCT, VIEW, Instruction, TrainingView
 from sunkeel.training.debrief import clock_text
 

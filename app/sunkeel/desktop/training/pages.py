@@ -8,7 +8,7 @@ from sunkeel.desktop.polling import Poll
 from sunkeel.desktop.training.debrief_view import DebriefView, objective_rows
 from sunkeel.desktop.training.strip import POLL_S
 from sunkeel.desktop.widgets import TextTable, column, label, prose
-from sunkeel.runtime.operator_client import Snapshot
+from sunkeel.protocol.client import Snapshot
 from sunkeel.training.calls import DEBRIEF, VIEW
 from sunkeel.training.debrief import Debrief, clock_text
 

@@ -7,7 +7,7 @@ from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.polling import Poll
 from sunkeel.desktop.theme import theme
 from sunkeel.desktop.widgets import button, label
-from sunkeel.runtime.operator_client import Snapshot
+from sunkeel.protocol.client import Snapshot
 from sunkeel.training.calls import INSTRUCT, VIEW, Instruction, TrainingView
 from sunkeel.training.debrief import MARKS, clock_text
 

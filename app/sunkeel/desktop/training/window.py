@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QWidget
 
-from opcua_server.pki import Pki
+from opcua_server.security.pki import Pki
 from plcconfig.project import Project
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.pages.overview import OverviewPage
@@ -10,7 +10,7 @@ from sunkeel.desktop.training.instructor import InstructorPage
 from sunkeel.desktop.training.pages import BriefingPage, DebriefPage
 from sunkeel.desktop.training.strip import Strip
 from sunkeel.desktop.window import PAGES, MainWindow
-from sunkeel.runtime.operator_client import Snapshot
+from sunkeel.protocol.client import Snapshot
 
 
 class TrainingWindow(MainWindow):

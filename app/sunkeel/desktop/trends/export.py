@@ -7,7 +7,7 @@ from pathlib import Path
 from plcconfig.days import iso_time
 from plcconfig.files import replacing
 from plcconfig.project import Project
-from plcconfig.spreadsheet_text import inert
+from plcconfig.sheets.spreadsheet_text import inert
 from sunkeel.desktop.trends.buffer import Trace
 
 _HEADER = ("time", "tag", "unit", "kind", "width_s", "mean", "min", "max")

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 from sunkeel.desktop.trends.buffer import Stretch, TrendBuffer
 from sunkeel.desktop.trends.time_window import TimeWindow
 from sunkeel.historian.logbook import Mark
-from sunkeel.runtime.messages import TREND_TAG_LIMIT, Curve, TrendReply, TrendRequest
-from sunkeel.runtime.operator_client import OperatorClient
-from sunkeel.runtime.services.history import MARKS, Span
+from sunkeel.protocol.client import OperatorClient
+from sunkeel.protocol.messages import TREND_TAG_LIMIT, Curve, TrendReply, TrendRequest
+from sunkeel.serving.handlers.history import MARKS, Span
 
 if TYPE_CHECKING:
     from sunkeel.desktop.connection import Connection

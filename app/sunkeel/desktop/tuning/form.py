@@ -3,9 +3,9 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QGridLayout, QLabel, QLineEdit, QWidget
 
-from plcconfig.grid_support import NO_LIMIT_KW
 from plcconfig.parameters import Parameter, Value
 from plcconfig.project import Project
+from plcconfig.sections.grid_support import NO_LIMIT_KW
 from sunkeel.desktop.widgets import label
 
 _SWITCH = {"off": False, "on": True}

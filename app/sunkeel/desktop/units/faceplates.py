@@ -12,10 +12,10 @@ from sunkeel.desktop.drawing.plots import TrendGrid
 from sunkeel.desktop.limiting import acting_interlocks
 from sunkeel.desktop.value_text import good_value, mode_of, number_text, reading_text
 from sunkeel.desktop.widgets import button, confirmed, label, row
-from sunkeel.runtime.messages import MANUAL
-from sunkeel.runtime.modes import Mode
-from sunkeel.runtime.operator_client import Snapshot
-from sunkeel.runtime.today import Totals
+from sunkeel.protocol.client import Snapshot
+from sunkeel.protocol.messages import MANUAL
+from sunkeel.protocol.modes import Mode
+from sunkeel.protocol.totals import Totals
 
 _TREND_S = 300
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from plcconfig.errors import InputError, Problem, suggest
-from plcconfig.feeder import Feeder
+from plcconfig.sections.feeder import Feeder
 
 COMPLETE = "complete"
 

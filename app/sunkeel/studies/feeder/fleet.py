@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from plcconfig.feeder import Feeder, FeederBattery
+from plcconfig.sections.feeder import Feeder, FeederBattery
 from sunkeel.series.series import Array
 from sunkeel.studies.feeder.ageing import Ageing
 from sunkeel.studies.feeder.result import PERIOD_H

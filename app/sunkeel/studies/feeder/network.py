@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from math import acos, pi, tan
 from typing import NamedTuple
 
-from plcconfig.feeder import Feeder
-from plcconfig.feeder_checks import fed_from
+from plcconfig.sections.feeder import Feeder
+from plcconfig.sections.feeder_checks import fed_from
 
 
 class Branch(NamedTuple):

@@ -5,8 +5,8 @@ from math import pi, radians, sqrt
 from pathlib import Path
 
 from plcconfig.errors import InputError, Problem
-from plcconfig.feeder import BUS_LIMIT
-from plcconfig.feeder_checks import cut_off_text
+from plcconfig.sections.feeder import BUS_LIMIT
+from plcconfig.sections.feeder_checks import cut_off_text
 from sunkeel.studies.feeder.network import Branch, Network, Source
 from sunkeel.studies.feeder.pandapower_file import PandapowerFile, Row
 

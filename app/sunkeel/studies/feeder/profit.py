@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from plcconfig.feeder import Feeder
+from plcconfig.sections.feeder import Feeder
 from sunkeel.series.series import Array
 from sunkeel.studies.feeder.result import PERIOD_H
 from sunkeel.studies.profit import YEAR_DAYS

@@ -5,7 +5,7 @@ from math import hypot, sqrt
 
 import numpy as np
 
-from plcconfig.feeder import PvSite
+from plcconfig.sections.feeder import PvSite
 from sunkeel.series.series import Array
 from sunkeel.studies.feeder.days import Day
 from sunkeel.studies.feeder.result import PERIOD_MIN, SmoothingRow

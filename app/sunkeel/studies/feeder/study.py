@@ -8,9 +8,9 @@ import numpy as np
 
 from plcconfig.days import iso_time
 from plcconfig.errors import InputError, OperationError, Problem
-from plcconfig.feeder import Feeder, PvSite
-from plcconfig.feeder_checks import unknown_buses
 from plcconfig.project import Project
+from plcconfig.sections.feeder import Feeder, PvSite
+from plcconfig.sections.feeder_checks import unknown_buses
 from sunkeel.series.series import Array, Series
 from sunkeel.studies.feeder.cases import COMPLETE, case_named
 from sunkeel.studies.feeder.days import Conditions, Day

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from plcconfig.equipment import HOUR_S
 from plcconfig.project import Project
+from plcconfig.sections.storage import HOUR_S
 from sunkeel.control.policy import State
 from sunkeel.series.series import Array
 from sunkeel.studies.learning.plants import Actor

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from plcconfig.equipment import Storage
 from plcconfig.project import Project
+from plcconfig.sections.storage import Storage
 from sunkeel.studies.sizing.costs import step_rule
 from sunkeel.studies.sizing.sizes import KINDS, Sizes, unit_of
 

@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from plcconfig.equipment import Storage
 from plcconfig.project import Project
-from plcconfig.sizing import BatteryOffer, SupercapOffer
+from plcconfig.sections.sizing import BatteryOffer, SupercapOffer
+from plcconfig.sections.storage import Storage
 from sunkeel.projects import load_project
 from sunkeel.series.series import Array
 

@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QApplication
 from opcua_server.ports import free_port
 from plcconfig.parameters import Role
 from sunkeel.desktop.pages.alarms import AlarmsPage
-from sunkeel.field.session import Login
-from sunkeel.runtime.security import accounts_in
+from sunkeel.field.opcua.session import Login
+from sunkeel.serving.gate import accounts_in
 from tests.desktop import live_window, local_plant
 
 ALWAYS = {"tag": "pcc.f_hz", "limit": 45}

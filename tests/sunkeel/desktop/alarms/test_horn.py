@@ -1,5 +1,5 @@
 from sunkeel.desktop.alarms.horn import Horn
-from sunkeel.runtime.alarm_views import AlarmView
+from sunkeel.protocol.alarms import AlarmView
 
 
 def alarm(name, raised_s=0, is_acknowledged=False):

@@ -1,9 +1,9 @@
 import pytest
 
 from plcconfig.errors import InputError
-from plcconfig.project_file import ProjectFile
-from plcconfig.render import render
-from plcconfig.table_edit import TABLES, parsed
+from plcconfig.toml_file.project_file import ProjectFile
+from plcconfig.toml_file.render import render
+from plcconfig.toml_file.table_edit import TABLES, parsed
 from plcconfig.validation import section_type
 from sunkeel.desktop.engineering.draft import Draft, cell_text, columns_of
 from tests.support import preset

@@ -9,17 +9,17 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
-from opcua_server.certificates import fingerprint_of, read_certificate
-from opcua_server.pki import pki_in
 from opcua_server.ports import free_port
+from opcua_server.security.certificates import fingerprint_of, read_certificate
+from opcua_server.security.pki import pki_in
 from plcconfig.parameters import Role
 from sunkeel.desktop.engineering.review import ReviewDialog
 from sunkeel.desktop.pages.engineering import EngineeringPage
-from sunkeel.runtime.children import sunkeel_command
-from sunkeel.runtime.operator_client import OperatorClient, RefusedError
-from sunkeel.runtime.security import accounts_in
-from sunkeel.runtime.services import administration
-from sunkeel.runtime.workspace import Workspace
+from sunkeel.processes.children import sunkeel_command
+from sunkeel.protocol.client import OperatorClient, RefusedError
+from sunkeel.serving.gate import accounts_in
+from sunkeel.serving.handlers import administration
+from sunkeel.workspace import Workspace
 from tests.desktop import PATIENCE_MS, live_window
 from tests.peers.plant import ForeignPlant
 from tests.support import wait_until

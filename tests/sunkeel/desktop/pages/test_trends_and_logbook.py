@@ -12,8 +12,8 @@ from sunkeel.desktop.frame_rate import frames_per_second
 from sunkeel.desktop.pages.logbook import LogbookPage
 from sunkeel.desktop.pages.trends import TrendsPage
 from sunkeel.desktop.trends.buffer import MEAN, WIDTH
-from sunkeel.field.session import Login
-from sunkeel.runtime.security import accounts_in
+from sunkeel.field.opcua.session import Login
+from sunkeel.serving.gate import accounts_in
 from tests.desktop import live_window, local_plant
 
 PASSWORD = "a long test password"

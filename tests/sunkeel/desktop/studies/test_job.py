@@ -48,5 +48,5 @@ def test_killing_the_window_ends_a_stuck_study_and_its_workers(tmp_path):
         wait_until(mark.exists)
         family = psutil.Process(window.pid).children(recursive=True)
         window.kill()
-    assert len(family) >= 4  # the keeper, the study and its two workers
+    assert len(family) >= 4  # the supervisor, the study and its two workers
     assert wait_until(lambda: all(map(is_gone, family)))

@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog
 
-from plcconfig.render import render
+from plcconfig.toml_file.render import render
 from sunkeel.desktop.application import qt_application
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.pages.studies import StudiesPage

@@ -10,7 +10,7 @@ from sunkeel.desktop.training.chooser import Chooser
 from sunkeel.desktop.training.instructor import InstructorPage
 from sunkeel.desktop.training.pages import BriefingPage, DebriefPage
 from sunkeel.desktop.training.window import TrainingWindow
-from sunkeel.runtime.children import Child
+from sunkeel.processes.children import Child
 
 SCENARIO = """
 format = 1

@@ -1,0 +1,1 @@
+"""Whether a value can be trusted. Nothing here knows a protocol."""

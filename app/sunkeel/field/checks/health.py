@@ -1,0 +1,97 @@
+"""From a scan's raw inputs to what control may believe, and the status tags that say what is wrong."""
+
+from collections.abc import Mapping
+from math import nan
+from typing import NamedTuple
+
+from plcconfig.project import Project
+from plcconfig.signals import Measurement, Quality, Sample
+from sunkeel.field.checks.frozen_meters import FrozenMeters
+from sunkeel.field.checks.frozen_socs import FrozenSocs
+from sunkeel.field.checks.input_gate import InputGate
+from sunkeel.field.checks.power_balance import PowerBalance
+from sunkeel.field.checks.pv_limiting import PvLimiting
+from sunkeel.field.checks.setpoint_tracking import Obedience
+from sunkeel.field.checks.substitutes import Inputs, StandIns
+
+_SIGNED_METER_TAGS = ("pcc.p_kw", "pcc.q_kvar")  # a reversed current transformer inverts both
+
+
+class Assessment(NamedTuple):
+    samples: dict[str, Sample]  # the inputs with their true quality, and the status tags
+    seen: Measurement | None
+    unusable_units: frozenset[int]
+    is_meter_substituted: bool  # `seen.pcc_p_kw` is not the meter's reading of this scan
+
+
+class FieldHealth:
+    def __init__(self, project: Project) -> None:
+        self._gate, self._stand_ins = InputGate(project), StandIns(project)
+        self._meters, self._socs = FrozenMeters(project), FrozenSocs(project)
+        self._balance, self._limiting = PowerBalance(project), PvLimiting(project)
+        self._unit_power_tags = [f"{name}.p_kw" for name in project.storage]
+        self._units = {name: Obedience(unit.power_kw) for name, unit in project.storage.items()}
+        self._pv = Obedience(project.pv.rating_kw)
+        self._asked_kvar = 0.0
+
+    def configure(self, project: Project) -> None:
+        self._gate.configure(project)
+
+    def asked(self, written: Mapping[str, float]) -> None:
+        self._asked_kvar = written.get("pv.q_setpoint_kvar", 0.0)
+        self._limiting.asked(written.get("pv.limit_kw"))
+        self._pv.asked(written.get("pv.limit_kw"))
+        for name, obedience in self._units.items():
+            obedience.asked(written.get(f"{name}.setpoint_kw"))
+
+    def assess(self, time_s: float, elapsed_s: float, raw: Mapping[str, Sample]) -> Assessment:
+        available = raw.get("pv.available_kw")
+        available_kw = available.value if available and available.quality is Quality.GOOD else None
+        is_pv_limited = self._limiting.is_limited(raw["pv.p_kw"].value, available_kw)
+        witnesses = {**raw, "pcc.p_kw": Sample(nan, Quality.BAD)} if self._balance.is_meter_inverted else raw
+        frozen = self._meters.update(elapsed_s, witnesses, self._balance.load_kw, is_pv_limited)
+        frozen |= self._socs.update(raw)
+        samples = self._gate.admit(elapsed_s, raw, frozen)
+        samples["pcc.imbalance_kw"] = self._imbalance(samples, is_pv_limited)
+        usable = self._gate.usable
+        self._pv.delivered(elapsed_s, usable.get("pv.p_kw"), is_upper_limit=True)
+        for name, obedience in self._units.items():
+            obedience.delivered(elapsed_s, usable.get(f"{name}.p_kw"))
+        left_out = {index for index, obedience in enumerate(self._units.values()) if obedience.is_left_out}
+        inputs = self._trusted(samples, frozen)
+        picture = self._stand_ins.picture(time_s, inputs, self._balance.load_kw, self._asked_kvar, left_out)
+        if frozen & {"pcc.p_kw", "pv.p_kw"}:  # until it was found, its error passed for a load
+            self._balance.assume_load(self._stand_ins.load_kw)
+
+        def status(is_set: bool, cause: str) -> Sample:
+            """What follows from a lost link has no quality, so that the link's alarm stands alone."""
+            return Sample(is_set, Quality.NO_LINK if samples[cause].quality is Quality.NO_LINK else Quality.GOOD)
+
+        samples |= {
+            "status.inputs_bad": status(picture.seen is None, "pcc.p_kw"),
+            "status.meter_lost": status(
+                any(tag not in usable for tag in (*_SIGNED_METER_TAGS, "pcc.v_pu")), "pcc.p_kw"
+            ),
+            "status.pv_signal_lost": status("pv.p_kw" not in usable, "pv.p_kw"),
+            "status.pv_not_following": status(self._pv.is_wayward, "pv.p_kw"),
+        }
+        for index, (name, obedience) in enumerate(self._units.items()):
+            samples[f"{name}.lost"] = status(index in picture.lost_units, f"{name}.p_kw")
+            samples[f"{name}.not_following"] = status(obedience.is_wayward, f"{name}.p_kw")
+        return Assessment(samples, picture.seen, picture.lost_units | left_out, "pcc.p_kw" not in inputs.fresh)
+
+    def _imbalance(self, samples: Mapping[str, Sample], is_pv_limited: bool) -> Sample:
+        """It has the worst quality of what it is made from. A lost unit counts as resting."""
+        meter, pv = samples["pcc.p_kw"], samples["pv.p_kw"]
+        if meter.quality is Quality.GOOD and pv.quality is Quality.GOOD:
+            units_kw = [self._gate.usable.get(tag, 0.0) for tag in self._unit_power_tags]
+            self._balance.update(meter.value, pv.value, units_kw, is_pv_limited)
+        quality = max(meter.quality, pv.quality, *(samples[tag].quality for tag in self._unit_power_tags))
+        return Sample(self._balance.unexplained_kw if quality is Quality.GOOD else nan, quality)
+
+    def _trusted(self, samples: Mapping[str, Sample], frozen: set[str]) -> Inputs:
+        usable = self._gate.usable
+        if self._balance.is_meter_inverted:  # control on it would be positive feedback
+            usable = {tag: value for tag, value in usable.items() if tag not in _SIGNED_METER_TAGS}
+            self._stand_ins.assume_load(self._balance.load_kw)
+        return Inputs(usable, {tag for tag in usable if samples[tag].quality is Quality.GOOD}, frozen)

@@ -1,0 +1,1 @@
+"""The OPC UA driver: from nodes to tags, and back."""

@@ -1,0 +1,67 @@
+"""The reverse arrangement: Sunkeel hosts a PLC's tags, and the PLC writes its measurements and reads its setpoints."""
+
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from asyncua import ua
+
+from opcua_server.nodes import VARIANT_TYPES, Variable
+from opcua_server.server import GuardedServer
+from plcconfig.parameters import Role
+from plcconfig.project import Project
+from plcconfig.signals import Quality, Sample
+from sunkeel.field.link import Link
+from sunkeel.field.opcua.conversion import variant_of
+
+PREFIX = "hosted."
+
+
+class HostedLink(Link):
+    """The PLC must write every input at least once in each scan or timeout, whichever is longer."""
+
+    def __init__(self, project: Project, name: str, server: GuardedServer) -> None:
+        super().__init__(project, name)
+        self.read_tags = project.tags_on(name, "input")  # nobody else can write a heartbeat here
+        self._project, self._server = project, server
+        self._fresh_s = project.servers[name].timeout_s + project.control.scan_s
+        self._received: dict[str, tuple[float, float]] = {}  # value, and when
+        self._is_showing_setpoints = False
+
+    async def add_nodes(self) -> None:
+        owner = self._project.servers[self.name].user
+        for name in (*self.read_tags, *self.output_tags):
+            tag = self._project.tags[name]
+            access: dict[str, Any] = {"writer": Role.DEVICE, "owner": owner} if tag.direction == "input" else {}
+            await self._server.add_variable(Variable(PREFIX + name, VARIANT_TYPES[tag.type], tag.description, **access))
+
+    async def receive(self, raw_values: Mapping[str, Any]) -> None:
+        """Takes its own nodes from a client's write."""
+        own = {name: raw for name in self.read_tags if (raw := raw_values.get(PREFIX + name)) is not None}
+        self._received |= {
+            name: (self._project.tags[name].from_raw(raw), time.monotonic()) for name, raw in own.items()
+        }
+        await self._server.publish({PREFIX + name: raw for name, raw in own.items()})
+
+    async def read(self) -> dict[str, Sample]:
+        oldest = time.monotonic() - self._fresh_s
+        fresh = {name: Sample(value) for name, (value, at) in self._received.items() if at > oldest}
+        self.failure = None if fresh or not self.read_tags else "it has not written lately"
+        if self.failure:
+            await self.aclose()
+            return self.nothing(Quality.NO_LINK)
+        return self.nothing(Quality.STALE) | fresh
+
+    async def write(self, values: Mapping[str, float]) -> None:
+        if not self.failure:
+            tags = {name: self._project.tags[name] for name in self.output_tags if name in values}
+            raws = {PREFIX + n: variant_of(tag, values[n], VARIANT_TYPES[tag.type]).Value for n, tag in tags.items()}
+            await self._server.publish(raws)
+            self._is_showing_setpoints = True
+
+    async def aclose(self) -> None:
+        """Withdraws the setpoints, so that a PLC that returns finds no stale one."""
+        if self._is_showing_setpoints:
+            self._is_showing_setpoints = False
+            nodes = dict.fromkeys(PREFIX + name for name in self.output_tags)
+            await self._server.publish(nodes, status=ua.StatusCodes.BadWaitingForInitialData)

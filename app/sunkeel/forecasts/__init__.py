@@ -1,0 +1,1 @@
+"""Where a running controller gets its forecasts from."""

@@ -1,0 +1,1 @@
+"""Level 1 of dispatch: a demand, shared between batteries."""

@@ -1,0 +1,56 @@
+"""Tells systemd that the controller is ready, and that it still scans. Without systemd it does nothing."""
+
+import asyncio
+import contextlib
+import os
+import socket
+import time
+from collections.abc import Iterator
+from math import inf
+
+from sunkeel.runtime.clock import Clock
+from sunkeel.serving.station import Station
+
+_FEEDS_PER_TIMEOUT = 4
+_SCANS_PER_TIMEOUT = 3
+
+
+class ServiceManager:
+    """Speaks the protocol of sd_notify(3)."""
+
+    def __init__(self) -> None:
+        address, timeout_us = os.environ.get("NOTIFY_SOCKET", ""), os.environ.get("WATCHDOG_USEC", "")
+        self._address = "\0" + address[1:] if address.startswith("@") else address
+        self._timeout_s = int(timeout_us) / 1e6 if timeout_us.isdecimal() and int(timeout_us) else inf
+        self._fed_at = -inf
+
+    @contextlib.contextmanager
+    def running(self, station: Station) -> Iterator[None]:
+        """A plant that scans slowly gets a longer timeout than the unit file's."""
+        if (needed_s := _SCANS_PER_TIMEOUT * station.project.control.scan_s) > self._timeout_s:
+            self._timeout_s = needed_s
+            self._send(f"WATCHDOG_USEC={round(needed_s * 1e6)}")
+        station.while_running(self._feed_while_paused(station.clock))
+        self._send("READY=1")
+        try:
+            yield
+        finally:
+            self._send("STOPPING=1")
+
+    def feed_watchdog(self) -> None:
+        if self._timeout_s < inf and time.monotonic() - self._fed_at >= self._timeout_s / _FEEDS_PER_TIMEOUT:
+            self._fed_at = time.monotonic()
+            self._send("WATCHDOG=1")
+
+    async def _feed_while_paused(self, clock: Clock) -> None:
+        """An operator may pause or slow a simulated plant, and then no scan is due."""
+        while self._timeout_s < inf:
+            await asyncio.sleep(self._timeout_s / _FEEDS_PER_TIMEOUT)
+            if clock.speed < 1:
+                self.feed_watchdog()
+
+    def _send(self, state: str) -> None:
+        if self._address:
+            with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as channel:
+                channel.setblocking(False)
+                channel.sendto(state.encode(), self._address)

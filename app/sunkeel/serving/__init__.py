@@ -1,0 +1,1 @@
+"""Everything that faces clients, and the function that joins it to the scan."""

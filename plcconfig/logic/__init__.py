@@ -1,0 +1,1 @@
+"""Users' logic: Structured Text conditions, and limits that follow a parameter."""

@@ -1,0 +1,1 @@
+"""Tag tables as CSV files and workbooks."""

@@ -1,0 +1,1 @@
+"""The tables of named rows: servers, tags, alarms and interlocks."""

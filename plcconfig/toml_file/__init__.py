@@ -1,0 +1,1 @@
+"""Reading, locating, editing and writing plant.toml."""
