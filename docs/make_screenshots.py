@@ -11,7 +11,7 @@ from opcua_server.ports import endpoint_at, free_port
 from sunkeel.desktop.application import qt_application
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.pages.studies import StudiesPage
-from sunkeel.desktop.training.window import TrainingWindow
+from sunkeel.desktop.training_window import TrainingWindow
 from sunkeel.desktop.window import MainWindow
 from sunkeel.processes.children import Child
 from sunkeel.processes.launching import LocalPlant, PlantOptions
@@ -65,7 +65,7 @@ def main():
         os.environ["SUNKEEL_HOME"] = home  # so that the user's own preferences neither show nor change
         qt_application()
         workspace = Workspace.open("utility-6600kw", {}, None)
-        with LocalPlant(workspace, PlantOptions(None, "10:30", "60"), None, free_port()) as plant:
+        with LocalPlant(workspace, PlantOptions(None, "10:31", "60"), None, free_port()) as plant:
             if sys.argv[1:] == ["studies"]:
                 shoot_feeder_study(plant.endpoint)
                 return

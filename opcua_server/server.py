@@ -3,6 +3,7 @@
 import errno
 import gc
 from collections.abc import Awaitable, Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, Self
 
 from asyncua import Node, Server, ua
@@ -24,11 +25,10 @@ _INTERRUPTED = "interrupted; it may have taken effect"
 
 
 class GuardedServer:
-    """Clients' writes go to `on_write` as one checked batch. A node changes only when its owner publishes."""
+    """A node changes only when its owner publishes."""
 
-    def __init__(self, namespace: str, title: str, gate: Gate, on_write: _WriteHandler) -> None:
-        self._namespace, self._title, self._on_write = namespace, title, on_write
-        self._gate = gate
+    def __init__(self, namespace: str, title: str, gate: Gate) -> None:
+        self._namespace, self._title, self._gate = namespace, title, gate
         self.asyncua: Server = GatedServer(gate)
         self._variables: dict[ua.NodeId, Variable] = {}
         self._published: dict[str, tuple[ua.NodeId, ua.VariantType, AttributeValue]] = {}
@@ -44,10 +44,12 @@ class GuardedServer:
             gc.freeze()  # a full collection over them would also stall a scan
             gc.enable()
         server.set_server_name(self._title)
-        server.iserver.attribute_service = _CheckedWrites(server.iserver.aspace, self._write)
         self.index = await server.register_namespace(self._namespace)
 
-    async def start(self, port: int) -> None:
+    async def start(self, port: int, on_write: _WriteHandler) -> None:
+        """Clients' writes go to `on_write` as one checked batch."""
+        inner = self.asyncua.iserver
+        inner.attribute_service = _CheckedWrites(inner.aspace, partial(self._write, on_write))
         endpoint = endpoint_at(port, self._gate.host)
         self.asyncua.set_endpoint(endpoint)
         try:
@@ -140,12 +142,12 @@ class GuardedServer:
     async def _add_property(self, node: Node, variable: Variable, name: str, value: Any) -> None:
         await node.add_property(string_id(f"{variable.name}#{name}", self.index), ua.QualifiedName(name, 0), value)
 
-    async def _write(self, writes: list[ua.WriteValue]) -> list[ua.StatusCode]:
+    async def _write(self, on_write: _WriteHandler, writes: list[ua.WriteValue]) -> list[ua.StatusCode]:
         account, read = caller.get(), self.asyncua.iserver.aspace.read_attribute_value
         olds = [value_of(read(write.NodeId, write.AttributeId)) for write in writes]
         outcomes = [_INTERRUPTED] * len(writes)
         try:
-            statuses, outcomes = await self._apply(writes, account)
+            statuses, outcomes = await self._apply(on_write, writes, account)
         finally:
             for write, old, outcome in zip(writes, olds, outcomes, strict=True):
                 if outcome != OK or account.role != Role.DEVICE:  # a device's measurements would flood the trail
@@ -154,7 +156,9 @@ class GuardedServer:
                     self.audit(AuditEvent.now(account.name, "write", target, old, value_of(write.Value), outcome))
         return statuses
 
-    async def _apply(self, writes: list[ua.WriteValue], account: Account) -> tuple[list[ua.StatusCode], list[str]]:
+    async def _apply(
+        self, on_write: _WriteHandler, writes: list[ua.WriteValue], account: Account
+    ) -> tuple[list[ua.StatusCode], list[str]]:
         """All or nothing: one refused value refuses the rest. Returns each write's status and outcome."""
         refusals = [self._refusal_of(write, account) for write in writes]
         if any(refusals):
@@ -162,7 +166,7 @@ class GuardedServer:
             return statuses, [status.name for status in statuses]
         try:
             if writes:
-                await self._on_write({self._variables[w.NodeId].name: value_of(w.Value) for w in writes}, account)
+                await on_write({self._variables[w.NodeId].name: value_of(w.Value) for w in writes}, account)
         except SunkeelError as error:
             code = ua.StatusCodes.BadOutOfRange if isinstance(error, InputError) else ua.StatusCodes.BadInvalidState
             return [status_code(code)] * len(writes), [str(error)] * len(writes)

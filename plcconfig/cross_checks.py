@@ -9,7 +9,7 @@ from plcconfig.project import Project
 from plcconfig.sections.feeder_checks import feeder_faults
 from plcconfig.signals import measurement_tags, setpoint_tags
 from plcconfig.tables.alarm_suppression import suppression_faults
-from plcconfig.tables.servers import parse_node
+from plcconfig.tables.servers import OPC_UA, parse_node
 from plcconfig.tables.tags import INTEGER_RANGES
 
 KeyPath = tuple[str, ...]
@@ -64,7 +64,7 @@ def _wiring_faults(project: Project) -> Iterator[Fault]:
             remedy = suggest(server_name, project.servers) if project.servers else f"Add [servers.{server_name}]."
             yield Fault(("tags", name, "server"), f"there is no server '{server_name}'", remedy)
         server = project.servers.get(server_name)
-        if server and not (server.is_hosted or address.path or address.namespace or server.namespace):
+        if server and server.scheme == OPC_UA and not (address.path or address.namespace or server.namespace):
             remedy = f"Set servers.{server_name}.namespace, or give a browse path."
             yield Fault(("tags", name, "node"), "its namespace is not known", remedy)
         if (first := users.setdefault((server_name, address), name)) != name:

@@ -41,3 +41,7 @@ def day_around(time_s: float, zone: ZoneInfo) -> tuple[float, float]:
 
 def iso_time(time_s: float, zone: ZoneInfo) -> str:
     return datetime.fromtimestamp(round(time_s, 3), zone).isoformat()
+
+
+HOUR_S = 3600.0
+DAY_S = 86_400.0

@@ -3,13 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import TYPE_CHECKING, Any, Self, get_args
+from typing import Any, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator
 from pydantic.fields import FieldInfo
-
-if TYPE_CHECKING:
-    from plcconfig.project import Project
 
 Value = bool | int | float | str
 
@@ -35,7 +32,7 @@ class Spec:
     above: str | None = None  # an earlier field of the same section that this one must exceed
     tuned_by: Role | None = None  # who may change it while the plant runs; None means that it takes a restart
     replans: bool = False
-    automatic: "Callable[[Project], float] | None" = None  # the value in use while the field is unset
+    automatic: Callable[[Any], float] | None = None  # from the project, the value in use while the field is unset
 
     @property
     def range_text(self) -> str:

@@ -6,17 +6,28 @@ from typing import Any, Literal
 
 from plcconfig.logic.formula import evaluate
 from plcconfig.parameters import Parameter, Section, choices_of, spec_of
-from plcconfig.sections.control import LOOPBACK_HOSTS, Control, Interface, Operation, Predictive, Schedule
-from plcconfig.sections.curtailing import Curtailing, Learned, LowPass, Pi
+from plcconfig.sections.control import Control
+from plcconfig.sections.curtailing import Curtailing
+from plcconfig.sections.economics import Economics
 from plcconfig.sections.feeder import Feeder
 from plcconfig.sections.forecast import ForecastFolder
+from plcconfig.sections.grid import Grid
 from plcconfig.sections.grid_support import GridSupport
 from plcconfig.sections.historian import Historian
-from plcconfig.sections.scoring import Economics, Scoring
+from plcconfig.sections.interface import LOOPBACK_HOSTS, Interface
+from plcconfig.sections.learned import Learned
+from plcconfig.sections.low_pass import LowPass
+from plcconfig.sections.operation import Operation
+from plcconfig.sections.pi import Pi
+from plcconfig.sections.predictive import Predictive
+from plcconfig.sections.pv import Pv
+from plcconfig.sections.schedule import Schedule
+from plcconfig.sections.scoring import Scoring
 from plcconfig.sections.sharing import Sharing
 from plcconfig.sections.simulation import Simulation
+from plcconfig.sections.site import Site
 from plcconfig.sections.sizing import Sizing
-from plcconfig.sections.storage import Grid, Pv, Site, Storage
+from plcconfig.sections.storage import Storage
 from plcconfig.sections.tariff import Tariff
 from plcconfig.signals import Setpoints
 from plcconfig.tables.alarms import Alarm

@@ -6,6 +6,8 @@ import contextlib
 from opcua_server.ports import endpoint_at, free_port
 from opcua_server.simulation.plant import SimulatedPlant
 from opcua_server.simulation.plant_server import PlantServer
+from sunkeel.serving.station import running_station
+from sunkeel.serving.wiring import to_devices, to_simulated_plant
 from tests.support import NOON_S
 
 
@@ -32,6 +34,17 @@ async def served_plant(project, sunshine_kw, speed, port=None, start_s=NOON_S, w
             yield server, endpoint_at(port)
     finally:
         await server.stop()
+
+
+@contextlib.asynccontextmanager
+async def scanning_station(workspace, port, plant_endpoint=None):
+    async def scan_forever():
+        while True:
+            await station.scanner.scan()
+
+    wiring = to_simulated_plant(plant_endpoint) if plant_endpoint else to_devices
+    async with running_station(workspace, port, wiring) as station, running_task(scan_forever()):
+        yield station
 
 
 async def eventually(look, condition, timeout_s=60):

@@ -6,9 +6,8 @@ import sqlite3
 
 from opcua_server.ports import endpoint_at, free_port
 from sunkeel.protocol.client import OperatorClient
-from sunkeel.serving.station import Station
 from sunkeel.workspace import Workspace
-from tests.live import eventually, running_task, served_plant
+from tests.live import eventually, scanning_station, served_plant
 from tests.support import NOON_S
 
 
@@ -29,15 +28,12 @@ class Rig:
 
     @contextlib.asynccontextmanager
     async def running(self, with_plant=True):
-        self.station = station = Station(self.workspace, endpoint_at(self.plant_port), None)
-
-        async def scan_forever():
-            while True:
-                await station.scan()
-
         if with_plant:
             await self.start_plant()
-        async with self._plants, station.running(self.port), running_task(scan_forever()):
+        async with (
+            self._plants,
+            scanning_station(self.workspace, self.port, endpoint_at(self.plant_port)) as self.station,
+        ):
             self.client = await OperatorClient.open(endpoint_at(self.port))
             async with contextlib.aclosing(self.client):
                 await self.until(lambda now: now.time_s)
@@ -45,6 +41,14 @@ class Rig:
 
     async def until(self, condition):
         return await eventually(self.client.snapshot, condition)
+
+    async def eventually(self, condition):
+        """For what no client is shown."""
+
+        async def look():
+            return condition()
+
+        return await eventually(look, bool)
 
     async def scans(self, count):
         from_s = (await self.client.snapshot()).time_s

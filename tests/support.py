@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+import pkgutil
 import subprocess
 import sys
 import time
@@ -10,7 +11,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sunkeel import Series, load_project
+from sunkeel import Series, load_project, protocol
+from sunkeel.protocol.calls import Call
 
 REPOSITORY = Path(__file__).parents[1]
 MEASUREMENTS = REPOSITORY.parent / "shared"
@@ -46,6 +48,13 @@ def independent_audit():
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     return module
+
+
+def declared_calls():
+    modules = [
+        importlib.import_module(f"sunkeel.protocol.{each.name}") for each in pkgutil.iter_modules(protocol.__path__)
+    ]
+    return {each for module in modules for each in vars(module).values() if isinstance(each, Call)}
 
 
 def wait_until(condition, timeout_s=60):

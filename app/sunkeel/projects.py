@@ -1,7 +1,8 @@
-"""Opening a project, with what only the application knows: its strategies, their policy, and how series are read."""
+"""Opening a project, with what only the application knows: its strategies and drivers, and how series are read."""
 
+import contextlib
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -12,9 +13,11 @@ from pydantic import ValidationError
 from plcconfig.cross_checks import Fault
 from plcconfig.errors import InputError, Problem
 from plcconfig.project import FORMAT, Project
-from plcconfig.sections.curtailing import Learned
 from plcconfig.sections.forecast import FileOptions
+from plcconfig.sections.learned import Learned
+from plcconfig.tables.servers import Server
 from plcconfig.toml_file.project_file import ProjectFile
+from sunkeel.drivers import DRIVERS
 from sunkeel.series.options import ReadOptions
 from sunkeel.strategies import installed_strategies
 
@@ -53,16 +56,29 @@ class _ApplicationFile(ProjectFile):
         return project.model_copy(update={"learned": Learned.holding(str(path), policy)})
 
     def _further_faults(self, data: Mapping[str, Any]) -> list[Fault]:
-        """Those in [forecast] that would otherwise show only when the first file arrives."""
-        table = data.get("forecast")
-        if data.get("format") != FORMAT or not isinstance(table, dict):
-            return []
-        given = {name: table[name] for name in ("unit", "timezone", "year") if _is_set_and_well_formed(table, name)}
-        if not given:
-            return []
-        from sunkeel.series.option_checks import option_faults
+        return [*_forecast_faults(data), *_driver_faults(data)] if data.get("format") == FORMAT else []
 
-        return [Fault(("forecast", name), *words) for name, *words in option_faults(ReadOptions(**given), "pv")]
+
+def _forecast_faults(data: Mapping[str, Any]) -> list[Fault]:
+    """Those that would otherwise show only when the first file arrives."""
+    if not isinstance(table := data.get("forecast"), dict):
+        return []
+    given = {name: table[name] for name in ("unit", "timezone", "year") if _is_set_and_well_formed(table, name)}
+    if not given:
+        return []
+    from sunkeel.series.option_checks import option_faults
+
+    return [Fault(("forecast", name), *words) for name, *words in option_faults(ReadOptions(**given), "pv")]
+
+
+def _driver_faults(data: Mapping[str, Any]) -> Iterator[Fault]:
+    servers = data.get("servers")
+    for name, row in servers.items() if isinstance(servers, dict) else ():
+        with contextlib.suppress(ValidationError, LookupError, TypeError):  # which is reported already
+            server = Server(endpoint=row["endpoint"], user="any")
+            if not server.is_hosted and server.scheme not in DRIVERS:
+                remedy = f"Start it with {' or '.join(f'{scheme}://' for scheme in DRIVERS)}."
+                yield Fault(("servers", name, "endpoint"), f"no driver reaches '{server.endpoint}'", remedy)
 
 
 def _is_set_and_well_formed(table: Mapping[str, Any], name: str) -> bool:

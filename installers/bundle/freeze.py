@@ -70,7 +70,7 @@ def _draw_icon(path: Path) -> None:
 def _add_manual(folder: Path) -> None:
     """Laid out as in the checkout, so that its links hold."""
     pages = [path for path in (CHECKOUT / "docs").rglob("*") if path.is_file() and path.suffix not in (".py", ".pyc")]
-    for page in (CHECKOUT / "README.md", CHECKOUT / "LICENSE", *pages):
+    for page in (CHECKOUT / "README.md", CHECKOUT / "CONTRIBUTING.md", CHECKOUT / "LICENSE", *pages):
         copy = folder / page.relative_to(CHECKOUT)
         copy.parent.mkdir(parents=True, exist_ok=True)
         copy.write_bytes(page.read_bytes())

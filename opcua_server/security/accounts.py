@@ -177,3 +177,7 @@ def _verify(password_hash: str | None, password: str) -> bool:
         return _HASHER.verify(password_hash, password)
     except (argon2.exceptions.VerificationError, ValueError):
         return False
+
+
+def accounts_in(data: Path) -> Accounts:
+    return Accounts(data / "accounts.json")

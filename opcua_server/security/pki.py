@@ -23,9 +23,9 @@ from opcua_server.ports import LOOPBACK
 from opcua_server.security import certificates
 from opcua_server.security.certificates import fingerprint_of, printable, read_certificate, uris_of
 from opcua_server.security.private_files import write_private
+from plcconfig.days import DAY_S
 from plcconfig.errors import InputError, OperationError, Problem, reason
 from plcconfig.files import unwritable
-from plcconfig.sections.storage import DAY_S
 
 Standing = Literal["trusted", "rejected", "revoked"]
 

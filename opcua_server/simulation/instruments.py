@@ -4,8 +4,8 @@ from collections.abc import Callable
 from math import nan
 from random import Random
 
+from plcconfig.days import HOUR_S
 from plcconfig.sections.simulation import Simulation
-from plcconfig.sections.storage import HOUR_S
 from plcconfig.signals import Measurement, UnitReading
 
 

@@ -49,9 +49,7 @@ class PlantServer:
         gate: Gate | None = None,
     ) -> None:
         self._project, self.plant, self._speed = project, plant, speed
-        self._server = GuardedServer(
-            PLANT_NAMESPACE, "Sunkeel simulated plant", gate or accepting(CONTROLLER), self._written
-        )
+        self._server = GuardedServer(PLANT_NAMESPACE, "Sunkeel simulated plant", gate or accepting(CONTROLLER))
         self._output_tags = {project.node_of(name): name for name in project.tags_of("output")}
         self.held = HeldOrders(self._named(project.idle_setpoints))
         self._has_been_answered = False
@@ -66,7 +64,7 @@ class PlantServer:
         await self.publish_orders()
         await self._server.publish({plant_clock.SPEED.name: self._speed, plant_clock.HOLD.name: False})
         await self._step()
-        await self._server.start(port)
+        await self._server.start(port, self._written)
 
     async def stop(self) -> None:
         await self._server.stop()

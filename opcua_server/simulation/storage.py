@@ -2,7 +2,8 @@
 
 from math import inf, sqrt
 
-from plcconfig.sections.storage import HOUR_S, Storage
+from plcconfig.days import HOUR_S
+from plcconfig.sections.storage import Storage
 from plcconfig.signals import UnitReading
 
 

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import field_validator
 
+from plcconfig.days import DAY_S, HOUR_S
 from plcconfig.parameters import Section, Spec, without_control_characters
-from plcconfig.sections.storage import DAY_S, HOUR_S
 
 
 class FileOptions(Section):

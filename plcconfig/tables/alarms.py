@@ -130,6 +130,7 @@ def standard_alarms(unit_names: Iterable[str], interlock_names: Iterable[str] = 
         "curtailed_without_cause": _row(
             "status.curtailed_without_cause", "above", 0.5, 0, 60, "medium", "PV is curtailed with no cause"
         ),
+        "listener_failed": _status("listener_failed", "high", "A part of the controller has failed: control goes on"),
         "second_controller": _status("second_controller", "critical", "Another controller drives this plant"),
         "clock_jumped": _status("clock_jumped", "low", "This computer's clock jumped"),
         "inputs_bad": _status("inputs_bad", "critical", "Bad inputs: the plant is held in its safe state"),

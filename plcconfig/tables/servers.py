@@ -1,4 +1,4 @@
-"""The devices' OPC UA servers, and how a tag names its node on one."""
+"""The devices' servers, and how a tag names its node on one."""
 
 import re
 from typing import Annotated, Literal, NamedTuple
@@ -8,7 +8,7 @@ from pydantic import ValidationInfo, field_validator
 
 from plcconfig.parameters import Invalid, Section, Spec
 
-HOSTED = "hosted"
+HOSTED, OPC_UA = "hosted", "opc.tcp"
 
 _NODE_ID = re.compile(r"(?:nsu=(?P<namespace>[^;]+);)?(?P<id>i=\d{1,9}|s=.+|g=[0-9A-Fa-f-]{36})")
 
@@ -32,7 +32,7 @@ class Server(Section):
             raise Invalid("holds a user or a password", "Use the keys login and user, and `sunkeel server password`.")
         try:
             parts = urlsplit(endpoint)
-            is_valid = endpoint == HOSTED or bool(parts.scheme == "opc.tcp" and parts.hostname and parts.port)
+            is_valid = endpoint == HOSTED or bool(parts.scheme and parts.hostname and parts.port)
         except ValueError:
             is_valid = False
         if not is_valid:
@@ -47,12 +47,18 @@ class Server(Section):
         return user
 
     @property
+    def scheme(self) -> str:
+        """It chooses the driver."""
+        return urlsplit(self.endpoint).scheme
+
+    @property
     def is_hosted(self) -> bool:
         return self.endpoint == HOSTED
 
     @property
     def is_insecure(self) -> bool:
-        return self.security != "sign-and-encrypt" and not self.is_hosted
+        """`security` is OPC UA's, and vouches for no other protocol."""
+        return not self.is_hosted and (self.scheme != OPC_UA or self.security != "sign-and-encrypt")
 
 
 class NodeAddress(NamedTuple):

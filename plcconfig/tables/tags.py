@@ -135,6 +135,7 @@ def standard_tags(unit_names: Iterable[str], interlock_names: Iterable[str] = ()
         "status.pv_not_following": _flag("PV power is above its limit"),
         "status.oscillating": _flag("A setpoint swings to and fro with nothing to drive it"),
         "status.curtailed_without_cause": _flag("PV is held down, and no limit explains it"),
+        "status.listener_failed": _flag("A part that is handed each scan has raised an error"),
         "status.second_controller": _flag("Another controller is writing the heartbeat"),
         "status.clock_jumped": _flag("This computer's clock has just jumped"),
         "status.certificate_days": _analog("internal", "d", -1e5, 1e5, "Days until the first certificate expires"),

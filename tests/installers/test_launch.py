@@ -286,3 +286,8 @@ def test_apt_runs_only_as_root_or_with_consent(monkeypatch, capsys, debian, user
     said = capsys.readouterr().err
     assert "libEGL.so.1" in said
     assert advice in said
+
+
+def test_the_quick_selection_names_only_what_is_there():
+    tests = Path(__file__).parents[1]
+    assert [line for line in (tests / "quick.txt").read_text().split() if not (tests / line).exists()] == []

@@ -9,7 +9,7 @@ from markdown_it import MarkdownIt
 
 from tests.support import REPOSITORY
 
-PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
+PAGES = [REPOSITORY / "README.md", REPOSITORY / "CONTRIBUTING.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
 
 _MARKER = re.compile(r"<!-- (not run|file|append): (\S.*?) -->\s*", re.DOTALL)
 

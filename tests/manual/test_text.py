@@ -4,19 +4,15 @@ import re
 import runpy
 import sqlite3
 from contextlib import closing
-from importlib import import_module
-from pkgutil import iter_modules
 from urllib.parse import unquote
 
 import pytest
 
 import sunkeel
 from sunkeel.historian.store import Store
-from sunkeel.protocol.calls import Call
-from sunkeel.serving import handlers as services
 from tests.manual import command_lines
 from tests.manual.pages import PAGES, anchors, links, section, spans, table_rows
-from tests.support import REPOSITORY, utility
+from tests.support import REPOSITORY, declared_calls, utility
 
 README, DOCS = PAGES[0], REPOSITORY / "docs"
 
@@ -40,7 +36,11 @@ def test_links_lead_to_a_file_and_its_heading(page):
 
 
 def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in section(README, "Manual")] == []
+    assert [
+        page.name
+        for page in PAGES[1:]
+        if f"({page.relative_to(REPOSITORY).as_posix()})" not in section(README, "Manual")
+    ] == []
 
 
 def test_the_readmes_figures_are_those_of_the_pages_that_it_cites():
@@ -100,8 +100,7 @@ def test_the_historians_views_have_the_columns_that_its_page_lists(tmp_path):
 
 
 def test_methods_have_the_roles_and_keys_that_their_page_lists():
-    modules = [import_module(f"{services.__name__}.{each.name}") for each in iter_modules(services.__path__)]
-    calls = {each.name: each for module in modules for each in vars(module).values() if isinstance(each, Call)}
+    calls = {call.name: call for call in declared_calls()}
     rows = table_rows((DOCS / "opcua.md").read_text(encoding="utf-8").split("| Role | Keys |")[1].split("\n## ")[0])
     listed = {name: row[1:3] for row in rows for name in re.findall(r"`([\w.]+)`", row[0])}
     del listed["project.tune"]  # its role depends on the key

@@ -51,14 +51,14 @@ class Site:
             return f"{account.name}: {text}"
 
         gate = Gate(authentication=self.accounts, pki=self.pki, audit=self.events.append, **terms)
-        server, port = GuardedServer("urn:test", "Test", gate, written), free_port()
+        server, port = GuardedServer("urn:test", "Test", gate), free_port()
         await server.prepare()
         for variable in VARIABLES:
             await server.add_variable(variable)
             await server.publish({variable.name: 0.5})
         await server.add_method("do.command", echo, Role.OPERATOR, ["text"])
         await server.add_method("do.query", echo, Role.VIEWER, ["text"])
-        await server.start(port)
+        await server.start(port, written)
         try:
             yield endpoint_at(port)
         finally:

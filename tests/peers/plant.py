@@ -10,7 +10,7 @@ from opcua_server.security.pki import Pki
 from plcconfig.sheets.tag_csv import import_tags
 from plcconfig.toml_file.project_file import ProjectFile
 from plcconfig.toml_file.render import render
-from sunkeel.field.opcua.login import password_path
+from sunkeel.field.passwords import password_path
 from tests.foreign import PEERS, node_script
 
 NAMESPACE = "urn:nordlicht:anlage"

@@ -5,7 +5,7 @@ import contextlib
 from typing import NamedTuple
 
 from opcua_server.ports import endpoint_at, free_port
-from sunkeel.field.opcua.session import LinkError
+from sunkeel.field.link import LinkError
 from sunkeel.processes.children import Child
 from sunkeel.protocol.client import OperatorClient
 from tests.live import eventually

@@ -1,16 +1,16 @@
 """Pins the nodes of both OPC UA servers as a plain client browses them, and the JSON documents that they carry."""
 
-import pkgutil
-from importlib import import_module
-
 from asyncua import Client, ua
 
-from sunkeel.protocol import messages
+from sunkeel.protocol import nodes
 from sunkeel.protocol.alarms import AlarmList
-from sunkeel.protocol.calls import Call
-from sunkeel.serving import handlers as services
+from sunkeel.protocol.messages import Plain
+from sunkeel.protocol.operating import LinkStatus
+from sunkeel.protocol.plan import PlanView
+from sunkeel.protocol.tuning import TUNE
 from tests.promises.pinning import assert_pinned
 from tests.promises.running import running
+from tests.support import declared_calls
 
 # The control room's own methods. Their nodes stay, but their documents may change.
 INTERNAL = tuple(
@@ -21,8 +21,8 @@ INTERNAL = tuple(
 async def children_of(client, parents):
     """A whole level in one request."""
     ask = {"ReferenceTypeId": ua.NodeId(ua.ObjectIds.HierarchicalReferences), "IncludeSubtypes": True}
-    nodes = [ua.BrowseDescription(NodeId=parent, ResultMask=ua.BrowseResultMask.All, **ask) for parent in parents]
-    return [result.References for result in await client.uaclient.browse(ua.BrowseParameters(NodesToBrowse=nodes))]
+    asked = [ua.BrowseDescription(NodeId=parent, ResultMask=ua.BrowseResultMask.All, **ask) for parent in parents]
+    return [result.References for result in await client.uaclient.browse(ua.BrowseParameters(NodesToBrowse=asked))]
 
 
 async def read(client, nodes, attribute):
@@ -94,12 +94,11 @@ async def test_the_nodes_of_both_servers(tmp_path):
 
 
 def test_the_documents_that_methods_and_nodes_carry():
-    modules = [import_module(f"{services.__name__}.{each.name}") for each in pkgutil.iter_modules(services.__path__)]
-    calls = [each for module in modules for each in vars(module).values() if isinstance(each, Call)]
-    lines = [*document_lines(messages.TUNE, "takes", messages.TuningRequest)]
+    calls = [call for call in declared_calls() if not issubclass(call.reply, Plain)]  # nodes.txt has those arguments
+    lines = [*document_lines(TUNE.name, "takes", TUNE.request)]
     for call in (call for call in calls if not call.name.startswith(INTERNAL)):
         lines += [f"{call.name}: is open to the {call.role.name.lower()}"]
         lines += [*document_lines(call.name, "takes", call.request), *document_lines(call.name, "gives", call.reply)]
-    held = {messages.ALARM_LIST: AlarmList, messages.PLAN: messages.PlanView, messages.LINKS: messages.LinkStatus}
+    held = {nodes.ALARM_LIST: AlarmList, nodes.PLAN: PlanView, nodes.LINKS: LinkStatus}
     lines += [line for name, model in held.items() for line in document_lines(name, "holds", model)]
     assert_pinned("documents.txt", lines)

@@ -19,12 +19,13 @@ from opcua_server.ports import free_port
 from sunkeel import load_project
 from sunkeel.desktop.preferences import preferences
 from sunkeel.desktop.trends.layouts import parse_layouts
-from sunkeel.field.opcua.session import LinkError, Login
+from sunkeel.field.link import LinkError
+from sunkeel.field.opcua.session import Login
 from sunkeel.policy_file import read_policy
-from sunkeel.protocol.calls import Nothing
+from sunkeel.protocol import alarms, history, operating, tuning
 from sunkeel.protocol.client import OperatorClient
-from sunkeel.protocol.messages import TrendRequest
-from sunkeel.serving.handlers import alarms, history, operating
+from sunkeel.protocol.history import TrendRequest
+from sunkeel.protocol.messages import Nothing
 from sunkeel.training.attempts import past_attempts
 from sunkeel.training.exercise import Exercise
 from tests.live import eventually
@@ -138,7 +139,7 @@ async def check_events(release, client):
     notes = await client.call(history.NOTES, history.PageRequest())
     ends_with_stored(notes.rows, "notes", "user", "text")
     assert notes.rows[-1].text == parsed(release / "written.json")["note"]
-    changes = (await client.call(operating.CHANGES, Nothing())).changes
+    changes = (await client.call(tuning.CHANGES, Nothing())).changes
     stored = rows(release, "SELECT key, old, new, user FROM parameter_log WHERE key != 'mode'")
     assert set(stored) <= {(each.key, each.old, each.new, each.user) for each in changes}
 

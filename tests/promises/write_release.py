@@ -25,9 +25,9 @@ from sunkeel.field.opcua.session import Login
 from sunkeel.historian.store import Store
 from sunkeel.policy_file import write_policy
 from sunkeel.projects import open_project
+from sunkeel.protocol import alarms, dispatch, history
 from sunkeel.protocol.client import OperatorClient
 from sunkeel.protocol.dispatch import DemandProfile
-from sunkeel.serving.handlers import alarms, dispatch, history
 from sunkeel.training.attempts import keep
 from sunkeel.training.autopilot import fly
 from sunkeel.training.exercise import Exercise

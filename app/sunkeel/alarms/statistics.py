@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from math import floor
 
-from plcconfig.sections.storage import DAY_S
+from plcconfig.days import DAY_S
 
 PERIOD_S = 600
 FLOOD_ABOVE = 10  # alarms in a period

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from plcconfig.days import DAY_S
 from plcconfig.errors import InputError, Problem, suggest
 from plcconfig.project import Project
-from plcconfig.sections.storage import DAY_S
 from plcconfig.signals import Quality, Sample, ScanRecord
 from plcconfig.tables.alarm_suppression import suppressors_first
 from plcconfig.tables.alarms import Priority

@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+from plcconfig.days import DAY_S
 from plcconfig.errors import InputError, OperationError, Problem
-from plcconfig.sections.storage import DAY_S
 from sunkeel.bench.live import window_environment
 from sunkeel.bench.measure import in_fresh_process
 from sunkeel.historian.queries import History

@@ -18,18 +18,19 @@ from asyncua import ua
 
 from opcua_server.ports import LOOPBACK, endpoint_at, free_port
 from opcua_server.security.access import Gate
+from opcua_server.security.accounts import accounts_in
 from opcua_server.security.pki import pki_in
 from opcua_server.simulation.plant import SimulatedPlant
 from opcua_server.simulation.plant_server import PLANT_NAMESPACE, PlantServer
 from plcconfig.parameters import Role
 from plcconfig.project import Project
-from sunkeel.field.opcua.login import login_for, password_variable
+from sunkeel.field.opcua.login import login_for
 from sunkeel.field.opcua.session import Login, Session
+from sunkeel.field.passwords import password_variable
 from sunkeel.protocol.client import OperatorClient
-from sunkeel.protocol.messages import TrendRequest
+from sunkeel.protocol.history import TrendRequest
 from sunkeel.protocol.modes import Mode
-from sunkeel.serving.gate import accounts_in
-from sunkeel.serving.station import Station
+from sunkeel.serving.station import Station, running_station
 from sunkeel.workspace import Workspace
 
 _SCAN_S, _SCANS, _CLIENTS = 0.1, 3000, 5
@@ -52,11 +53,11 @@ def scan_under_load() -> dict[str, float]:
 
 
 async def _measure(workspace: Workspace, device_port: int, password: str) -> dict[str, float]:
-    project, station, port = workspace.file.project, Station(workspace, None, None), free_port()
+    project, port = workspace.file.project, free_port()
     device = (_serve_device, project.as_simulated(), workspace.data, device_port)
-    async with station.running(port):
+    async with running_station(workspace, port) as station:
         with _in_process(*device):
-            station.operation.set_mode(Mode.AUTO)
+            station.state.operation.set_mode(Mode.AUTO)
             await _until_driving(station)
             with _in_process(_pull_trends, workspace.data, endpoint_at(port), password):
                 durations_ms, missed = await _scan(station)
@@ -74,7 +75,7 @@ async def _measure(workspace: Workspace, device_port: int, password: str) -> dic
 
 
 async def _until_driving(station: Station) -> None:
-    while not (record := await station.scan()) or record.samples["pv.limit_kw"].quality:
+    while not (record := await station.scanner.scan()) or record.samples["pv.limit_kw"].quality:
         pass
 
 
@@ -82,14 +83,14 @@ async def _scan(station: Station) -> tuple[list[float], float]:
     durations_ms, missed_before = [], 0
     for scan in range(-_REPLAN_SCANS, _SCANS):  # the first few give the clients time to log in
         if not scan % _REPLAN_SCANS:
-            station.planning.scheduler.replan()
-        record = await station.scan()
+            station.state.scheduler.replan()
+        record = await station.scanner.scan()
         assert record
         if scan < 0:
-            missed_before = station.clock.missed_scans
+            missed_before = station.scanner.clock.missed_scans
         else:
             durations_ms.append(record.samples["scan.duration_ms"].value)
-    return durations_ms, float(station.clock.missed_scans - missed_before)
+    return durations_ms, float(station.scanner.clock.missed_scans - missed_before)
 
 
 async def _bare_exchanges(workspace: Workspace) -> list[float]:
@@ -113,7 +114,7 @@ async def _bare_exchanges(workspace: Workspace) -> list[float]:
 async def _time_to_resume(station: Station, device_port: int) -> float:
     """From the moment that the restarted server listens until a setpoint has been written to it."""
     while True:
-        await station.scan()
+        await station.scanner.scan()
         with contextlib.suppress(OSError):
             (await asyncio.open_connection(LOOPBACK, device_port))[1].close()
             break

@@ -9,14 +9,14 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from plcconfig.days import DAY_S
 from plcconfig.project import Project
-from plcconfig.sections.storage import DAY_S
 from plcconfig.signals import Sample, ScanRecord
 from sunkeel.bench.measure import median_seconds
 from sunkeel.historian.resolutions import WIDTHS_MS
 from sunkeel.historian.store import Store
 from sunkeel.projects import load_project
-from sunkeel.protocol.messages import TrendRequest
+from sunkeel.protocol.history import TrendRequest
 from sunkeel.serving.trends import read_trend
 
 _DAY_S = int(DAY_S)

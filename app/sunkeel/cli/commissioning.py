@@ -12,8 +12,8 @@ from sunkeel.cli.output import printable, report
 from sunkeel.cli.written import check_outputs, workspace_files
 
 if TYPE_CHECKING:
-    from sunkeel.field.io_check import IoReport
-    from sunkeel.field.opcua.browse import BrowsedNode
+    from sunkeel.field.io_report import IoReport
+    from sunkeel.field.listing import BrowsedNode
 
 tags = typer.Typer(help="Exports and imports the tag table as CSV.", no_args_is_help=True)
 server = typer.Typer(help="Stores what Sunkeel needs to log in to a device's server.", no_args_is_help=True)
@@ -31,7 +31,7 @@ def browse(
     """Lists a server's nodes, each with a path and a node id that a tag can use."""
     import asyncio
 
-    from sunkeel.field.opcua.browse import browse as list_nodes
+    from sunkeel.field.browse import browse as list_nodes
 
     workspace = workspace_from(source, sets, data)
     listing = asyncio.run(list_nodes(workspace.file.project, workspace.data, name, path, depth))
@@ -98,8 +98,8 @@ def password(
 ) -> None:
     """Stores the password of Sunkeel's account on a server, in a file that only its owner can read."""
     from opcua_server.security.private_files import write_private
-    from sunkeel.field.opcua.browse import server_named
-    from sunkeel.field.opcua.login import password_path
+    from sunkeel.field.browse import server_named
+    from sunkeel.field.passwords import password_path
 
     workspace = workspace_from(source, sets, data)
     link = workspace.file.project.servers[server_named(workspace.file.project, name)]

@@ -65,8 +65,7 @@ def dispatch(
     if withdraw == (demand is not None):
         raise InputError(Problem("--demand", "exactly one of it and --withdraw is needed", "Give one of the two."))
     from plcconfig.days import iso_time
-    from sunkeel.protocol.dispatch import DemandProfile
-    from sunkeel.serving.handlers.dispatch import SET_DEMAND
+    from sunkeel.protocol.dispatch import SET_DEMAND, DemandProfile
     from sunkeel.studies.share_demand import read_demand
 
     workspace, file = options.workspace_from(source, sets, data), series_file(demand, reading)
@@ -99,7 +98,7 @@ def _command(
     import asyncio
     import contextlib
 
-    from sunkeel.field.opcua.session import LinkError
+    from sunkeel.field.link import LinkError
     from sunkeel.protocol.client import OperatorClient, RefusedError
 
     if not (user or workspace.file.project.opens_without_login):

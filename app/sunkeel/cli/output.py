@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from sunkeel.studies.wording import describe_all, figures_in
 
 if TYPE_CHECKING:
-    from plcconfig.sections.scoring import Economics
+    from plcconfig.sections.economics import Economics
 
 
 def start_logging() -> None:

@@ -166,7 +166,7 @@ def _pki(workspace: "Workspace") -> "Pki":
 
 
 def _accounts(workspace: "Workspace") -> "Accounts":
-    from sunkeel.serving.gate import accounts_in
+    from opcua_server.security.accounts import accounts_in
 
     return accounts_in(workspace.data)
 

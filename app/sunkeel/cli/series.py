@@ -47,7 +47,7 @@ def read_forecast(
     reading: ReadOptions = AS_FOUND,
 ) -> None:
     """Reads one file of the controller's forecast folder."""
-    from sunkeel.protocol.forecast import read_delivery
+    from sunkeel.forecasts.delivery import read_delivery
 
     delivery = read_delivery(SeriesFile(path, reading, "forecast."), zone, rating_kw, now_s)
     report(delivery.model_dump(), as_json, f"{path} can be used.")

@@ -6,9 +6,9 @@ from typing import NamedTuple
 from opcua_server.ports import endpoint_at, free_port
 from opcua_server.simulation.plant import SimulatedPlant
 from opcua_server.simulation.plant_server import PLANT_NAMESPACE, PlantServer
+from plcconfig.days import DAY_S
 from plcconfig.errors import InputError, OperationError, Problem
 from plcconfig.project import Project
-from plcconfig.sections.storage import DAY_S
 from sunkeel.cli.output import report, say
 from sunkeel.cli.status_line import StatusLine
 from sunkeel.processes.children import Child
@@ -17,7 +17,8 @@ from sunkeel.processes.systemd import ServiceManager
 from sunkeel.runtime.scan_loop import RunSummary, scans
 from sunkeel.series.series import Series
 from sunkeel.series_file import SeriesFile
-from sunkeel.serving.station import Station
+from sunkeel.serving.station import running_station
+from sunkeel.serving.wiring import to_devices, to_simulated_plant
 from sunkeel.workspace import Workspace
 
 
@@ -67,21 +68,23 @@ class RunOptions(NamedTuple):
 def run_controller(
     workspace: Workspace, plant_endpoint: str | None, plant: Child | None, forecast: Series | None, options: RunOptions
 ) -> None:
-    station, summary, service = Station(workspace, plant_endpoint, forecast), RunSummary(), ServiceManager()
-    project, interface = station.project, station.project.interface
+    project, wiring = workspace.file.project, to_simulated_plant(plant_endpoint) if plant_endpoint else to_devices
+    summary, service, interface = RunSummary(project), ServiceManager(), project.interface
     port = options.port or (free_port(interface.port) if project.opens_without_login else interface.port)
 
     async def control() -> None:
-        async with station.running(port):
+        async with running_station(workspace, port, wiring, forecast) as station:
+            scanner = station.scanner
             if not options.supervised:
                 say(f"The operator interface is at {workspace.endpoint(port)}, and the data is in {workspace.data}.")
                 if project.has_insecure_link:
                     say("INSECURE: the project allows a link that is not encrypted.")
             is_quiet = options.quiet or options.supervised
-            with service.running(station), StatusLine(station) as status:
-                async for record in scans(station, options.duration_s, summary):
+            station.background.start(service.feed_while(lambda: scanner.clock.speed < 1))
+            with service.running(project.control.scan_s), StatusLine(scanner, station.state.alarms) as status:
+                async for record in scans(scanner, options.duration_s, summary):
                     service.feed_watchdog()
-                    if plant and station.clock.is_guessing:
+                    if plant and scanner.clock.is_guessing:
                         plant.revive()
                     if record and not is_quiet:
                         status.show(record)
@@ -90,7 +93,7 @@ def run_controller(
 
     run_until_stopped(control(), options.supervised)
     if not options.supervised:
-        _report_run(workspace, station.project, summary, options.as_json)
+        _report_run(workspace, summary.project, summary, options.as_json)
 
 
 def _report_run(workspace: Workspace, project: Project, summary: RunSummary, as_json: bool) -> None:

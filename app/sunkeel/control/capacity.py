@@ -1,7 +1,8 @@
 """How much a unit can safely charge or discharge, from its voltage and its SOC."""
 
+from plcconfig.days import HOUR_S
 from plcconfig.sections.control import Control
-from plcconfig.sections.storage import HOUR_S, Storage
+from plcconfig.sections.storage import Storage
 from plcconfig.signals import UnitReading
 from sunkeel.control.strategy import Capacity
 

@@ -9,7 +9,7 @@ from sunkeel.control.strategy import Bound
 
 _NOTICEABLE_SHARE = 0.01  # of the PV rating
 _SIGNAL_ERROR = 0.15  # available power is only the inverters' estimate
-_LEAST_RISE = 0.25  # of the ramp limit
+_LEAST_RISE = 0.25  # of the ramp limit: the loop's gentlest slope gives this in one window
 _PATIENCE_S, _PATIENCE_WINDOWS = 60.0, 3
 
 

@@ -4,6 +4,7 @@ from sunkeel.control.laws import clamp
 from sunkeel.control.recent import RecentRange
 from sunkeel.control.strategy import Capacity
 
+# These are engineering judgement, checked on simulated batteries that derate, trip, or give a share of each setpoint.
 # A unit falls short if it misses its setpoint by this much of its rating, plus this much of what it delivers. The
 # second leaves room for a meter on the DC side.
 _SHORT_OF_RATING, _SHORT_OF_POWER = 0.02, 0.1

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
+from plcconfig.days import HOUR_S
 from plcconfig.project import Project
-from plcconfig.sections.storage import HOUR_S
 from plcconfig.signals import UnitReading
 from sunkeel.control.laws import cascade_kw, clamp, fastest_first, least_wear_kw, ride_energy_kwh, rideable_gap_kw
 from sunkeel.control.strategy import Capacity
 
+# These margins were chosen on the measured days.
 _ENERGY_SHARE = 0.8  # of a supercapacitor's energy is counted on before the batteries join in
 _USABLE_SHARE = 0.9  # of stored energy is counted on for a ramp, as the last of it comes at a tapered power
 _TAPER_H = 8 / HOUR_S  # a unit's last energy is spread over this: twice a slow converter's delay

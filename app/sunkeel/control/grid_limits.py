@@ -10,6 +10,8 @@ from sunkeel.control.recent import RecentRange
 from sunkeel.control.strategy import Bound, Envelope
 
 _OPEN = Envelope()
+
+# These were chosen on simulated plants with a wandering grid voltage, meter noise, and setpoints in steps of 1%.
 _SOURCE_LAG_S = 8.0
 _BAND_SHARE = 0.92  # of the voltage band is used; the rest covers noise and the scan's delay
 _MISSED_LAG_S, _MISSES_IN_MARGIN = 20.0, 2.0

@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from math import exp, sqrt
 
-from plcconfig.sections.storage import HOUR_S, Storage
+from plcconfig.days import HOUR_S
+from plcconfig.sections.storage import Storage
 from sunkeel.control.strategy import Capacity
 
 

@@ -16,7 +16,7 @@ from sunkeel.control.storage_model import StorageModel
 from sunkeel.control.trend import Trend
 
 _LOAD_MEMORY_S = 60.0  # after a longer gap, the site's load is found anew
-_GAP_SCANS = 1.5
+_GAP_SCANS = 1.5  # a scan that is only late is no break in control
 _FALL_DELAYS = 4  # inverters settle within this many times the lateness of storage
 _INVERTER_S = 8.0  # within which a slow one follows its limit
 

@@ -2,6 +2,7 @@
 
 from math import exp, inf
 
+# These were chosen so that no measured day raises the alarm, and a real oscillation does within three periods.
 _LONGEST_SWING_S = 30.0  # from one turning point to the next; the slowest loop that is tolerated swings faster
 _MEMORY_S = 60.0
 _RAISED, _CLEARED = 4.0, 1.0  # swings, fading with that memory

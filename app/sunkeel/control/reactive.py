@@ -6,7 +6,7 @@ from sunkeel.control.laws import clamp, lag_step
 from sunkeel.control.oscillation import OscillationWatch
 from sunkeel.control.recent import RecentRange
 
-_SITE_LAG_S = 4.0
+_SITE_LAG_S = 4.0  # about the time in which a slow inverter follows
 _TRANSFORMER_SHARE = 0.1  # of the apparent power: the most that a transformer's reactance is likely to take
 _TRANSFER_SHARE = 0.5  # of the ramp limit's slope
 _LEAST_SWING = 0.02  # of the PV rating

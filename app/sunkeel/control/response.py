@@ -15,6 +15,7 @@ _DELAY_RATIO = 1.06  # between one candidate's delay and the next
 _LAG_SHARES = (0.0, 0.35, 0.7)  # of the delay beyond one scan
 _SETTLING_LAGS = 4
 
+# The figures below were chosen on measured and modelled days, with plants whose delay is 1 to 11 s.
 _BATCH_SCANS = 24
 _ORDER = 3  # of the model by which the sun's next change follows from its last ones; lower ones favour short delays
 # Setpoints that only echo the meter's noise favour short delays too, so they must be this many times rougher.

@@ -2,6 +2,7 @@
 
 from math import exp
 
+# These were chosen on the measured days, to trade broken scans against curtailed energy.
 _CLOUD_PASSAGE_S = 120.0  # a fall slower than this is the sun setting, not a cloud
 _GAIN = 6.0  # small clouds herald large ones: the next may be this many times deeper
 _DARKEST_SHARE = 0.25  # of the sunlit power gets through even a thick cloud

@@ -1,6 +1,7 @@
 """Fills in between the steps of an SOC that a unit reports in whole percent."""
 
-from plcconfig.sections.storage import HOUR_S, Storage
+from plcconfig.days import HOUR_S
+from plcconfig.sections.storage import Storage
 from plcconfig.signals import UnitReading
 from sunkeel.control.laws import clamp
 

@@ -2,6 +2,7 @@
 
 from math import sqrt
 
+# These were chosen on measured days, with meter noise of up to 0.2%.
 _LEAST_NOISE_SHARE = 1e-4  # of the ramp limit
 _NOISE_RATE = 0.02  # by which the noise estimate moves in a scan
 _THIRD_DIFFERENCE = 3.0  # the median size of white noise's third difference, in standard deviations: 0.674·√20

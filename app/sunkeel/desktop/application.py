@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QApplication
 from opcua_server.security.pki import Pki
 from plcconfig.errors import SunkeelError
 from sunkeel.desktop.connection import Connection
-from sunkeel.desktop.failures import unhandled_exceptions_logged
+from sunkeel.desktop.failure_log import unhandled_exceptions_logged
 from sunkeel.desktop.preferences import preferences
 from sunkeel.desktop.theme import THEMES, apply_theme
 from sunkeel.desktop.window import MainWindow

@@ -10,7 +10,8 @@ from typing import Self, TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
 
-from sunkeel.field.opcua.session import LinkError, Login
+from sunkeel.field.link import LinkError
+from sunkeel.field.opcua.session import Login
 from sunkeel.protocol.calls import Call, Reply, Request
 from sunkeel.protocol.client import OperatorClient, RefusedError, Snapshot
 

@@ -4,7 +4,7 @@ from functools import partial
 
 from sunkeel.desktop.value_text import good_value, number_text, reading_text, time_text
 from sunkeel.protocol.client import Snapshot
-from sunkeel.protocol.messages import DispatchView
+from sunkeel.protocol.plan import DispatchView
 
 _NOTICEABLE_SHARE = 0.01  # of the units' joint rating
 

@@ -10,7 +10,7 @@ from sunkeel.desktop.trends.canvas import TrendCanvas
 from sunkeel.desktop.trends.layouts import panes_of
 from sunkeel.desktop.trends.time_window import TimeWindow
 from sunkeel.projects import open_project
-from sunkeel.protocol.messages import Curve, TrendReply
+from sunkeel.protocol.history import Curve, TrendReply
 
 _LAYOUT = (
     ("pv.available_kw", "pv.p_kw", "pv.limit_kw", "pcc.p_kw"),

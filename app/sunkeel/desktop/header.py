@@ -15,7 +15,7 @@ from sunkeel.protocol.modes import Mode
 
 _SPEEDS = {"Paused": 0.0, "1×": 1.0, "10×": 10.0, "60×": 60.0, "Max": MAX_SPEED}
 _MODE_QUESTIONS = {
-    Mode.OFF: "Lead the plant's output down to zero?",
+    Mode.OFF: "Ramp the plant's output down to zero?",
     Mode.MONITOR: "Stop writing to the plant? Its devices will fall back on their own watchdogs.",
     Mode.MANUAL: "Take manual control? The present setpoints are kept, and the ramp limit is no longer held.",
     Mode.AUTO: "Hand the plant to the control strategy?",

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from opcua_server.ports import endpoint_at, free_port
-from sunkeel.desktop.failures import failures_made_known, unhandled_exceptions_logged
+from sunkeel.desktop.failure_log import unhandled_exceptions_logged
+from sunkeel.desktop.failures import failures_made_known
 from sunkeel.processes.children import Child
 from sunkeel.processes.launching import GivenForecast, LastingController, LocalPlant, PlantOptions
 from sunkeel.training.catalogue import path_of
@@ -57,7 +58,7 @@ def open_training(source: str, seed: int | None, port: int | None) -> None:
         Exercise.open(source, seed)  # so that no window opens on a faulty scenario
         with _loading():
             from sunkeel.desktop.application import run_application
-            from sunkeel.desktop.training.window import TrainingWindow
+            from sunkeel.desktop.training_window import TrainingWindow
 
         run_application(endpoint_at(port), None, False, trainer.revive, kind=TrainingWindow)
     finally:

@@ -53,7 +53,7 @@ def _reason(snapshot: Snapshot, bound: Bound, cause: Curtailment) -> str:
     if bound is Bound.EQUIPMENT:
         return _storage_reason(snapshot)
     if bound <= Bound.RAMP and mode is not Mode.AUTO:
-        return "Off: output is led to zero and held there." if mode is Mode.OFF else "Following the manual setpoints."
+        return "Off: output ramps to zero and stays there." if mode is Mode.OFF else "Following the manual setpoints."
     if bound <= Bound.RAMP and good_value(snapshot, "dispatch.active"):
         return _dispatch_reason(snapshot, bound)
     if bound is Bound.RAMP:
@@ -70,7 +70,7 @@ def _reason(snapshot: Snapshot, bound: Bound, cause: Curtailment) -> str:
 
 def _dispatch_reason(snapshot: Snapshot, bound: Bound) -> str:
     if bound is Bound.RAMP:
-        return f"Taking over: output is led to the demand of {reading_text(snapshot, 'dispatch.demand_kw')}."
+        return f"Taking over: output ramps to the demand of {reading_text(snapshot, 'dispatch.demand_kw')}."
     if not is_short(snapshot):
         return following_text(snapshot)
     is_discharging = (good_value(snapshot, "dispatch.demand_kw") or 0) >= 0

@@ -9,12 +9,13 @@ from opcua_server.security.certificates import fingerprint_of
 from opcua_server.security.pki import CertificateRefusedError, Pki, pki_in
 from plcconfig.errors import SunkeelError
 from plcconfig.home import user_folder
-from plcconfig.sections.control import LOOPBACK_HOSTS
+from plcconfig.sections.interface import LOOPBACK_HOSTS
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.preferences import preferences
 from sunkeel.desktop.value_text import fingerprint_text
 from sunkeel.desktop.widgets import button, confirmed, label, row
-from sunkeel.field.opcua.session import LinkError, Login
+from sunkeel.field.link import LinkError
+from sunkeel.field.opcua.session import Login
 
 _HINT = "A simulated plant on this computer needs no user."
 

@@ -5,7 +5,8 @@ from time import monotonic
 from typing import Generic
 
 from sunkeel.desktop.connection import Connection
-from sunkeel.protocol.calls import Call, Nothing, Reply
+from sunkeel.protocol.calls import Call, Reply
+from sunkeel.protocol.messages import Nothing
 
 
 class Poll(Generic[Reply]):

@@ -30,7 +30,7 @@ from sunkeel.desktop.studies.study import Study
 from sunkeel.desktop.theme import THEMES, apply_theme, theme
 from sunkeel.desktop.training.chooser import Chooser
 from sunkeel.desktop.widgets import column, confirmed, label
-from sunkeel.field.opcua.session import LinkError
+from sunkeel.field.link import LinkError
 from sunkeel.protocol.client import Snapshot
 
 # To add a screen, write a subclass of Page and name it here. It gets a tab, an entry under View and a shortcut.

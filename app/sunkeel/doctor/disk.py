@@ -6,9 +6,9 @@ import sqlite3
 import tempfile
 from collections.abc import Iterator
 
+from plcconfig.days import DAY_S
 from plcconfig.errors import reason
 from plcconfig.project import Project
-from plcconfig.sections.storage import DAY_S
 from sunkeel.doctor.finding import Finding
 from sunkeel.doctor.history import glance_at
 from sunkeel.historian.database import FORMAT

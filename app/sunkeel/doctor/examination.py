@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from plcconfig.errors import InputError, SunkeelError, reason
-from plcconfig.sections.control import Schedule
+from plcconfig.sections.schedule import Schedule
 from sunkeel.doctor import certificates, clock, disk, display, ports, solvers
 from sunkeel.doctor.finding import Finding, failures_in
 from sunkeel.projects import open_project

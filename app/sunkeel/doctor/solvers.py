@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from math import isclose
 
-from plcconfig.sections.control import Schedule
-from plcconfig.sections.storage import HOUR_S
+from plcconfig.days import HOUR_S
+from plcconfig.sections.schedule import Schedule
 from sunkeel.doctor.finding import Finding
 from sunkeel.projects import load_project
 

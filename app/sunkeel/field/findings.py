@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from sunkeel.field.io_check import Balance, ServerCheck, TagCheck
-from sunkeel.field.opcua.browse import BrowsedNode
+from sunkeel.field.io_report import Balance, ServerCheck, TagCheck
+from sunkeel.field.listing import BrowsedNode
 
 
 def node_value_text(node: BrowsedNode) -> str:

@@ -1,79 +1,20 @@
 """The I/O check: whether each wired tag is what the project says it is. It only reads."""
 
 import asyncio
-from collections.abc import Iterator, Mapping
-from contextlib import AsyncExitStack
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AsyncExitStack, contextmanager
 from math import isfinite
 from pathlib import Path
-from typing import Literal
 
-from asyncua import ua
-from pydantic import BaseModel
-
-from opcua_server.nodes import VARIANT_TYPES, value_of
 from plcconfig.errors import InputError, Problem
 from plcconfig.project import Project
-from plcconfig.tables.tags import is_heartbeat
-from sunkeel.field.opcua.addressing import resolve
-from sunkeel.field.opcua.browse import Attributes, attributes_of
-from sunkeel.field.opcua.conversion import variant_of, wire_type
-from sunkeel.field.opcua.login import login_for
-from sunkeel.field.opcua.session import LinkError, Session
+from sunkeel.field.driver import Inspect, driver_for
+from sunkeel.field.io_report import Balance, Correction, IoReport, ServerCheck, TagCheck
+from sunkeel.field.link import LinkError
 
 _METER = "pcc.p_kw"
 _BALANCE_TOLERANCE = 0.03  # of the PV rating
 _SLIPS = (-1, 1000, 0.001, -1000, -0.001)
-_FEWEST_STEPS = 20
-_ABSENT = ("BadNodeIdUnknown", "BadNodeIdInvalid")
-
-
-class ServerCheck(BaseModel):
-    name: str
-    endpoint: str
-    state: Literal["connected", "failed", "hosted"]
-    is_insecure: bool
-    fault: str = ""
-
-
-class TagCheck(BaseModel):
-    name: str
-    server: str
-    node: str
-    exists: bool | None = None  # None if its server could not be asked
-    type: str = ""
-    access: str = ""
-    quality: str = ""
-    value: float | None = None  # in engineering units
-    unit: str = ""
-    is_plausible: bool | None = None
-    faults: list[str] = []
-    warnings: list[str] = []
-
-
-class Correction(BaseModel):
-    """Multiplying this tag's scale by `factor`, which makes it `scale`, would close the balance."""
-
-    tag: str
-    factor: float
-    scale: float
-
-
-class Balance(BaseModel):
-    """The meter against the sum of PV and storage."""
-
-    state: Literal["closes", "open", "unchecked"]
-    tolerance_kw: float
-    meter_kw: float | None = None
-    devices_kw: float | None = None
-    corrections: list[Correction] = []  # alternatives: any one of them would do
-    unproven: list[str] = []  # too near zero for a wrong sign or scale to show
-
-
-class IoReport(BaseModel):
-    ok: bool
-    servers: list[ServerCheck]
-    tags: list[TagCheck]
-    balance: Balance
 
 
 async def check_io(project: Project, data: Path) -> IoReport:
@@ -88,13 +29,11 @@ async def check_io(project: Project, data: Path) -> IoReport:
         )
         for name, server in project.servers.items()
     }
-    said = await _ask(project, data, [server for server in servers.values() if server.state != "hosted"])
-    tags = []
-    for name in project.tags_of("input") + project.tags_of("output"):
-        check = TagCheck(name=name, server=project.server_of(name), node=project.node_of(name))
-        if servers[check.server].state == "connected":
-            _judge(project, check, said.get(name))
-        tags.append(check)
+    names = project.tags_of("input") + project.tags_of("output")
+    tags = [TagCheck(name=name, server=project.server_of(name), node=project.node_of(name)) for name in names]
+    await _ask(project, data, [server for server in servers.values() if server.state != "hosted"], tags)
+    for tag in tags:
+        _judge_value(project, tag)
     balance = balance_of(project, {tag.name: tag.value for tag in tags if tag.value is not None})
     has_faults = any(server.fault for server in servers.values()) or any(tag.faults for tag in tags)
     return IoReport(
@@ -130,80 +69,40 @@ def balance_of(project: Project, values: Mapping[str, float]) -> Balance:
     )
 
 
-async def _ask(project: Project, data: Path, servers: list[ServerCheck]) -> dict[str, Attributes]:
-    """Marks the servers that fail. Values are read last and together, so that the balance is of one moment."""
-    said: dict[str, Attributes] = {}
-    reached: list[tuple[ServerCheck, Session, dict[str, ua.NodeId]]] = []
+async def _ask(project: Project, data: Path, servers: Sequence[ServerCheck], tags: Sequence[TagCheck]) -> None:
+    """Values are read last and together, so that the balance is of one moment."""
+    reached: list[tuple[ServerCheck, Inspect]] = []
 
-    async def prepare(server: ServerCheck) -> None:
-        link = project.servers[server.name]
-        try:
-            session = await Session.open(link.endpoint, login_for(project, server.name, data), link.timeout_s)
-            sessions.push_async_callback(session.aclose)
-            tags = project.tags_on(server.name, "input") + project.tags_on(server.name, "output")
-            ids = {
-                tag: found for tag, found in (await resolve(session, project, tags, link.namespace)).items() if found
-            }
-            said.update(zip(ids, await attributes_of(session, list(ids.values())), strict=True))
-            reached.append((server, session, ids))
-        except (LinkError, InputError) as error:
-            server.state, server.fault = "failed", str(error).removeprefix(f"servers.{server.name}: ").rstrip(".")
+    async def connect(server: ServerCheck) -> None:
+        with _noting_failure(server):
+            inspect = await connections.enter_async_context(driver_for(project, server.name, data).inspection())
+            reached.append((server, inspect))
 
-    async def sample(server: ServerCheck, session: Session, ids: dict[str, ua.NodeId]) -> None:
-        try:
-            for tag, value in zip(ids, await session.read(list(ids.values())), strict=True):
-                said[tag] = said[tag]._replace(value=value)
-        except LinkError as error:
-            server.state, server.fault = "failed", str(error)
+    async def read(server: ServerCheck, inspect: Inspect) -> None:
+        with _noting_failure(server):
+            await inspect([tag for tag in tags if tag.server == server.name])
 
-    async with AsyncExitStack() as sessions:
-        await asyncio.gather(*map(prepare, servers))
-        await asyncio.gather(*(sample(*link) for link in reached))
-    return said
+    async with AsyncExitStack() as connections:
+        await asyncio.gather(*map(connect, servers))
+        await asyncio.gather(*(read(*each) for each in reached))
 
 
-def _judge(project: Project, check: TagCheck, said: Attributes | None) -> None:
-    tag = project.tags[check.name]
-    check.exists = said is not None and said.quality not in _ABSENT
-    if said is None or not check.exists:
-        check.faults.append(f"there is no node {check.node}; find it with `sunkeel browse`")
+@contextmanager
+def _noting_failure(server: ServerCheck) -> Iterator[None]:
+    try:
+        yield
+    except (LinkError, InputError) as error:
+        server.state, server.fault = "failed", str(error).removeprefix(f"servers.{server.name}: ").rstrip(".")
+
+
+def _judge_value(project: Project, check: TagCheck) -> None:
+    if (value := check.value) is None:
         return
-    if value_of(said.data_type) is None:
-        check.faults.append(f"{check.node} is not a variable")
-        return
-    check.type, check.access, check.quality, check.unit = said.type_name, said.access, said.quality, tag.unit
-    is_output, raw = tag.direction == "output", value_of(said.value)
-    if (needed := "write" if is_output else "read") not in said.access:
-        check.faults.append(f"this account may not {needed} it")
-    if raw is not None and not isinstance(raw, int | float):
-        check.faults.append(f"it holds a {check.type}, not a number")
-        return
-    kind = wire_type(tag, said.data_type)
-    if kind != VARIANT_TYPES[tag.type] and kind in VARIANT_TYPES.values():
-        declared = next(name for name, variant in VARIANT_TYPES.items() if variant == kind)
-        check.warnings.append(f"the device's type is {declared}, not {tag.type}")
-    if is_output:
-        check.faults += _setpoint_faults(project, check.name, kind)
-    # What a setpoint holds before Sunkeel has written it is the device's own affair.
-    findings = check.warnings if is_output else check.faults
-    if not said.quality.startswith("Good") or raw is None:
-        findings.append("it has no value" if said.quality.startswith("Good") else f"its quality is {said.quality}")
-        return
-    value = tag.from_raw(raw)
-    check.value, check.is_plausible = value if isfinite(value) else None, _is_plausible(project, check.name, value)
+    tag, (low, high) = project.tags[check.name], project.valid_range(check.name)
+    check.value, check.unit = value if isfinite(value) else None, tag.unit
+    check.is_plausible = _is_plausible(project, check.name, value)
     if not check.is_plausible:
-        low, high = project.valid_range(check.name)
-        findings.append(f"{value:g} is outside {low:g} to {high:g}; check its scale")
-
-
-def _setpoint_faults(project: Project, name: str, kind: ua.VariantType) -> Iterator[str]:
-    if kind in (ua.VariantType.Float, ua.VariantType.Double) or (kind == ua.VariantType.Boolean and is_heartbeat(name)):
-        return
-    tag, (low, high) = project.tags[name], project.valid_range(name)
-    if any(abs(tag.from_raw(variant_of(tag, end, kind).Value) - end) > abs(tag.scale) for end in (low, high)):
-        yield f"its range, {low:g} to {high:g}, does not fit the device's {kind.name}"
-    elif high - low < _FEWEST_STEPS * abs(tag.scale):
-        yield f"the device's {kind.name} could be set only in steps of {abs(tag.scale):g} {tag.unit}; check its scale"
+        check.doubt_value(f"{value:g} is outside {low:g} to {high:g}; check its scale", tag.direction == "output")
 
 
 def _rescaled(project: Project, name: str, value: float, factor: float) -> float:

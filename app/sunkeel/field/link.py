@@ -1,7 +1,7 @@
 """What the scan needs from any way of reaching devices."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from math import nan
 
 from plcconfig.project import Project
@@ -21,6 +21,10 @@ class Link(ABC):
         # They are read back too, to notice another controller.
         self.read_tags = project.tags_on(name, "input") + list(filter(is_heartbeat, self.output_tags))
 
+    async def first_attempt(self) -> None:
+        """For a link that connects in the background: returns once it has tried."""
+        return
+
     @abstractmethod
     async def read(self) -> dict[str, Sample]: ...
 
@@ -33,3 +37,15 @@ class Link(ABC):
 
     def nothing(self, quality: Quality) -> dict[str, Sample]:
         return dict.fromkeys(self.read_tags, Sample(nan, quality))
+
+
+def failures_of(links: Iterable[Link]) -> str:
+    return "; ".join(f"{link.name or 'plant'}: {link.failure}" for link in links if link.failure)
+
+
+class LinkError(Exception):
+    """The session is of no further use. A refusal, unlike a silence, will not mend by trying again at once."""
+
+    def __init__(self, cause: str, *, is_refusal: bool = False) -> None:
+        super().__init__(cause)
+        self.is_refusal = is_refusal

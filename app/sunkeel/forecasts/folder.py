@@ -4,18 +4,17 @@ import asyncio
 import logging
 import os
 import time
-from collections.abc import Awaitable, Callable
 from fnmatch import fnmatch
 from math import inf
 from pathlib import Path
 from typing import NamedTuple
 
-from plcconfig.days import iso_time
+from plcconfig.days import HOUR_S, iso_time
 from plcconfig.errors import OperationError, Problem, reason
-from plcconfig.sections.storage import HOUR_S
-from plcconfig.signals import Sample
+from plcconfig.signals import Sample, ScanRecord
+from sunkeel.forecasts.delivery import Delivery, continued
+from sunkeel.listeners import Listeners
 from sunkeel.processes.jobs import output_of
-from sunkeel.protocol.forecast import Delivery, continued
 from sunkeel.series.series import Series
 from sunkeel.series_file import SeriesFile, options_in
 from sunkeel.workspace import Workspace
@@ -42,14 +41,14 @@ class _Good(NamedTuple):
     series: Series
 
 
-class ForecastWatch:
-    """`on_news` gets the new forecast, or None if only `text` has changed."""
+class FolderWatch:
+    """Its listeners get the new forecast, or None if only `text` has changed."""
 
-    def __init__(self, workspace: Workspace, on_news: Callable[[Series | None], Awaitable[None]]) -> None:
+    def __init__(self, workspace: Workspace) -> None:
         self._project = project = workspace.file.project
-        self._settings, self._on_news = project.forecast, on_news
+        self._settings, self.listeners = project.forecast, Listeners[Series | None]()
         self._folder = (workspace.tuning_path.parent / project.forecast.folder).absolute()
-        self.now_s = -inf  # plant time, which the scan keeps current
+        self.now_s = -inf  # plant time
         self._good: _Good | None = None
         self._refusal = self._folder_fault = ""
         self._has_looked = False
@@ -60,6 +59,9 @@ class ForecastWatch:
         fault = self._folder_fault or self._refusal
         text = (last_good + (fault and f"Refused: {fault}")).strip()
         return text.encode(errors="replace").decode()  # a file's name may hold bytes that no client can be sent
+
+    def follow_time(self, record: ScanRecord) -> None:
+        self.now_s = record.time_s
 
     def status(self) -> dict[str, Sample]:
         """Nothing is reported until the files that were there at the start have all been read."""
@@ -83,7 +85,7 @@ class ForecastWatch:
                 self._has_looked = True
             if self._good is not good or self.text != text:
                 _log.warning("%s", self.text or "The forecast folder can be read again.")
-                await self._on_news(self._good.series if self._good and self._good is not good else None)
+                await self.listeners.tell(self._good.series if self._good and self._good is not good else None)
             before = entries
             await asyncio.sleep(self._settings.settle_s)
 

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from plcconfig.clear_sky import clear_sky_kw
+from plcconfig.days import DAY_S, HOUR_S
 from plcconfig.project import Project
-from plcconfig.sections.storage import DAY_S, HOUR_S, Pv, Site
+from plcconfig.sections.pv import Pv
+from plcconfig.sections.site import Site
 from sunkeel.planning.plan import PERIOD_S, PlanRequest
 from sunkeel.series.series import Array, Series
 

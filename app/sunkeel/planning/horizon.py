@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from plcconfig.days import day_around
+from plcconfig.days import HOUR_S, day_around
 from plcconfig.project import Project
-from plcconfig.sections.storage import HOUR_S
 from sunkeel.planning.plan import PERIOD_S
 from sunkeel.series.series import Array, Series
 

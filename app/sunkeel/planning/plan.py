@@ -5,8 +5,8 @@ from math import inf
 
 import numpy as np
 
+from plcconfig.days import HOUR_S
 from plcconfig.project import Project
-from plcconfig.sections.storage import HOUR_S
 from sunkeel.planning.reserve import reserve_soc
 from sunkeel.series.series import Array, Series
 

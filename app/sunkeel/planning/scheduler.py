@@ -5,8 +5,8 @@ from math import inf
 
 import numpy as np
 
+from plcconfig.days import HOUR_S
 from plcconfig.project import Project
-from plcconfig.sections.storage import HOUR_S
 from plcconfig.signals import Measurement
 from sunkeel.control.strategy import Planning, PlanStep
 from sunkeel.planning.horizon import end_of_plan_s, period_edges_s

@@ -16,7 +16,7 @@ from pyomo.opt.plugins.sol import ResultsReader_sol
 from pyomo.repn.plugins.nl_writer import NLWriter
 
 from plcconfig.errors import OperationError, Problem, reason
-from plcconfig.sections.control import Schedule
+from plcconfig.sections.schedule import Schedule
 from sunkeel.extras import how_to_install
 
 _OPTIONS = {"print_level": 0, "max_iter": 1000, "tol": 1e-8, "mu_strategy": "adaptive"}

@@ -8,7 +8,7 @@ from typing import Any
 _log = logging.getLogger(__name__)
 
 
-class TaskSet:
+class BackgroundTasks:
     """Unlike a TaskGroup, it logs a task's failure and carries on: no side job may take control down with it."""
 
     def __init__(self) -> None:

@@ -3,26 +3,14 @@
 import asyncio
 import contextlib
 import json
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import psutil
-from pydantic import Field
 
 from plcconfig.errors import OperationError, Problem
 from sunkeel.processes.children import error_in, kill_tree, sunkeel_command
-from sunkeel.protocol.messages import Message
-
-if TYPE_CHECKING:
-    from sunkeel.serving.station import Station
 
 _TIMEOUT_S = 300.0
-
-
-class JobView(Message):
-    number: int = 0  # tells one client's job from another's
-    is_running: bool = False
-    result: dict[str, Any] = Field(default_factory=dict)
-    failure: str | None = None
 
 
 async def output_of(*arguments: str) -> dict[str, Any]:
@@ -45,24 +33,3 @@ async def output_of(*arguments: str) -> dict[str, Any]:
     if process.returncode and (refusal := error_in(output, process.returncode)):
         raise OperationError(*refusal.problems)
     return result
-
-
-class Job:
-    """One at a time. A client starts it with one call, and polls with another."""
-
-    def __init__(self, station: "Station") -> None:
-        self.view = JobView()
-        self._station = station
-
-    def start(self, *arguments: str) -> JobView:
-        if self.view.is_running:
-            raise OperationError(Problem(arguments[0], "another is under way", "Try again in a moment."))
-        self.view = JobView(number=self.view.number + 1, is_running=True)
-        self._station.while_running(self._run(arguments))
-        return self.view
-
-    async def _run(self, arguments: tuple[str, ...]) -> None:
-        try:
-            self.view = JobView(number=self.view.number, result=await output_of(*arguments))
-        except (OperationError, OSError) as error:
-            self.view = JobView(number=self.view.number, failure=str(error))

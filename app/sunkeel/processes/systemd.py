@@ -5,11 +5,8 @@ import contextlib
 import os
 import socket
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from math import inf
-
-from sunkeel.runtime.clock import Clock
-from sunkeel.serving.station import Station
 
 _FEEDS_PER_TIMEOUT = 4
 _SCANS_PER_TIMEOUT = 3
@@ -25,12 +22,11 @@ class ServiceManager:
         self._fed_at = -inf
 
     @contextlib.contextmanager
-    def running(self, station: Station) -> Iterator[None]:
+    def running(self, scan_s: float) -> Iterator[None]:
         """A plant that scans slowly gets a longer timeout than the unit file's."""
-        if (needed_s := _SCANS_PER_TIMEOUT * station.project.control.scan_s) > self._timeout_s:
+        if (needed_s := _SCANS_PER_TIMEOUT * scan_s) > self._timeout_s:
             self._timeout_s = needed_s
             self._send(f"WATCHDOG_USEC={round(needed_s * 1e6)}")
-        station.while_running(self._feed_while_paused(station.clock))
         self._send("READY=1")
         try:
             yield
@@ -42,11 +38,11 @@ class ServiceManager:
             self._fed_at = time.monotonic()
             self._send("WATCHDOG=1")
 
-    async def _feed_while_paused(self, clock: Clock) -> None:
+    async def feed_while(self, is_paused: Callable[[], bool]) -> None:
         """An operator may pause or slow a simulated plant, and then no scan is due."""
         while self._timeout_s < inf:
             await asyncio.sleep(self._timeout_s / _FEEDS_PER_TIMEOUT)
-            if clock.speed < 1:
+            if is_paused():
                 self.feed_watchdog()
 
     def _send(self, state: str) -> None:

@@ -1,10 +1,17 @@
-"""The alarm list as clients see it."""
+"""The alarm list as clients see it, and the calls for the alarms pages."""
 
-from plcconfig.project import Project
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from plcconfig.days import DAY_S
+from plcconfig.parameters import Role
 from plcconfig.tables.alarms import Priority
-from sunkeel.alarms.state import Hold
-from sunkeel.alarms.table import AlarmTable
-from sunkeel.protocol.messages import Message
+from sunkeel.alarms.state import Hold, Transition
+from sunkeel.alarms.statistics import AlarmStatistics
+from sunkeel.historian.journal import JournalEntry
+from sunkeel.protocol.calls import Call
+from sunkeel.protocol.messages import Message, Nothing, Plain, RowId
 
 
 class AlarmView(Message):
@@ -26,21 +33,55 @@ class AlarmList(Message):
     alarms: list[AlarmView]
 
 
-def alarm_list(table: AlarmTable, project: Project) -> AlarmList:
-    views = [
-        AlarmView(
-            name=name,
-            message=project.alarms[name].message or name,
-            priority=project.alarms[name].priority,
-            is_active=state.is_active,
-            is_acknowledged=state.is_acknowledged,
-            raised_s=state.raised_s,
-            raised_value=state.raised_value,
-            awaits_reset=state.awaits_reset,
-            is_suppressed=state.is_suppressed,
-            hold=state.hold,
-        )
-        for name, state in table.states.items()
-        if state.needs_showing
-    ]
-    return AlarmList(alarms=views)
+TEXT_LENGTH = 200
+MOST_COUNTED = 20_000
+
+_Text = Annotated[str, Field(max_length=TEXT_LENGTH)]
+
+
+class AlarmRequest(Message):
+    alarm: _Text
+
+
+class ReasonedRequest(AlarmRequest):
+    reason: _Text
+
+
+class ShelvingRequest(ReasonedRequest):
+    duration_s: float
+
+
+class JournalRequest(Message):
+    text: _Text = ""
+    priority: Priority | Literal[""] = ""
+    event: Transition | Literal[""] = ""
+    before_id: RowId | None = None
+    count: Annotated[int, Field(ge=1, le=500)] = 100
+
+
+class JournalReply(Message):
+    entries: list[JournalEntry]
+    has_older: bool
+
+
+class StatisticsRequest(Message):
+    span_s: Annotated[float, Field(ge=600, le=31 * DAY_S)]
+
+
+class StatisticsReply(Message):
+    statistics: AlarmStatistics
+    is_complete: bool  # False if only the newest MOST_COUNTED alarms were counted
+
+
+class AlarmName(Plain):
+    alarm: str
+
+
+ACKNOWLEDGE = Call("alarms.acknowledge", Role.OPERATOR, AlarmName, Plain)
+SHELVE = Call("alarms.shelve", Role.OPERATOR, ShelvingRequest, Nothing)
+UNSHELVE = Call("alarms.unshelve", Role.OPERATOR, AlarmRequest, Nothing)
+RESET_LATCH = Call("alarms.reset", Role.OPERATOR, AlarmRequest, Nothing)
+REMOVE_FROM_SERVICE = Call("alarms.remove_from_service", Role.ENGINEER, ReasonedRequest, Nothing)
+RETURN_TO_SERVICE = Call("alarms.return_to_service", Role.ENGINEER, AlarmRequest, Nothing)
+JOURNAL = Call("alarms.journal", Role.VIEWER, JournalRequest, JournalReply)
+STATISTICS = Call("alarms.statistics", Role.VIEWER, StatisticsRequest, StatisticsReply)

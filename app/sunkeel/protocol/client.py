@@ -15,20 +15,23 @@ from plcconfig.parameters import Role
 from plcconfig.project import Project
 from plcconfig.signals import Quality, Sample
 from sunkeel.field.opcua.session import Login, Session
-from sunkeel.protocol import messages
-from sunkeel.protocol.alarms import AlarmList, AlarmView
+from sunkeel.protocol import nodes
+from sunkeel.protocol.alarms import ACKNOWLEDGE, AlarmList, AlarmName, AlarmView
 from sunkeel.protocol.calls import Call, Reply, Request
-from sunkeel.protocol.messages import PlanView, TrendReply, TrendRequest, TuningRequest
-from sunkeel.serving.handlers.history import TREND
+from sunkeel.protocol.history import TREND, TrendReply, TrendRequest
+from sunkeel.protocol.messages import Plain
+from sunkeel.protocol.operating import ACCOUNT, EMERGENCY_STOP, RESET, SET_MODE, LinkStatus, ModeName
+from sunkeel.protocol.plan import REPLAN, PlanView
+from sunkeel.protocol.tuning import TUNE, TuningRequest
 
 _TIMEOUT_S = 10.0
-_QUALITIES = {code: quality for quality, code in messages.STATUS_CODES.items()}
+_QUALITIES = {code: quality for quality, code in nodes.STATUS_CODES.items()}
 _REFUSALS = {
     ua.StatusCodes.BadUserAccessDenied: "Your role does not allow that.",
     ua.StatusCodes.BadOutOfRange: "That value is out of range.",
     ua.StatusCodes.BadInvalidState: "That is not possible in the present mode.",
 }
-_LIVE_NODES = (messages.LINKS, messages.REVISION, messages.ALARM_LIST, plant_clock.TIME.name, plant_clock.SPEED.name)
+_LIVE_NODES = (nodes.LINKS, nodes.REVISION, nodes.ALARM_LIST, plant_clock.TIME.name, plant_clock.SPEED.name)
 
 
 class RefusedError(Exception):
@@ -74,7 +77,7 @@ class OperatorClient:
 
     async def snapshot(self) -> Snapshot:
         if self._revision is None:
-            name, _, role = (await self._call(messages.ACCOUNT)).rpartition(" ")
+            name, _, role = (await self.call(ACCOUNT, Plain())).name_and_role.rpartition(" ")
             self._account = Account(name, Role[role.upper()])
             await self._read_documents()
         results = await self._read(*_LIVE_NODES, *self._project.tags)
@@ -92,33 +95,37 @@ class OperatorClient:
             speed or 0.0,
             samples,
             AlarmList.parse(alarms).alarms,
-            messages.LinkStatus.parse(links).troubles,
+            LinkStatus.parse(links).troubles,
         )
 
     async def call(self, call: Call[Request, Reply], request: Request) -> Reply:
-        return call.reply.parse(await self._call(call.name, request.model_dump_json()))
+        result = await self._session.call(nodes.OPERATOR_NAMESPACE, call.name, *request.arguments())
+        reply = str(result.OutputArguments[0].Value) if result.OutputArguments else ""
+        if not result.StatusCode.is_good():
+            raise RefusedError(reply or _refusal_text(call.name, result.StatusCode))
+        return call.reply.parse(reply)
 
     async def trend(self, request: TrendRequest) -> TrendReply:
         return await self.call(TREND, request)
 
     async def tune(self, changes: Mapping[str, Any]) -> None:
-        await self._call(messages.TUNE, TuningRequest(changes=dict(changes)).model_dump_json())
+        await self.call(TUNE, TuningRequest(changes=dict(changes)))
 
     async def acknowledge(self, *alarms: str) -> None:
         for alarm in alarms:
-            await self._call(messages.ACKNOWLEDGE, alarm)
+            await self.call(ACKNOWLEDGE, AlarmName(alarm=alarm))
 
     async def replan(self) -> None:
-        await self._call(messages.REPLAN)
+        await self.call(REPLAN, Plain())
 
     async def set_mode(self, mode: str) -> None:
-        await self._call(messages.SET_MODE, mode)
+        await self.call(SET_MODE, ModeName(mode=mode))
 
     async def emergency_stop(self) -> None:
-        await self._call(messages.EMERGENCY_STOP)
+        await self.call(EMERGENCY_STOP, Plain())
 
     async def reset(self) -> None:
-        await self._call(messages.RESET)
+        await self.call(RESET, Plain())
 
     async def set_speed(self, speed: float) -> None:
         await self.write({plant_clock.SPEED.name: speed})
@@ -130,10 +137,10 @@ class OperatorClient:
                 raise RefusedError(_refusal_text(name, status))
 
     def _ids(self, *names: str) -> list[ua.NodeId]:
-        return [self._session.node_id(messages.OPERATOR_NAMESPACE, name) for name in names]
+        return [self._session.node_id(nodes.OPERATOR_NAMESPACE, name) for name in names]
 
     async def _read_documents(self) -> None:
-        documents = await self._read(messages.REVISION, messages.PROJECT, messages.PLAN, messages.STRATEGIES)
+        documents = await self._read(nodes.REVISION, nodes.PROJECT, nodes.PLAN, nodes.STRATEGIES)
         self._revision, project, plan, strategies = map(value_of, documents)
         self._strategies = strategies.splitlines()
         if project != self._project_json:
@@ -142,13 +149,6 @@ class OperatorClient:
 
     async def _read(self, *names: str) -> list[ua.DataValue]:
         return await self._session.read(self._ids(*names))
-
-    async def _call(self, method: str, *arguments: str) -> str:
-        result = await self._session.call(messages.OPERATOR_NAMESPACE, method, *arguments)
-        reply = str(result.OutputArguments[0].Value) if result.OutputArguments else ""
-        if not result.StatusCode.is_good():
-            raise RefusedError(reply or _refusal_text(method, result.StatusCode))
-        return reply
 
 
 def _refusal_text(name: str, status: ua.StatusCode) -> str:

@@ -1,15 +1,17 @@
 """A demand profile as it travels to the controller, and as it is kept for a restart."""
 
 from hashlib import sha256
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import BaseModel, Field
+from pydantic import Field
 
+from plcconfig.days import DAY_S
 from plcconfig.errors import InputError, Problem
-from plcconfig.sections.storage import DAY_S
+from plcconfig.parameters import Role
 from sunkeel.planning.sharing.demand import Demand
-from sunkeel.protocol.messages import Message, Time
+from sunkeel.protocol.calls import Call
+from sunkeel.protocol.messages import Message, Nothing, Time
 from sunkeel.series.series import Series
 
 STEP_LIMIT = 10_080  # a week of minutes
@@ -68,10 +70,4 @@ class DemandProfile(Message):
         return Series(self.start_s, self.step_s, np.array(self.demand_kw, dtype=np.float64))
 
 
-class SavedDemand(BaseModel):
-    format: Literal[1] = 1
-    profiles: list[DemandProfile]
-
-    @property
-    def demand(self) -> Demand:
-        return Demand(tuple(profile.series for profile in self.profiles))
+SET_DEMAND = Call("dispatch.set_demand", Role.OPERATOR, DemandProfile, Nothing)

@@ -4,7 +4,7 @@ from enum import IntEnum
 
 
 class Mode(IntEnum):
-    OFF = 0  # leads output down to zero, and holds it there
+    OFF = 0  # ramps output down to zero, and holds it there
     MONITOR = 1  # writes nothing, not even a heartbeat
     MANUAL = 2
     AUTO = 3

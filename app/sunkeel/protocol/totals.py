@@ -2,9 +2,8 @@
 
 from pydantic import BaseModel
 
-from plcconfig.days import day_around
+from plcconfig.days import HOUR_S, day_around
 from plcconfig.project import Project
-from plcconfig.sections.storage import HOUR_S
 from plcconfig.signals import Quality, ScanRecord
 
 

@@ -3,15 +3,12 @@
 import asyncio
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from math import inf
 from typing import NamedTuple
 
 from opcua_server.simulation import plant_clock
 from plcconfig.errors import OperationError, Problem
 from plcconfig.sections.control import Control
-from plcconfig.signals import Quality, Sample
-from sunkeel.field.link import Link
 from sunkeel.field.opcua.plant_link import PlantLink, PlantTime
 
 _RETRY_S = 0.25
@@ -27,8 +24,7 @@ class Tick(NamedTuple):
 
     time_s: float
     elapsed_s: float  # steady, whatever happens to the time
-    samples: dict[str, Sample]
-    read_began_at: float  # by time.perf_counter
+    began_at: float  # by time.perf_counter
 
 
 class Clock(ABC):
@@ -44,7 +40,7 @@ class Clock(ABC):
 
     @abstractmethod
     async def next_tick(self) -> Tick | None:
-        """Waits until a scan is due, and reads the inputs. None means that there is no time yet."""
+        """Waits until a scan is due. None means that there is no time yet."""
 
     async def allow_for(self, work: "asyncio.Task[None]") -> None:
         """Real time waits for nothing."""
@@ -55,8 +51,8 @@ class Clock(ABC):
 
 
 class WallClock(Clock):
-    def __init__(self, links: Sequence[Link], scan_s: float) -> None:
-        self._links, self._scan_s = links, scan_s
+    def __init__(self, scan_s: float) -> None:
+        self._scan_s = scan_s
         self._due_at: float | None = None
         self._offset_s, self._jumped_at = time.time() - time.monotonic(), -inf
 
@@ -76,9 +72,7 @@ class WallClock(Clock):
         if abs(offset_s - self._offset_s) > _JUMP_S:
             self._jumped_at = due_at
         self._offset_s, self.has_jumped = offset_s, due_at - self._jumped_at < _JUMP_SHOWN_S
-        readings = await asyncio.gather(*(link.read() for link in self._links))
-        samples = {name: sample for reading in readings for name, sample in reading.items()}
-        return Tick(round(due_at + offset_s, 3), due_at, samples, began_at)
+        return Tick(round(due_at + offset_s, 3), due_at, began_at)
 
 
 class PlantClock(Clock):
@@ -96,12 +90,12 @@ class PlantClock(Clock):
         return self._last.time_s + (time.monotonic() - self._last_read_at if self.is_guessing else 0)
 
     async def next_tick(self) -> Tick | None:
-        samples, began_at = await self._read_next()
+        began_at = await self._await_step()
         self.is_guessing = self._link.failure is not None
         if not self.is_guessing and (clock := self._link.clock):
             self._last, self._last_read_at, self.has_ended = clock, time.monotonic(), clock.has_ended
         self._elapsed_s += _RETRY_S if self.is_guessing else self._scan_s
-        return Tick(self.now_s, self._elapsed_s, samples, began_at) if self._last else None
+        return Tick(self.now_s, self._elapsed_s, began_at) if self._last else None
 
     async def set_speed(self, speed: float) -> None:
         await self._link.write_clock(plant_clock.SPEED, speed)
@@ -115,8 +109,8 @@ class PlantClock(Clock):
             while not (await asyncio.wait([work], timeout=_HOLD_INTERVAL_S))[0]:
                 await self._link.write_clock(plant_clock.HOLD, True)
 
-    async def _read_next(self) -> tuple[dict[str, Sample], float]:
-        """Polls until the plant has stepped. After a failure, the unanswered last scan may come again."""
+    async def _await_step(self) -> float:
+        """Returns when the last poll began. After a failure, the unanswered last scan may come again."""
         link, last = self._link, None if self._link.failure else self._last
         if last is None:
             await asyncio.sleep(_RETRY_S)
@@ -124,16 +118,17 @@ class PlantClock(Clock):
             await asyncio.sleep(min(0.8 * self._scan_s, 1) - (time.monotonic() - self._last_read_at))
         running_since = time.monotonic()
         while True:
-            began_at, samples = time.perf_counter(), await link.read()
+            began_at = time.perf_counter()
+            await link.poll()
             if link.failure or link.clock is None:
-                return samples, began_at
+                return began_at
             self.speed = link.clock.speed
             if last is None or link.clock.time_s != last.time_s:
-                return samples, began_at
+                return began_at
             period_s = self._scan_s / self.speed if self.speed else 0.0
             if not period_s:
                 running_since = time.monotonic()
             elif time.monotonic() - running_since > period_s + 2 * self._watchdog_s:
                 await link.drop("the plant's clock has stopped")
-                return link.nothing(Quality.NO_LINK), began_at
+                return began_at
             await asyncio.sleep(min(period_s / 5, _LONGEST_POLL_S) if period_s else _PAUSED_POLL_S)

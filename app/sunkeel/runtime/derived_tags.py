@@ -40,13 +40,13 @@ def unit_tags(
     for index, name in enumerate(project.storage):
         charge_kw, discharge_kw, _ = capacities[index] if capacities else (0.0, 0.0, 0.0)
         is_lost, derating = health[f"{name}.lost"].value, controller.observer.storage.deratings[index]
-        is_wayward, quality = health[f"{name}.not_following"]
+        is_not_following, quality = health[f"{name}.not_following"]
         samples |= {
             f"{name}.soc_used": Sample(seen.units[index].soc) if seen and not is_lost else unknown,
             f"{name}.can_charge_kw": Sample(charge_kw),
             f"{name}.can_discharge_kw": Sample(discharge_kw),
             f"{name}.falls_short": Sample(derating.is_derated),
-            f"{name}.not_following": Sample(is_wayward or derating.is_dead, quality),
+            f"{name}.not_following": Sample(is_not_following or derating.is_dead, quality),
         }
     return samples
 

@@ -1,11 +1,10 @@
-"""What clients see of dispatch: its tags at each scan, and its part of the plan's document."""
+"""The tags of dispatch."""
 
 from math import nan
 
 from plcconfig.project import Project
 from plcconfig.signals import Measurement, Quality, Sample
 from sunkeel.planning.sharing.dispatcher import Dispatcher
-from sunkeel.protocol.messages import DispatchView
 
 _ABSENT = Sample(nan, Quality.NOT_WRITTEN)
 
@@ -30,17 +29,3 @@ def dispatch_tags(
             for index, name in enumerate(project.storage)
         },
     }
-
-
-def dispatch_view(dispatcher: Dispatcher) -> DispatchView | None:
-    if not dispatcher.is_on:
-        return None
-    spans_s = [(profile.start_s, end_s) for profile, end_s in dispatcher.demand.spans()]
-    if (share := dispatcher.share) is None:
-        return DispatchView(spans_s=spans_s)
-    return DispatchView(
-        spans_s=spans_s,
-        edges_s=[*share.demand.times_s.tolist(), share.demand.end_s],
-        columns={name: column.tolist() for name, column in share.columns().items()},
-        shortfalls=list(share.shortfalls),
-    )

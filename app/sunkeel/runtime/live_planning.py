@@ -2,40 +2,42 @@
 
 import asyncio
 import logging
-from collections.abc import Awaitable, Callable
+from typing import Self
 
 from plcconfig.errors import OperationError
 from plcconfig.signals import Measurement
 from sunkeel.control.controller import Orders
+from sunkeel.listeners import Listeners
 from sunkeel.planning.plan import Plan, PlanRequest
 from sunkeel.planning.scheduler import Scheduler
 from sunkeel.planning.sharing.share import ShareRequest
-from sunkeel.processes.background_tasks import TaskSet
+from sunkeel.processes.background_tasks import BackgroundTasks
 from sunkeel.processes.planner_process import PlannerProcess
 
 _log = logging.getLogger(__name__)
 
 
 class LivePlanning:
-    def __init__(self, scheduler: Scheduler, on_outcome: Callable[[Plan | None], Awaitable[None]]) -> None:
-        self.scheduler = scheduler
-        self._on_outcome = on_outcome
+    def __init__(self, scheduler: Scheduler) -> None:
+        self.listeners = Listeners[Plan | None]()  # told after each solve, with the new day plan if there is one
+        self._scheduler = scheduler
         self._planner = PlannerProcess()
-        self._solves = TaskSet()  # two, if the strategy changes in mid-solve
+        self._solves = BackgroundTasks()  # two, if the strategy changes in mid-solve
 
-    async def start(self) -> None:
-        if self.scheduler.is_planning or self.scheduler.dispatcher.is_on:
+    async def __aenter__(self) -> Self:
+        if self._scheduler.is_planning or self._scheduler.dispatcher.is_on:
             await self._planner.start()
+        return self
 
-    async def stop(self) -> None:
+    async def __aexit__(self, *_: object) -> None:
         await self._solves.cancel()
         await self._planner.stop()
 
     def observe(self, seen: Measurement, orders: Orders) -> "asyncio.Task[None] | None":
         """Returns the work, if this scan began a plan."""
-        if request := self.scheduler.observe(seen):
+        if request := self._scheduler.observe(seen):
             return self._solves.start(self._plan(request))
-        if share_request := self.scheduler.dispatcher.observe(seen, orders):
+        if share_request := self._scheduler.dispatcher.observe(seen, orders):
             return self._solves.start(self._share(share_request))
         return None
 
@@ -43,21 +45,21 @@ class LivePlanning:
         try:
             share = await self._planner.plan(request)
         except OperationError as error:
-            if str(error) != self.scheduler.dispatcher.failure:
+            if str(error) != self._scheduler.dispatcher.failure:
                 _log.warning("%s", error)
-            self.scheduler.dispatcher.reject(str(error))
+            self._scheduler.dispatcher.reject(str(error))
         else:
-            self.scheduler.dispatcher.accept(share)
-        await self._on_outcome(None)
+            self._scheduler.dispatcher.accept(share)
+        await self.listeners.tell(None)
 
     async def _plan(self, request: PlanRequest) -> None:
         try:
             plan = await self._planner.plan(request)
         except OperationError as error:
-            if str(error) != self.scheduler.failure:
+            if str(error) != self._scheduler.failure:
                 _log.warning("%s", error)
-            self.scheduler.reject(str(error))
-            await self._on_outcome(None)
+            self._scheduler.reject(str(error))
+            await self.listeners.tell(None)
         else:
-            self.scheduler.accept(plan)
-            await self._on_outcome(plan)
+            self._scheduler.accept(plan)
+            await self.listeners.tell(plan)

@@ -7,8 +7,8 @@ from plcconfig.errors import OperationError, Problem
 from plcconfig.project import Project
 from plcconfig.signals import Setpoints, setpoint_tags
 from sunkeel.control.laws import clamp
-from sunkeel.protocol.messages import MANUAL, REMOTE_LIMIT
 from sunkeel.protocol.modes import Mode
+from sunkeel.protocol.nodes import MANUAL, REMOTE_LIMIT
 
 
 class Operation:
@@ -19,7 +19,7 @@ class Operation:
         self._manual_nodes = [MANUAL + tag for tag in setpoint_tags(project.storage)]
         self._expires_s: dict[str, float] = {}
         self._elapsed_s = 0.0
-        self._has_rival = False
+        self._has_second_controller = False
         self._start_manual_from_here()
 
     @property
@@ -34,7 +34,7 @@ class Operation:
     def set_mode(self, mode: Mode) -> None:
         if self.is_stopped:
             raise OperationError(Problem("mode", "the emergency stop is latched", "Reset it first."))
-        if self._has_rival and mode is not Mode.MONITOR:
+        if self._has_second_controller and mode is not Mode.MONITOR:
             raise OperationError(Problem("mode", "another controller drives this plant", "Stop that one first."))
         if mode is not self.mode:
             self.mode = mode
@@ -54,12 +54,12 @@ class Operation:
         self.values |= values
         self._expires_s |= dict.fromkeys(values, self._elapsed_s + self.project.operation.setpoint_lifetime_s)
 
-    def advance(self, elapsed_s: float, has_rival: bool) -> None:
+    def advance(self, elapsed_s: float, has_second_controller: bool) -> None:
         """An expired power setpoint fades to zero within the ramp limit. An expired PV limit is left in place."""
         if not self._elapsed_s:
             self._expires_s = {node: elapsed_s + left_s for node, left_s in self._expires_s.items()}
-        self._elapsed_s, self._has_rival = elapsed_s, has_rival
-        if has_rival:
+        self._elapsed_s, self._has_second_controller = elapsed_s, has_second_controller
+        if has_second_controller:
             self.mode = Mode.MONITOR
         if elapsed_s >= self._expires_s.get(REMOTE_LIMIT, inf):
             del self.values[REMOTE_LIMIT], self._expires_s[REMOTE_LIMIT]

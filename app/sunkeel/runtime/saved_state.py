@@ -10,6 +10,8 @@ from pydantic import BaseModel, Field, ValidationError
 from plcconfig.errors import InputError, OperationError, Problem
 from plcconfig.files import read_text, replacing
 from sunkeel.alarms.state import AlarmState
+from sunkeel.planning.sharing.demand import Demand
+from sunkeel.protocol.dispatch import DemandProfile
 from sunkeel.protocol.modes import Mode
 from sunkeel.protocol.totals import Totals
 
@@ -70,3 +72,20 @@ class StateFile(Generic[_Saved]):
     def _write(self, text: str) -> None:
         with replacing(self._path) as file:
             file.write(text)
+
+
+class SavedDemand(BaseModel):
+    format: Literal[1] = 1
+    profiles: list[DemandProfile]
+
+    @property
+    def demand(self) -> Demand:
+        return Demand(tuple(profile.series for profile in self.profiles))
+
+
+def state_file(data: Path) -> StateFile[SavedState]:
+    return StateFile(data / "state.json", SavedState, "in Monitor with no stop latched")
+
+
+def demand_file(data: Path) -> StateFile[SavedDemand]:
+    return StateFile(data / "demand.json", SavedDemand, "with no demand")

@@ -14,7 +14,7 @@ from sunkeel.workspace import Workspace
 
 class Tuning:
     def __init__(self, workspace: Workspace) -> None:
-        self.file, self._path = workspace.file, workspace.tuning_path
+        self.workspace, self.file = workspace, workspace.file
         self.lock = asyncio.Lock()  # held by whoever changes the project's file
 
     async def change(self, changes: Mapping[str, Any], account: Account) -> Project:
@@ -34,7 +34,7 @@ class Tuning:
         changed = self.file.with_overrides(changes)
         project = changed.project
         installed_strategies()[project.control.strategy]  # raises if it cannot be loaded
-        self.file.save(changes, self._path)
+        self.file.save(changes, self.workspace.tuning_path)
         self.file = changed
         return project
 

@@ -5,7 +5,7 @@ from datetime import tzinfo
 
 import numpy as np
 
-from plcconfig.sections.storage import DAY_S
+from plcconfig.days import DAY_S
 from sunkeel.series import words, zones
 from sunkeel.series.cells import Origin, Rows
 from sunkeel.series.columns import Column

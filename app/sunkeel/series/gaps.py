@@ -4,7 +4,7 @@ from datetime import datetime, tzinfo
 
 import numpy as np
 
-from plcconfig.sections.storage import DAY_S
+from plcconfig.days import DAY_S
 from sunkeel.series.cells import Flags, Rows
 from sunkeel.series.options import GapRule
 from sunkeel.series.reading import Gap, Treatment

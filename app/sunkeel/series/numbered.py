@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from plcconfig.sections.storage import DAY_S
+from plcconfig.days import DAY_S
 from sunkeel.series.cells import Cells, Origin
 from sunkeel.series.series import Array
 from sunkeel.series.stamps import Stamps

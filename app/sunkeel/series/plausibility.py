@@ -5,8 +5,8 @@ from datetime import datetime, tzinfo
 
 import numpy as np
 
+from plcconfig.days import DAY_S
 from plcconfig.errors import InputError, Problem
-from plcconfig.sections.storage import DAY_S
 from sunkeel.series import words
 from sunkeel.series.cells import Origin
 from sunkeel.series.columns import Column

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from plcconfig.sections.storage import DAY_S
+from plcconfig.days import DAY_S
 from sunkeel.series.cells import Cells, Flags, Origin, Rows, text_of
 from sunkeel.series.columns import Column
 from sunkeel.series.numerals import is_number, logger_blanks, numbers

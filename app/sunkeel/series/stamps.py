@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from plcconfig.sections.storage import DAY_S
+from plcconfig.days import DAY_S
 from sunkeel.series.cells import Cells, Flags, Origin, bytes_of, spellings
 from sunkeel.series.options import DateOrder, ReadOptions
 from sunkeel.series.series import Array

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from plcconfig.sections.storage import DAY_S
+from plcconfig.days import DAY_S
 from sunkeel.series import stamps, words
 from sunkeel.series.cells import Cells, spellings
 from sunkeel.series.numbered import with_numbers

@@ -1,7 +1,8 @@
 """Shows the controller's state on its OPC UA server."""
 
+import logging
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import replace
 from math import isfinite
 from typing import Any
@@ -15,11 +16,13 @@ from plcconfig.parameters import Parameter, Role
 from plcconfig.project import Project
 from plcconfig.sections.grid_support import NO_LIMIT_KW
 from plcconfig.signals import Quality, ScanRecord, setpoint_tags
-from sunkeel.alarms.table import AlarmTable
-from sunkeel.planning.scheduler import Scheduler
-from sunkeel.protocol import messages
-from sunkeel.protocol.alarms import alarm_list
-from sunkeel.runtime.dispatch_tags import dispatch_view
+from sunkeel.field.link import Link
+from sunkeel.forecasts.folder import FolderWatch
+from sunkeel.protocol import nodes
+from sunkeel.protocol.operating import LinkStatus
+from sunkeel.runtime.clock import Clock
+from sunkeel.runtime.state import State
+from sunkeel.serving.documents import alarm_list, plan_view
 from sunkeel.strategies import installed_strategies
 
 _PARAMETER_TYPES = {
@@ -29,23 +32,31 @@ _PARAMETER_TYPES = {
     str: ua.VariantType.String,
 }
 _DOCUMENTS = (
-    Variable(messages.PROJECT, ua.VariantType.String, "The project in use, as JSON"),
-    Variable(messages.STRATEGIES, ua.VariantType.String, "The installed strategies, one a line"),
-    Variable(messages.REVISION, ua.VariantType.UInt32, "Rises whenever project.json or plan.json changes"),
-    Variable(messages.ALARM_LIST, ua.VariantType.String, "Active and unacknowledged alarms, as JSON"),
-    Variable(messages.LINKS, ua.VariantType.String, "What is wrong with each link, as JSON"),
-    Variable(messages.PLAN, ua.VariantType.String, "The plan in use, as JSON"),
+    Variable(nodes.PROJECT, ua.VariantType.String, "The project in use, as JSON"),
+    Variable(nodes.STRATEGIES, ua.VariantType.String, "The installed strategies, one a line"),
+    Variable(nodes.REVISION, ua.VariantType.UInt32, "Rises whenever project.json or plan.json changes"),
+    Variable(nodes.ALARM_LIST, ua.VariantType.String, "Active and unacknowledged alarms, as JSON"),
+    Variable(nodes.LINKS, ua.VariantType.String, "What is wrong with each link, as JSON"),
+    Variable(nodes.PLAN, ua.VariantType.String, "The plan in use, as JSON"),
 )
 _REMOTE_LIMIT = Variable(
-    messages.REMOTE_LIMIT, ua.VariantType.Double, "An export limit that expires", "kW", (0, NO_LIMIT_KW), Role.OPERATOR
+    nodes.REMOTE_LIMIT, ua.VariantType.Double, "An export limit that expires", "kW", (0, NO_LIMIT_KW), Role.OPERATOR
 )
+
+_log = logging.getLogger(__name__)
 
 
 class Publisher:
-    def __init__(self, server: GuardedServer, project: Project) -> None:
-        self._server, self._project = server, project
-        self._flags = {name for name, tag in project.tags.items() if tag.type == "BOOL"}
+    def __init__(self, server: GuardedServer, state: State, clock: Clock, forecasts: FolderWatch) -> None:
+        self._server, self._clock, self._forecasts = server, clock, forecasts
+        self._operation, self._scheduler, self._alarms = state.operation, state.scheduler, state.alarms
+        self._flags = {name for name, tag in self._project.tags.items() if tag.type == "BOOL"}
         self._revision = 0
+        self._troubles: dict[str, str] = {}
+
+    @property
+    def _project(self) -> Project:
+        return self._operation.project
 
     async def add_nodes(self) -> None:
         project = self._project
@@ -53,7 +64,7 @@ class Publisher:
             *map(self._tag_variable, project.tags),
             *map(_parameter_variable, _scalar_parameters(project)),
             *(
-                replace(self._tag_variable(tag), name=messages.MANUAL + tag, writer=Role.OPERATOR)
+                replace(self._tag_variable(tag), name=nodes.MANUAL + tag, writer=Role.OPERATOR)
                 for tag in setpoint_tags(project.storage)
             ),
             _REMOTE_LIMIT,
@@ -62,51 +73,52 @@ class Publisher:
             plant_clock.SPEED,
         ):
             await self._server.add_variable(variable)
-        await self._server.publish({messages.STRATEGIES: "\n".join(installed_strategies())})
+        await self._server.publish({nodes.STRATEGIES: "\n".join(installed_strategies())})
+        await self._publish_troubles()
 
-    async def show_scan(self, record: ScanRecord, speed: float, orders: Mapping[str, float]) -> None:
+    async def show_scan(self, record: ScanRecord) -> None:
         by_quality: dict[Quality, dict[str, Any]] = defaultdict(dict)
         for name, (value, quality) in record.samples.items():
             shown = None if not isfinite(value) else bool(value) if name in self._flags else float(value)
             by_quality[quality][name] = shown
-        by_quality[Quality.GOOD] |= {plant_clock.TIME.name: as_datetime(record.time_s), plant_clock.SPEED.name: speed}
-        by_quality[Quality.GOOD] |= {messages.REMOTE_LIMIT: NO_LIMIT_KW, **orders}
+        by_quality[Quality.GOOD] |= {
+            plant_clock.TIME.name: as_datetime(record.time_s),
+            plant_clock.SPEED.name: self._clock.speed,
+        }
+        by_quality[Quality.GOOD] |= {nodes.REMOTE_LIMIT: NO_LIMIT_KW, **self._operation.values}
         for quality, values in by_quality.items():
-            await self._server.publish(values, record.time_s, messages.STATUS_CODES[quality])
+            await self._server.publish(values, record.time_s, nodes.STATUS_CODES[quality])
 
-    async def show_speed(self, speed: float) -> None:
-        await self._server.publish({plant_clock.SPEED.name: speed})
+    async def show_speed(self) -> None:
+        await self._server.publish({plant_clock.SPEED.name: self._clock.speed})
 
-    async def show_links(self, status: messages.LinkStatus) -> None:
-        await self._server.publish({messages.LINKS: status.model_dump_json()})
+    async def show_links(self, links: Sequence[Link]) -> None:
+        troubles = {link.name or "plant": trouble for link in links if (trouble := link.failure or link.refusal)}
+        if troubles != self._troubles:
+            for name in troubles.keys() | self._troubles.keys():
+                if troubles.get(name) != self._troubles.get(name):
+                    _log.warning("Link to %s: %s.", name, troubles.get(name, "it is up"))
+            self._troubles = troubles
+            await self._publish_troubles()
 
-    async def show_project(self, project: Project) -> None:
-        self._project = project
-        await self._server.publish({parameter.key: parameter.value for parameter in _scalar_parameters(project)})
-        await self._revise(messages.PROJECT, project.model_dump_json())
+    async def show_documents(self) -> None:
+        """The project with its parameters, and the plan."""
+        await self._server.publish({parameter.key: parameter.value for parameter in _scalar_parameters(self._project)})
+        await self._revise(nodes.PROJECT, self._project.model_dump_json())
+        await self.show_plan()
 
-    async def show_alarms(self, table: AlarmTable) -> None:
-        await self._server.publish({messages.ALARM_LIST: alarm_list(table, self._project).model_dump_json()})
+    async def show_alarms(self) -> None:
+        await self._server.publish({nodes.ALARM_LIST: alarm_list(self._alarms, self._project).model_dump_json()})
 
-    async def show_plan(self, scheduler: Scheduler, forecast_folder: str) -> None:
-        view = messages.PlanView(
-            failure=scheduler.last_failure,
-            forecast_folder=forecast_folder,
-            dispatch=dispatch_view(scheduler.dispatcher),
-        )
-        if scheduler.is_planning and (plan := scheduler.plan):
-            view = messages.PlanView(
-                edges_s=plan.edges_s.tolist(),
-                columns={name: column.tolist() for name, column in plan.columns().items()},
-                shortfalls=list(plan.shortfalls),
-                failure=scheduler.failure,
-                forecast_folder=forecast_folder,
-            )
-        await self._revise(messages.PLAN, view.model_dump_json())
+    async def show_plan(self) -> None:
+        await self._revise(nodes.PLAN, plan_view(self._scheduler, self._forecasts.text).model_dump_json())
+
+    async def _publish_troubles(self) -> None:
+        await self._server.publish({nodes.LINKS: LinkStatus(troubles=self._troubles).model_dump_json()})
 
     async def _revise(self, document: str, text: str) -> None:
         self._revision += 1
-        await self._server.publish({document: text, messages.REVISION: self._revision})
+        await self._server.publish({document: text, nodes.REVISION: self._revision})
 
     def _tag_variable(self, name: str) -> Variable:
         """In engineering units, whatever type and scale the device uses."""

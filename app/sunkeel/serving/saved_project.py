@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterator
 from dataclasses import replace
-from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -13,16 +12,13 @@ from plcconfig.project import Project
 from plcconfig.toml_file.project_file import SIZE_LIMIT_BYTES
 from plcconfig.toml_file.render import render
 from plcconfig.toml_file.table_edit import TABLES, Change, Data, changes_between, parsed, rows_of
-from sunkeel.field.opcua.login import password_path, password_variable
+from sunkeel.field.passwords import password_path, password_variable
+from sunkeel.protocol.project_text import digest_of
 from sunkeel.workspace import Workspace
 
 _MOST_CHANGES = 2000
 _MOST_PROBLEMS = 50
 _WHERE_A_PASSWORD_GOES = ("endpoint", "security", "login", "user")
-
-
-def digest_of(text: str) -> str:
-    return sha256(text.encode()).hexdigest()
 
 
 def saved_text(workspace: Workspace) -> str:

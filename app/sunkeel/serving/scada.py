@@ -12,14 +12,16 @@ from opcua_server.server import GuardedServer
 from plcconfig.project import Project
 from sunkeel.alarms.table import AlarmEvent, AlarmTable
 from sunkeel.historian.raw import RawHistory
-from sunkeel.protocol.messages import STATUS_CODES
+from sunkeel.protocol.nodes import STATUS_CODES
 
 SEVERITIES = {"low": 300, "medium": 500, "high": 700, "critical": 900}
 
 
 class Scada:
-    def __init__(self, server: GuardedServer, project: Project, historian: Path, acknowledge: Acknowledger) -> None:
-        self._server, self._project = server, project
+    def __init__(
+        self, server: GuardedServer, project: Project, alarms: AlarmTable, historian: Path, acknowledge: Acknowledger
+    ) -> None:
+        self._server, self._project, self._alarms = server, project, alarms
         self._archive = _Archive(project, historian)
         self._conditions = Conditions(server, acknowledge)
 
@@ -34,10 +36,10 @@ class Scada:
         )
         await serve_history(self._server, self._project.tags, self._archive)
 
-    async def show_alarms(self, table: AlarmTable, events: Sequence[AlarmEvent]) -> None:
+    async def show_alarms(self, events: Sequence[AlarmEvent]) -> None:
         """Reports each alarm that has an event, or whose state is not the one last shown."""
         latest = {event.alarm: event for event in events}
-        for name, alarm in table.states.items():
+        for name, alarm in self._alarms.states.items():
             state = ConditionState(alarm.is_active, alarm.is_acknowledged, alarm.needs_showing, alarm.raised_s)
             if event := latest.get(name):
                 await self._conditions.show(name, state, event.time_s, event.user or "")

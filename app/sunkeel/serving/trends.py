@@ -9,7 +9,7 @@ import numpy as np
 from sunkeel.historian.database import to_ms
 from sunkeel.historian.queries import Buckets, History
 from sunkeel.historian.resolutions import RAW, WIDTHS_MS
-from sunkeel.protocol.messages import Curve, TrendReply, TrendRequest
+from sunkeel.protocol.history import Curve, TrendReply, TrendRequest
 
 
 class _Stretch(NamedTuple):

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from plcconfig.days import DAY_S
 from plcconfig.errors import InputError, Problem
 from plcconfig.project import Project
-from plcconfig.sections.storage import DAY_S
 from sunkeel.planning.horizon import end_of_plan_s, period_edges_s
 from sunkeel.planning.plan import Plan, PlanRequest
 from sunkeel.planning.planner import make_plan

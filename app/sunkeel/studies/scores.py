@@ -5,9 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from plcconfig.days import day_around
+from plcconfig.days import HOUR_S, day_around
 from plcconfig.project import Project
-from plcconfig.sections.storage import HOUR_S
 from sunkeel.series.series import Array
 from sunkeel.studies.cycles import depth_weighted_cycles, rainflow_cycles, turning_points
 from sunkeel.studies.profit import net_profit

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from plcconfig.days import moment_s
+from plcconfig.days import DAY_S, HOUR_S, moment_s
 from plcconfig.project import Project
-from plcconfig.sections.storage import DAY_S, HOUR_S
 from sunkeel.series.options import Purpose
 from sunkeel.series.reading import Reading
 from sunkeel.series.series import Series

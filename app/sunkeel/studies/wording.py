@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
 if TYPE_CHECKING:
-    from plcconfig.sections.scoring import Economics
+    from plcconfig.sections.economics import Economics
 
 MISSING = "–"
 

@@ -6,17 +6,16 @@ from typing import NamedTuple
 
 from opcua_server.security.access import OK, AuditEvent
 from opcua_server.simulation.plant_clock import SPEED
-from sunkeel.protocol import messages
-from sunkeel.serving.handlers import alarms, history, operating
+from sunkeel.protocol import alarms, history, operating, plan, tuning
 
 _CALLS = {
-    messages.ACKNOWLEDGE: "Acknowledged",
-    messages.SET_MODE: "Chose mode",
-    messages.EMERGENCY_STOP: "Pressed the emergency stop",
-    messages.RESET: "Reset the emergency stop",
-    messages.REPLAN: "Asked for a new plan",
-    messages.TUNE: "Tuned",
-    operating.SET_FORECAST.name: "Changed the forecast",
+    alarms.ACKNOWLEDGE.name: "Acknowledged",
+    operating.SET_MODE.name: "Chose mode",
+    operating.EMERGENCY_STOP.name: "Pressed the emergency stop",
+    operating.RESET.name: "Reset the emergency stop",
+    plan.REPLAN.name: "Asked for a new plan",
+    tuning.TUNE.name: "Tuned",
+    plan.SET_FORECAST.name: "Changed the forecast",
     alarms.SHELVE.name: "Shelved",
     alarms.UNSHELVE.name: "Unshelved",
     alarms.RESET_LATCH.name: "Reset",
@@ -24,7 +23,7 @@ _CALLS = {
     alarms.RETURN_TO_SERVICE.name: "Returned to service",
     history.ADD_NOTE.name: "Noted:",
 }
-_NO_COMMANDS = (messages.ACKNOWLEDGE, history.ADD_NOTE.name)
+_NO_COMMANDS = (alarms.ACKNOWLEDGE.name, history.ADD_NOTE.name)
 
 
 class Described(NamedTuple):

@@ -5,11 +5,11 @@ import logging
 from collections.abc import Iterable
 
 from opcua_server.ports import endpoint_at, free_port
-from plcconfig.sections.storage import HOUR_S
+from plcconfig.days import HOUR_S
+from sunkeel.protocol.alarms import SHELVE, ShelvingRequest
 from sunkeel.protocol.client import OperatorClient, RefusedError
 from sunkeel.protocol.forecast import Forecast
-from sunkeel.serving.handlers.alarms import SHELVE, ShelvingRequest
-from sunkeel.serving.handlers.operating import SET_FORECAST
+from sunkeel.protocol.plan import SET_FORECAST
 from sunkeel.training.debrief import Run
 from sunkeel.training.exercise import Exercise
 from sunkeel.training.scenario import Action, flat

@@ -6,8 +6,8 @@ from pydantic import Field
 
 from opcua_server.simulation.faults import PlantFault
 from plcconfig.parameters import Role
-from sunkeel.protocol.calls import Call, Nothing
-from sunkeel.protocol.messages import Message
+from sunkeel.protocol.calls import Call
+from sunkeel.protocol.messages import Message, Nothing
 from sunkeel.training.debrief import Debrief, Moment, Outcome
 
 

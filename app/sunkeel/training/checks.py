@@ -10,7 +10,7 @@ from plcconfig.logic.expressions import parse
 from plcconfig.project import Project
 from plcconfig.signals import measurement_tags, setpoint_tags
 from plcconfig.toml_file.project_file import ProjectFile
-from sunkeel.protocol.messages import MANUAL, REMOTE_LIMIT
+from sunkeel.protocol.nodes import MANUAL, REMOTE_LIMIT
 from sunkeel.training.scenario import Action, Cued, Event, Objective, Scenario, flat
 from sunkeel.training.situation import variable_names
 

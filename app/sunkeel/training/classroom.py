@@ -3,12 +3,12 @@
 import asyncio
 
 from opcua_server.security.access import Account
-from opcua_server.server import GuardedServer
 from opcua_server.simulation.faults import PlantFault
 from opcua_server.simulation.pacing import Pacer
 from plcconfig.errors import InputError, OperationError, Problem, suggest
 from sunkeel.processes.jobs import output_of
-from sunkeel.protocol.calls import Nothing
+from sunkeel.protocol.messages import Nothing
+from sunkeel.serving.routes import route
 from sunkeel.training.attempts import keep
 from sunkeel.training.calls import DEBRIEF, INSTRUCT, VIEW, DebriefReply, Instruction, TrainingView
 from sunkeel.training.debrief import Run
@@ -31,10 +31,11 @@ class Classroom:
     async def serve(self, port: int) -> None:
         """Until it is cancelled."""
         trainer = self._trainer
-        async with trainer.running(port, self._add_calls):
+        routes = route(VIEW, self._view), route(INSTRUCT, self._instruct), route(DEBRIEF, self._debrief)
+        async with trainer.running(port, routes):
             self._start = await trainer.save()
             self._idle: asyncio.Future[Run | str] = asyncio.get_running_loop().create_future()
-            trainer.station.while_running(self._run_idle())
+            trainer.station.parts.background.start(self._run_idle())
             self._is_ready.set()
             clock = trainer.station.clock
             pacer = Pacer(trainer.exercise.project.control.scan_s, clock.changed)
@@ -44,11 +45,6 @@ class Classroom:
                 elif await pacer.wait(clock.speed, _KEEP_ALIVE_S):
                     await trainer.rest()
 
-    async def _add_calls(self, server: GuardedServer) -> None:
-        await VIEW.serve(server, self._view)
-        await INSTRUCT.serve(server, self._instruct)
-        await DEBRIEF.serve(server, self._debrief)
-
     async def _step(self) -> None:
         trainer, had_ended = self._trainer, self._trainer.has_ended
         await trainer.step()
@@ -56,11 +52,11 @@ class Classroom:
             await self._pause()
             if not had_ended:
                 self._reply = DebriefReply(debrief=None)  # an earlier run may have been filed during this one
-                trainer.station.while_running(self._file(trainer.play.run(), trainer.play.is_assisted))
+                trainer.station.parts.background.start(self._file(trainer.play.run(), trainer.play.is_assisted))
 
     async def _pause(self) -> None:
         await self._trainer.station.clock.set_speed(0)
-        await self._trainer.station.publisher.show_speed(0)
+        await self._trainer.station.parts.publisher.show_speed()
 
     async def _run_idle(self) -> None:
         exercise = self._trainer.exercise

@@ -12,12 +12,11 @@ from pydantic import ValidationError
 from opcua_server.simulation.faults import Faults
 from opcua_server.simulation.faulty_plant import FaultyPlant
 from plcconfig.cross_checks import Fault, KeyPath
-from plcconfig.days import local_date, moment_s, parse_time_of_day
+from plcconfig.days import DAY_S, HOUR_S, local_date, moment_s, parse_time_of_day
 from plcconfig.errors import InputError, Problem, reason
 from plcconfig.files import read_text
 from plcconfig.formats import format_fault
 from plcconfig.project import Project
-from plcconfig.sections.storage import DAY_S, HOUR_S
 from plcconfig.toml_file.locate import line_of
 from plcconfig.toml_file.project_file import SIZE_LIMIT_BYTES, ProjectFile, preset_names
 from plcconfig.toml_file.render import render

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from plcconfig.days import DAY_S
 from plcconfig.errors import InputError, Problem
 from plcconfig.project import Project
-from plcconfig.sections.storage import DAY_S
 from plcconfig.signals import measurement_tags
 from sunkeel.historian.queries import History
 from sunkeel.protocol.modes import Mode

@@ -7,10 +7,10 @@ from pydantic import Field, field_validator
 
 from opcua_server.ports import LOOPBACK
 from opcua_server.simulation.faults import PlantFault
+from plcconfig.days import DAY_S
 from plcconfig.logic.expressions import parse
 from plcconfig.parameters import Invalid, Section, Spec
 from plcconfig.sections.forecast import FileOptions
-from plcconfig.sections.storage import DAY_S
 
 FORMAT = 1
 SHORTEST_S, MOST_SCANS = 10, 100_000

@@ -3,7 +3,7 @@
 import asyncio
 import contextlib
 import tempfile
-from collections.abc import AsyncIterator, Awaitable, Callable
+from collections.abc import AsyncIterator, Sequence
 from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 from opcua_server.ports import endpoint_at, free_port
 from opcua_server.security.access import AuditEvent
-from opcua_server.server import GuardedServer
 from opcua_server.simulation.cable import Cable
 from opcua_server.simulation.faults import Faults
 from opcua_server.simulation.faulty_plant import FaultyPlant
@@ -19,12 +18,13 @@ from opcua_server.simulation.plant_server import HeldOrders, PlantServer
 from plcconfig.toml_file.project_file import FILE_NAME
 from sunkeel.alarms.table import AlarmEvent
 from sunkeel.protocol.modes import Mode
+from sunkeel.serving.routes import Route
 from sunkeel.training.actions import described
 from sunkeel.training.exercise import Exercise
 from sunkeel.training.play import Play
 from sunkeel.training.record import Record
 from sunkeel.training.situation import values_of
-from sunkeel.training.station import Memory, TrainingStation
+from sunkeel.training.station import Memory, training_station
 from sunkeel.workspace import Workspace
 
 
@@ -49,9 +49,7 @@ class Trainer:
         return self.plant.has_ended
 
     @contextlib.asynccontextmanager
-    async def running(
-        self, port: int, add_calls: Callable[[GuardedServer], Awaitable[None]] | None = None
-    ) -> AsyncIterator[None]:
+    async def running(self, port: int, routes: Sequence[Route] = ()) -> AsyncIterator[None]:
         """Inside it the first scan has been run. All that the controller stores goes into a folder that is removed."""
         exercise = self.exercise
         async with contextlib.AsyncExitStack() as stack:
@@ -62,14 +60,14 @@ class Trainer:
             endpoint = endpoint_at(await self._cable.lay(plant_port))
             stack.callback(self._cable.close)
             workspace = Workspace(replace(exercise.file, path=path), data, path)
-            self.station = TrainingStation(workspace, endpoint, exercise.forecast, exercise.start_s, self, add_calls)
-            mode = Mode[exercise.scenario.mode.upper()]
-            self.station.operation.set_mode(Mode.AUTO if mode is Mode.MANUAL else mode)
-            await stack.enter_async_context(self.station.running(port))
+            station = training_station(exercise, workspace, endpoint, port, self, routes)
+            self.station = await stack.enter_async_context(station)
+            operation, mode = self.station.parts.state.operation, Mode[exercise.scenario.mode.upper()]
+            operation.set_mode(Mode.AUTO if mode is Mode.MANUAL else mode)
             async with self._between_scans:
                 await self._scan()
-            self.station.operation.set_mode(mode)  # Manual starts from the first scan's setpoints
-            await self.station.make_lasting()
+            operation.set_mode(mode)  # Manual starts from the first scan's setpoints
+            await self.station.parts.persistence.persist()
             yield
 
     async def step(self) -> None:
@@ -107,7 +105,8 @@ class Trainer:
         play.now_s = round(plant.truth.time_s - self.exercise.start_s, 3)
         self._cable.set_pulled(plant.faults.has("lost-link"))
         record = await station.scan_at(plant.truth.time_s)
-        values = values_of(station.project, record, station.alarms.states, play.record.add(plant))
-        play.judge(values, station.project.control.scan_s, plant.has_ended)
+        project, alarms = station.parts.scanner.project, station.parts.state.alarms
+        values = values_of(project, record, alarms.states, play.record.add(plant))
+        play.judge(values, project.control.scan_s, plant.has_ended)
         if not plant.has_ended:
             play.set_off_events(plant.faults, plant.sky)

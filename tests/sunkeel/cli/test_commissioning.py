@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from sunkeel.field.opcua.login import password_path
+from sunkeel.field.passwords import password_path
 from tests.peers.plant import NAMESPACE, PASSWORD, ForeignPlant
 from tests.support import sunkeel
 

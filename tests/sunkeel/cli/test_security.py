@@ -5,12 +5,12 @@ from contextlib import closing
 import pytest
 from typer.testing import CliRunner
 
+from opcua_server.security.accounts import accounts_in
 from opcua_server.security.pki import Pki
 from plcconfig.errors import InputError
 from sunkeel.cli.security import cert, user
 from sunkeel.historian.logbook import audit_trail
 from sunkeel.historian.store import Note, Store
-from sunkeel.serving.gate import accounts_in
 from tests.support import NOON_S, utility
 
 

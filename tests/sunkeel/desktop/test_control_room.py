@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from opcua_server.ports import free_port
-from sunkeel.desktop.failures import unhandled_exceptions_logged
+from sunkeel.desktop.failure_log import unhandled_exceptions_logged
 from sunkeel.desktop.pages.overview import OverviewPage
 from sunkeel.desktop.pages.plan import PlanPage
 from sunkeel.desktop.pages.tuning import TuningPage

@@ -7,7 +7,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication, QMessageBox
 
 from plcconfig.errors import InputError
-from sunkeel.desktop import failures
+from sunkeel.desktop import failure_log, failures
 from sunkeel.desktop.application import qt_application
 from sunkeel.desktop.launch import open_training
 from sunkeel.processes.children import sunkeel_command
@@ -54,7 +54,7 @@ def test_exceptions_in_slots_and_threads_are_logged_and_told_once_each(log, qtbo
         runs.append(1)
         raise LookupError("no such page")
 
-    with failures.failures_made_known(), failures.unhandled_exceptions_logged(told.append):
+    with failures.failures_made_known(), failure_log.unhandled_exceptions_logged(told.append):
         timer = QTimer(qt_application(), interval=0, timeout=failing_slot)
         timer.start()
         until(lambda: len(runs) >= 3)

@@ -4,6 +4,7 @@ import psutil
 import pytest
 
 from opcua_server.ports import free_port
+from opcua_server.security.accounts import accounts_in
 from opcua_server.security.certificates import fingerprint_of
 from opcua_server.security.pki import pki_in
 from plcconfig.errors import InputError
@@ -15,7 +16,6 @@ from sunkeel.desktop.value_text import mode_of
 from sunkeel.desktop.window import MainWindow
 from sunkeel.processes.launching import LastingController
 from sunkeel.protocol.modes import Mode
-from sunkeel.serving.gate import accounts_in
 from sunkeel.workspace import Workspace
 from tests.support import wait_until
 

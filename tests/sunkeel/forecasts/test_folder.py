@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from plcconfig.errors import InputError
 from sunkeel import Series
-from sunkeel.protocol.forecast import Forecast, continued
+from sunkeel.forecasts.delivery import continued
+from sunkeel.protocol.forecast import Forecast
 from tests.rig import Rig, active
 from tests.support import MIDNIGHT_S, NOON_S, series
 
@@ -43,7 +44,7 @@ async def test_the_newest_good_file_wins_and_a_failing_source_leaves_it_in_use(t
     put(folder / "cut.csv", hours(2000, count=20), age_s=30)
     put(folder / "notes.txt", "not a forecast")
     async with rig.running():
-        await rig.station.clock.set_speed(10)
+        await rig.station.scanner.clock.set_speed(10)
         now = await rig.until(lambda now: last_planned_kw(now) == 1000 and "forecast_refused" in active(now))
         assert "cut.csv: it ends at 2026-05-12T20:00:00-05:00 but should reach" in now.plan.forecast_folder
         assert "forecast_old" in active(now)
@@ -68,7 +69,9 @@ async def test_a_growing_file_is_left_alone_and_the_built_in_forecast_follows_on
     folder, rig = watching(tmp_path, settle_s=0.3, reach_s=1.1 * HOUR_S)
     put(folder / "short.csv", hours(2000, count=13))
     async with rig.running():
-        await rig.station.clock.set_speed(1)  # the longer that the sun belies a forecast, the less it is trusted
+        await rig.station.scanner.clock.set_speed(
+            1
+        )  # the longer that the sun belies a forecast, the less it is trusted
         now = await rig.until(lambda now: "forecast_old" in active(now) and now.plan.forecast_folder)
         assert "should reach 2026-05-12T13:" in now.plan.forecast_folder
         for line in hours(1000, count=14).splitlines(keepends=True):

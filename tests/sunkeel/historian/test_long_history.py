@@ -11,7 +11,7 @@ from plcconfig.signals import Quality, Sample, ScanRecord
 from sunkeel import InputError
 from sunkeel.historian.queries import History
 from sunkeel.historian.store import Note, Store
-from sunkeel.protocol.messages import TrendRequest
+from sunkeel.protocol.history import TrendRequest
 from sunkeel.serving.trends import read_trend
 from sunkeel.studies.recorded import recorded_trace
 from tests.support import NOON_S, utility

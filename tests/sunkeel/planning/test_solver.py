@@ -6,7 +6,7 @@ from pathlib import Path
 import pyomo.core as pyo
 import pytest
 
-from plcconfig.sections.control import Schedule
+from plcconfig.sections.schedule import Schedule
 from sunkeel import OperationError, schedule
 from sunkeel.planning.solver import solve
 from tests.support import series, utility

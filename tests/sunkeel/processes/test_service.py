@@ -14,8 +14,7 @@ import pytest
 from opcua_server.ports import endpoint_at, free_port
 from sunkeel.processes.systemd import ServiceManager
 from sunkeel.protocol.client import OperatorClient
-from tests.live import eventually
-from tests.rig import Rig
+from tests.live import eventually, running_task
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="systemd is Linux's")
 
@@ -58,12 +57,13 @@ async def test_it_reports_ready_feeds_the_watchdog_even_when_paused_and_stops_in
     assert entries[-1].endswith("The controller has stopped.")
 
 
-async def test_a_scan_that_hangs_starves_the_watchdog(tmp_path, monkeypatch):
+async def test_a_scan_that_hangs_starves_the_watchdog(monkeypatch):
     monkeypatch.setenv("NOTIFY_SOCKET", f"@sunkeel-hang-{os.getpid()}")
     monkeypatch.setenv("WATCHDOG_USEC", "3000000")
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as listener:
         listener.bind(f"\0sunkeel-hang-{os.getpid()}")
-        async with Rig(tmp_path).running() as rig:
-            with ServiceManager().running(rig.station):  # the event loop lives, and nobody reports a scan
+        service = ServiceManager()
+        async with running_task(service.feed_while(lambda: False)):
+            with service.running(1.0):  # the event loop lives, and nobody reports a scan
                 await asyncio.sleep(1.6)
                 assert list(waiting_news(listener)) == ["READY=1"]

@@ -1,4 +1,4 @@
-from plcconfig.sections.storage import DAY_S
+from plcconfig.days import DAY_S
 from plcconfig.signals import Sample, ScanRecord
 from sunkeel.protocol.totals import Totals
 from tests.support import NOON_S, utility

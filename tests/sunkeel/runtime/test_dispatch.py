@@ -13,10 +13,10 @@ from plcconfig.days import iso_time
 from sunkeel import InputError
 from sunkeel.desktop.limiting import limiting_text
 from sunkeel.protocol.client import RefusedError
-from sunkeel.protocol.dispatch import STEP_LIMIT, DemandProfile
-from sunkeel.protocol.messages import OPERATOR_NAMESPACE, TrendRequest
-from sunkeel.serving.handlers.dispatch import SET_DEMAND
-from sunkeel.serving.station import Station
+from sunkeel.protocol.dispatch import SET_DEMAND, STEP_LIMIT, DemandProfile
+from sunkeel.protocol.history import TrendRequest
+from sunkeel.protocol.nodes import OPERATOR_NAMESPACE
+from sunkeel.runtime.state import State
 from sunkeel.workspace import Workspace
 from tests.rig import Rig, active, value
 from tests.support import NOON_S, series, sunkeel
@@ -88,25 +88,25 @@ async def test_a_demand_beyond_the_batteries_is_foreseen_and_alarmed_until_it_is
 
 
 async def test_the_command_sends_a_file_that_is_audited_and_found_again_at_the_next_start(rig, tmp_path):
-    zone, path = rig.station.project.site.zone, tmp_path / "demand.csv"
+    zone, path = rig.station.scanner.project.site.zone, tmp_path / "demand.csv"
     rows = (f"{iso_time(NOON_S + 86_400 + 900 * step, zone)},{step % 7 - 3}\n" for step in range(96))
     path.write_text("time,demand_kw\n" + "".join(rows))
     arguments = "dispatch", TWIN, "--data", rig.workspace.data, "--port", rig.port, "--json"
     done = await asyncio.to_thread(sunkeel, *arguments, "--demand", path)
     assert json.loads(done.stdout)["steps"] == 96
     assert await rig.logged("SELECT 1 FROM audit_log WHERE target = 'dispatch.set_demand' AND new LIKE '%SHA-256%'")
-    restarted = Station(Workspace.open(TWIN, FULL, rig.workspace.data), None, None)
-    assert restarted.planning.scheduler.dispatcher.step(NOON_S + 86_400 + 900).dispatched_kw == -2
+    restarted = State.resumed(rig.workspace.file.project, rig.workspace.data, None)
+    assert restarted.scheduler.dispatcher.step(NOON_S + 86_400 + 900).dispatched_kw == -2
 
 
 @pytest.mark.parametrize(
     ("demand_kw", "after_s", "cause"), [((1,), -120, "has passed"), ((1, 4000), 0, "4,000 kW is implausible")]
 )
 async def test_a_refused_profile_leaves_the_demand_as_it_was(rig, demand_kw, after_s, cause):
-    before = rig.station.planning.scheduler.dispatcher.demand
+    before = rig.station.state.scheduler.dispatcher.demand
     with pytest.raises(RefusedError, match=cause):
         await send(rig, *demand_kw, after_s=after_s)
-    assert rig.station.planning.scheduler.dispatcher.demand is before
+    assert rig.station.state.scheduler.dispatcher.demand is before
 
 
 async def test_no_more_than_eight_profiles_wait(rig):
@@ -155,4 +155,4 @@ def test_only_the_steps_to_come_count_against_the_limit():
 def test_a_saved_demand_of_a_newer_format_is_not_passed_over(tmp_path):
     (tmp_path / "demand.json").write_text('{"format": 2, "profiles": []}')
     with pytest.raises(InputError, match="to start with no demand"):
-        Station(Workspace.open(TWIN, {}, tmp_path), None, None)
+        State.resumed(Workspace.open(TWIN, {}, tmp_path).file.project, tmp_path, None)

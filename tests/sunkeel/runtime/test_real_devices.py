@@ -9,6 +9,7 @@ import pytest
 from asyncua import ua
 
 from opcua_server.ports import endpoint_at, free_port
+from opcua_server.security.accounts import accounts_in
 from opcua_server.security.local_login import CONTROLLER, local_password
 from opcua_server.security.pki import pki_in
 from opcua_server.simulation.plant_server import PLANT_NAMESPACE
@@ -17,12 +18,10 @@ from plcconfig.signals import Quality
 from sunkeel import InputError
 from sunkeel.field.opcua.session import Session
 from sunkeel.protocol.client import OperatorClient
-from sunkeel.protocol.messages import OPERATOR_NAMESPACE
 from sunkeel.protocol.modes import Mode
-from sunkeel.serving.gate import accounts_in
-from sunkeel.serving.station import Station
+from sunkeel.protocol.nodes import OPERATOR_NAMESPACE
 from sunkeel.workspace import Workspace
-from tests.live import eventually, running_task, served_plant
+from tests.live import eventually, scanning_station, served_plant
 from tests.rig import active, value
 
 PASSWORD = "correct horse battery"
@@ -37,13 +36,7 @@ async def controller(data, settings):
     pki_in(data).create()
     for name, role in (("shift", Role.OPERATOR), ("plc1", Role.DEVICE)):
         accounts_in(data).add(name, role, PASSWORD)
-    station = Station(workspace, None, None)
-
-    async def scan_forever():
-        while True:
-            await station.scan()
-
-    async with station.running(port), running_task(scan_forever()):
+    async with scanning_station(workspace, port):
         client = await OperatorClient.open(endpoint_at(port), workspace.login("shift", PASSWORD))
         async with contextlib.aclosing(client):
             client.until = lambda condition: eventually(client.snapshot, lambda now: now.time_s and condition(now))

@@ -10,13 +10,12 @@ from pathlib import Path
 from subprocess import PIPE
 
 from opcua_server.ports import free_port
+from opcua_server.security.accounts import accounts_in
 from opcua_server.security.pki import pki_in
 from plcconfig.parameters import Role
-from sunkeel.serving.gate import accounts_in
-from sunkeel.serving.station import Station
 from sunkeel.workspace import Workspace
 from tests.foreign import node_script
-from tests.live import eventually, running_task, served_plant
+from tests.live import eventually, scanning_station, served_plant
 
 PASSWORD = "correct horse"
 ALARM = {"alarms.cloud.tag": "pv.available_kw", "alarms.cloud.when": "below", "alarms.cloud.limit": 2900}
@@ -48,14 +47,11 @@ async def foreign_client(**options):
 
 @contextlib.asynccontextmanager
 async def running_station(workspace, port, sunshine_kw):
-    async def scan_forever():
-        while True:
-            await station.scan()
-
-    async with served_plant(workspace.file.project, sunshine_kw, 20) as (_, endpoint):
-        station = Station(workspace, endpoint, None)
-        async with station.running(port), running_task(scan_forever()):
-            yield station
+    async with (
+        served_plant(workspace.file.project, sunshine_kw, 20) as (_, endpoint),
+        scanning_station(workspace, port, endpoint) as station,
+    ):
+        yield station
 
 
 async def test_it_logs_in_reads_subscribes_tunes_acknowledges_and_pages_through_history(tmp_path):
@@ -83,7 +79,7 @@ async def test_it_logs_in_reads_subscribes_tunes_acknowledges_and_pages_through_
         await logged("SELECT 1 FROM timelines")  # tuning is refused until the plant has answered
         peer.tell()
         assert await peer.report() == {"before": 0.97, "after": 0.9}
-        assert station.project.control.mu == 0.9
+        assert station.scanner.project.control.mu == 0.9
 
         is_cloudy = True
         alarm = await peer.report()
@@ -92,7 +88,7 @@ async def test_it_logs_in_reads_subscribes_tunes_acknowledges_and_pages_through_
         assert (raised["Message"]["text"], raised["Severity"]) == ("cloud", 500)
         assert (start["EventType"], repeated, end["EventType"]) == ("ns=0;i=2787", raised, "ns=0;i=2788")
         assert (acknowledged["AckedState.Id"], acknowledged["ClientUserId"]) == (True, "ada")
-        assert station.alarms.states["cloud"].is_acknowledged
+        assert station.state.alarms.states["cloud"].is_acknowledged
 
         rows = await logged("SELECT time_ms, value FROM readings WHERE tag = 'pcc.p_kw' ORDER BY 1 LIMIT 21", 21)
         expected = [list(row) for row in rows if row[0] < rows[0][0] + 20_000]

@@ -6,7 +6,7 @@ from opcua_server.ports import LOOPBACK, endpoint_at
 from opcua_server.security.access import Account
 from plcconfig.errors import InputError, OperationError
 from plcconfig.parameters import Role
-from sunkeel.protocol.calls import Nothing
+from sunkeel.protocol.messages import Nothing
 from sunkeel.serving.handlers import probes
 from sunkeel.workspace import Workspace
 from tests.live import eventually
@@ -19,7 +19,7 @@ async def failure_of(service, ticket):
 
 
 async def test_a_simulated_plant_has_nothing_to_check(tmp_path):
-    service = probes.Probes(Workspace.open("lab-6600w", {}, tmp_path))
+    service = probes.ProbeCalls(Workspace.open("lab-6600w", {}, tmp_path))
     assert "the plant is simulated" in await failure_of(service, await service.check_io(EVE, Nothing()))
 
 
@@ -33,7 +33,7 @@ async def test_probes_of_a_silent_device_are_few_private_and_given_up(tmp_path, 
             "timeout_s": 60,
         }
         overrides = {f"servers.plc.{key}": value for key, value in cells.items()}
-        service = probes.Probes(Workspace.open("lab-6600w", overrides, tmp_path))
+        service = probes.ProbeCalls(Workspace.open("lab-6600w", overrides, tmp_path))
         tickets = [await service.browse(EVE, probes.BrowseRequest(server="plc")) for _ in range(3)]
         with pytest.raises(OperationError, match="still wait"):
             await service.check_io(EVE, Nothing())

@@ -3,8 +3,9 @@ import pytest
 from plcconfig.errors import InputError
 from plcconfig.toml_file.render import render
 from plcconfig.toml_file.table_edit import with_cells, without_row
-from sunkeel.field.opcua.login import password_path
-from sunkeel.serving.saved_project import differing_sections, digest_of, project_of, save, saved_text
+from sunkeel.field.passwords import password_path
+from sunkeel.protocol.project_text import digest_of
+from sunkeel.serving.saved_project import differing_sections, project_of, save, saved_text
 from sunkeel.workspace import Workspace
 from tests.support import preset
 

@@ -17,10 +17,14 @@ from opcua_server.server import GuardedServer
 from plcconfig.parameters import Role
 from plcconfig.signals import Quality, Sample, ScanRecord
 from sunkeel.alarms.table import AlarmTable
+from sunkeel.forecasts.folder import FolderWatch
 from sunkeel.historian.store import Store
-from sunkeel.protocol.messages import OPERATOR_NAMESPACE, STATUS_CODES
+from sunkeel.protocol.nodes import OPERATOR_NAMESPACE, STATUS_CODES
+from sunkeel.runtime.clock import WallClock
+from sunkeel.runtime.state import State
 from sunkeel.serving.publisher import Publisher
 from sunkeel.serving.scada import Scada
+from sunkeel.workspace import Workspace
 from tests.support import NOON_S, utility
 
 IDS, PASSWORD = ua.ObjectIds, "correct horse"
@@ -38,15 +42,15 @@ class Rig:
         for role in (Role.DEVICE, Role.VIEWER, Role.OPERATOR):
             accounts.add(role.name.lower(), role, PASSWORD)
         gate = Gate(authentication=accounts, allow_insecure=True, allow_plain_passwords=True, audit=self.audited.append)
-        self.server = GuardedServer(OPERATOR_NAMESPACE, "Sunkeel", gate, on_write=None)
-        self.scada = Scada(self.server, self.project, data / "historian.sqlite", self.acknowledge)
+        self.server = GuardedServer(OPERATOR_NAMESPACE, "Sunkeel", gate)
+        self.scada = Scada(self.server, self.project, self.alarms, data / "historian.sqlite", self.acknowledge)
 
     async def acknowledge(self, account, alarm):
-        await self.scada.show_alarms(self.alarms, self.alarms.acknowledge(alarm, NOON_S + 99, account.name))
+        await self.scada.show_alarms(self.alarms.acknowledge(alarm, NOON_S + 99, account.name))
 
     async def flag(self, name, is_set, time_s=NOON_S):
         samples = dict.fromkeys(self.project.tags, Sample(math.nan, Quality.BAD)) | {f"status.{name}": Sample(is_set)}
-        await self.scada.show_alarms(self.alarms, self.alarms.update(ScanRecord(time_s, samples)))
+        await self.scada.show_alarms(self.alarms.update(ScanRecord(time_s, samples)))
 
     def log(self, start_s, samples):
         tags = self.project.tags
@@ -64,15 +68,16 @@ class Rig:
 
 @pytest.fixture(scope="module")
 async def rig(tmp_path_factory):
-    rig = Rig(tmp_path_factory.mktemp("data"))
+    rig = Rig(data := tmp_path_factory.mktemp("data"))
     rig.log(QUALITIES_S, [Sample(1, quality) for quality in Quality] + [Sample(math.nan, Quality.BAD)])
     rig.log(NOON_S, map(Sample, range(SCANS)))
     await rig.server.prepare()
-    await Publisher(rig.server, rig.project).add_nodes()
+    forecasts = FolderWatch(Workspace.open("utility-6600kw", {}, data))
+    await Publisher(rig.server, State.resumed(rig.project, data, None), WallClock(1.0), forecasts).add_nodes()
     await rig.scada.add_nodes()
     rig.alarms.states["plan_failed"].is_acknowledged = False  # as after a restart
-    await rig.scada.show_alarms(rig.alarms, [])
-    await rig.server.start(rig.port)
+    await rig.scada.show_alarms([])
+    await rig.server.start(rig.port, on_write=None)
     with contextlib.closing(rig.store):
         async with rig.client("operator") as rig.operator, rig.client("viewer") as rig.viewer:
             yield rig

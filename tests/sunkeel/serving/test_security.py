@@ -1,11 +1,12 @@
 import pytest
 
 from opcua_server.security.access import LoginRefusedError
+from opcua_server.security.accounts import accounts_in
 from opcua_server.security.local_login import LOCAL_USER, local_password
 from opcua_server.security.pki import pki_in
 from plcconfig.errors import InputError
 from plcconfig.parameters import Role
-from sunkeel.serving.gate import accounts_in, operator_gate
+from sunkeel.serving.gate import operator_gate
 from tests.support import utility
 
 

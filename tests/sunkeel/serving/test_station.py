@@ -5,7 +5,8 @@ from asyncua import Client, ua
 from opcua_server.ports import endpoint_at
 from sunkeel import OperationError
 from sunkeel.protocol.client import RefusedError
-from sunkeel.protocol.messages import OPERATOR_NAMESPACE, TrendRequest
+from sunkeel.protocol.history import TrendRequest
+from sunkeel.protocol.nodes import OPERATOR_NAMESPACE
 from sunkeel.workspace import Workspace
 from tests.live import eventually
 from tests.rig import Rig

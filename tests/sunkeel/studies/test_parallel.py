@@ -12,7 +12,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from plcconfig.sections.curtailing import Learned
+from plcconfig.sections.learned import Learned
 from sunkeel import InputError, OperationError
 from sunkeel.studies import checkpoint
 from sunkeel.studies.checkpoint import Checkpoint

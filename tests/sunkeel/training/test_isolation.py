@@ -5,12 +5,11 @@ import pytest
 from opcua_server.ports import LOOPBACK, free_port
 from opcua_server.security.pki import pki_in
 from plcconfig.toml_file.render import render
-from sunkeel.protocol.calls import Nothing
 from sunkeel.protocol.client import RefusedError
-from sunkeel.serving.handlers.probes import BROWSE, CHECK_IO, BrowseRequest
-from sunkeel.serving.handlers.project_text import READ_TEXT, SAVE_TEXT, Edit
-from sunkeel.serving.saved_project import digest_of
-from sunkeel.serving.station import Station
+from sunkeel.protocol.messages import Nothing
+from sunkeel.protocol.probes import BROWSE, CHECK_IO, BrowseRequest
+from sunkeel.protocol.project_text import READ_TEXT, SAVE_TEXT, Edit, digest_of
+from sunkeel.serving.station import running_station
 from sunkeel.training.exercise import Exercise
 from sunkeel.workspace import Workspace
 from tests.support import utility
@@ -37,10 +36,9 @@ async def test_training_on_a_real_project_reaches_no_device_and_changes_none_of_
         (real / "plant.toml").write_text(render(utility()) + SERVER.format(port=port), encoding="utf-8")
 
         pki_in(real / "data").create()
-        station = Station(Workspace.open(real, {}, None), None, None)
-        async with station.running(free_port()), asyncio.timeout(60):
+        async with running_station(Workspace.open(real, {}, None), free_port()) as station, asyncio.timeout(60):
             while not connections:
-                await station.scan()
+                await station.scanner.scan()
         await accept_what_is_on_its_way(port)
         assert connections, "the controller in service does reach the stand-in"
         connections.clear()

@@ -53,7 +53,7 @@ async def test_a_replay_does_what_the_recorded_plant_did(tmp_path):
         await client.tune({"control.mu": 0.95})
         await client.tune({"control.mu": 0.9})
         (real / "data").mkdir()
-        for path in trainer.station.workspace.data.glob("historian.sqlite*"):
+        for path in trainer.station.parts.tuning.workspace.data.glob("historian.sqlite*"):
             (real / "data" / path.name).write_bytes(path.read_bytes())
     historian = (real / "data" / "historian.sqlite").read_bytes()
 

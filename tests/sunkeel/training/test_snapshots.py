@@ -14,7 +14,7 @@ NOT_REPEATABLE = {"scan.duration_ms", "status.certificate_days"}  # this compute
 def scan_of(trainer):
     samples = trainer.station.remember().record.samples
     seen = {tag: repr(sample) for tag, sample in samples.items() if tag not in NOT_REPEATABLE}
-    return seen, dict(trainer.plant.true_values), dict(trainer.station.alarms.states)
+    return seen, dict(trainer.plant.true_values), dict(trainer.station.parts.state.alarms.states)
 
 
 async def to_the_end(trainer, client, saves_at_s=()):

@@ -16,7 +16,7 @@ from plcconfig.tables.tags import HEARTBEAT
 from sunkeel.field.opcua.session import Login, Session
 from sunkeel.historian.database import fetch, reading, to_ms
 from sunkeel.protocol.client import OperatorClient, RefusedError
-from sunkeel.serving.handlers.history import ADD_NOTE, NewNote
+from sunkeel.protocol.history import ADD_NOTE, NewNote
 
 _PATIENCE_S = 60.0
 

@@ -18,7 +18,7 @@ _PLANT_FAULTS = [name for name in FAULT_KINDS if name != "lost-link"]  # that on
 _VALUES = {"shade": (0.2, 1.0), "leak": (1, 200), "grid-voltage": (0.9, 1.1), "grid-frequency": (0.98, 1.02)}
 
 
-class Mischief:
+class FaultInjection:
     def __init__(self, project: Project, plant: WatchedPlant, seed: int) -> None:
         self.count = 0
         self._project, self._plant, self._seed = project, plant, seed

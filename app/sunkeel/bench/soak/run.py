@@ -24,9 +24,9 @@ from plcconfig.project import Project
 from sunkeel.bench.live import window_environment
 from sunkeel.bench.measure import in_fresh_process
 from sunkeel.bench.soak.desk import AlarmListener, Operator, journal_of, local_session, lost_events
-from sunkeel.bench.soak.fault_injection import Mischief
+from sunkeel.bench.soak.fault_injection import FaultInjection
 from sunkeel.bench.soak.plant import WatchedPlant
-from sunkeel.field.opcua.session import LinkError
+from sunkeel.field.link import LinkError
 from sunkeel.processes.children import sunkeel_command
 from sunkeel.projects import load_project
 from sunkeel.protocol.client import OperatorClient
@@ -55,7 +55,7 @@ def _soak_in(folder: Path, duration_s: float, seed: int) -> dict[str, float]:
 async def _soak(folder: Path, duration_s: float, seed: int) -> dict[str, float]:
     project, historian = load_project(_PRESET, {"simulation.seed": seed}), folder / "historian.sqlite"
     plant, cable, listener = WatchedPlant(project), Cable(), AlarmListener()
-    server, mischief = _LockstepServer(project, plant), Mischief(project, plant, seed)
+    server, injection = _LockstepServer(project, plant), FaultInjection(project, plant, seed)
     plant_port, port, memory = free_port(), free_port(), dict[str, float]()
     async with contextlib.AsyncExitStack() as stack:
         await server.start(plant_port)
@@ -71,8 +71,8 @@ async def _soak(folder: Path, duration_s: float, seed: int) -> dict[str, float]:
         await _first_picture(folder, processes["desktop"])
         operator, earlier = Operator(client, seed), journal_of(historian)
         async with asyncio.TaskGroup() as group:
-            works = server.run(), operator.work(), mischief.around_it(cable, historian, *processes.values())
-            tasks = list(map(group.create_task, (*works, *map(mischief.in_the_plant, range(_OVERLAPPING_FAULTS)))))
+            works = server.run(), operator.work(), injection.around_it(cable, historian, *processes.values())
+            tasks = list(map(group.create_task, (*works, *map(injection.in_the_plant, range(_OVERLAPPING_FAULTS)))))
             for quarter in (1, 2, 3, 4):
                 await asyncio.sleep(duration_s / 4)
                 memory |= {f"soak_{name}_{quarter}_mb": p.memory_info().rss / 1e6 for name, p in processes.items()}
@@ -92,7 +92,7 @@ async def _soak(folder: Path, duration_s: float, seed: int) -> dict[str, float]:
     counts = {
         "soak_scans": len(plant.answered_s),
         "soak_desktop_updates": (folder / _SHOWN).stat().st_size,
-        "soak_faults": mischief.count,
+        "soak_faults": injection.count,
         "soak_commands": operator.commands,
         "soak_alarm_events": len(listener.heard),
     } | {name: len(found) for name, found in findings.items()}

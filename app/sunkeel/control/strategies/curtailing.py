@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from math import inf
 
+from plcconfig.days import HOUR_S
 from plcconfig.project import Project
-from plcconfig.sections.storage import HOUR_S
 from plcconfig.signals import Setpoints, UnitReading
 from sunkeel.control.laws import clamp, fastest_first, ramp_window_kw, ride_energy_kwh
 from sunkeel.control.split import Pool, cheapest_split_kw, supercapacitor_range_kw

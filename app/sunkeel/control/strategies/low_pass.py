@@ -1,7 +1,6 @@
 """Strategy `low-pass`: the usual industry baseline."""
 
 from plcconfig.project import Project
-from plcconfig.sections.curtailing import smoothing_time_constant_s
 from plcconfig.signals import Setpoints
 from sunkeel.control.laws import cascade_kw, fastest_first, lag_step, within_capacity_kw
 from sunkeel.control.restoring import Restoring
@@ -19,7 +18,7 @@ class LowPass(Strategy):
 
     def configure(self, project: Project) -> None:
         super().configure(project)
-        self._time_constant_s = smoothing_time_constant_s(project)
+        self._time_constant_s = project.parameters["low_pass.time_constant_s"].value
         self._fast = Pool(project.units, supercapacitors=True)
         self._slow = Pool(project.units, supercapacitors=False)
         self._ratings_kw = [unit.power_kw for unit in project.units]

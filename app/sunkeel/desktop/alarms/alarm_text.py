@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import get_args
 
+from plcconfig.days import DAY_S, HOUR_S
 from plcconfig.project import Project
-from plcconfig.sections.storage import DAY_S, HOUR_S
 from plcconfig.tables.alarms import Priority
 from sunkeel.desktop.value_text import number_text, time_text
 from sunkeel.protocol.alarms import AlarmView

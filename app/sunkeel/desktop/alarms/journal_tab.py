@@ -13,7 +13,7 @@ from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.theme import ALARM_STYLES
 from sunkeel.desktop.value_text import time_text
 from sunkeel.desktop.widgets import TextTable, button, choice, row
-from sunkeel.serving.handlers.alarms import JOURNAL, TEXT_LENGTH, JournalReply, JournalRequest
+from sunkeel.protocol.alarms import JOURNAL, TEXT_LENGTH, JournalReply, JournalRequest
 
 
 class JournalTab(QueryTab[JournalRequest, JournalReply]):

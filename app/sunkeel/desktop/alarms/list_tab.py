@@ -6,17 +6,18 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QLineEdit, QVBoxLayout, QWidget
 from shiboken6 import isValid
 
+from plcconfig.alarm_guidance import guidance_of
 from plcconfig.project import Project
-from plcconfig.tables.alarm_guidance import guidance_of
 from sunkeel.desktop.alarms import alarm_text
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.theme import ALARM_STYLES, theme
 from sunkeel.desktop.value_text import time_text
 from sunkeel.desktop.widgets import TextTable, button, choice, label, row
+from sunkeel.protocol import alarms as calls
 from sunkeel.protocol.alarms import AlarmView
-from sunkeel.protocol.calls import Call, Nothing, Request
+from sunkeel.protocol.calls import Call, Request
 from sunkeel.protocol.client import OperatorClient, Snapshot
-from sunkeel.serving.handlers import alarms as calls
+from sunkeel.protocol.messages import Nothing
 
 _COLUMNS = ("Priority", "Raised", "State", "Alarm", "Value then", "Name")
 _DETAILS = ("Rises when", "Cause", "Consequence", "Action", "Set aside")

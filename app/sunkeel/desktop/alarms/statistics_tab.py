@@ -5,8 +5,8 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QGridLayout, QVBoxLayout
 
+from plcconfig.days import DAY_S, HOUR_S
 from plcconfig.project import Project
-from plcconfig.sections.storage import DAY_S, HOUR_S
 from sunkeel.alarms.statistics import CHATTER_COUNT, CHATTER_S, FLOOD_ABOVE, PERIOD_S, STALE_S, AlarmStatistics
 from sunkeel.desktop.alarms.alarm_text import duration_text
 from sunkeel.desktop.alarms.query_tab import QueryTab
@@ -15,7 +15,7 @@ from sunkeel.desktop.drawing.plots import hold_still, show_span
 from sunkeel.desktop.theme import theme
 from sunkeel.desktop.value_text import time_text
 from sunkeel.desktop.widgets import TextTable, choice, label, row
-from sunkeel.serving.handlers.alarms import MOST_COUNTED, STATISTICS, StatisticsReply, StatisticsRequest
+from sunkeel.protocol.alarms import MOST_COUNTED, STATISTICS, StatisticsReply, StatisticsRequest
 
 _SPANS_S = (HOUR_S, 12 * HOUR_S, DAY_S, 7 * DAY_S, 30 * DAY_S)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sunkeel.protocol.messages import Curve
+from sunkeel.protocol.history import Curve
 from sunkeel.series.series import Array
 
 GAP_WIDTHS = 2.5  # the first samples of neighbouring buckets can lie two widths apart

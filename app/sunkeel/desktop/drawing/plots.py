@@ -15,7 +15,7 @@ from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.drawing.charts import Chart
 from sunkeel.desktop.drawing.curves import envelope
 from sunkeel.desktop.theme import line_width_px, theme
-from sunkeel.protocol.messages import TrendReply, TrendRequest
+from sunkeel.protocol.history import TrendReply, TrendRequest
 
 _AXIS_WIDTH = 52
 _POINTS = 900

@@ -4,8 +4,7 @@ from datetime import date, datetime, timedelta
 from math import ceil, floor, log10
 from zoneinfo import ZoneInfo
 
-from plcconfig.days import local_date, moment_s
-from plcconfig.sections.storage import DAY_S
+from plcconfig.days import DAY_S, local_date, moment_s
 
 Tick = tuple[float, str]
 

@@ -7,8 +7,7 @@ from opcua_server.security.accounts import ROLES
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.engineering.remote_tab import RemoteTab
 from sunkeel.desktop.widgets import TextTable, button, confirmed, row
-from sunkeel.protocol.calls import Call, Nothing, Request
-from sunkeel.serving.handlers.administration import (
+from sunkeel.protocol.administration import (
     ACCOUNTS,
     ADD_ACCOUNT,
     REMOVE_ACCOUNT,
@@ -21,6 +20,8 @@ from sunkeel.serving.handlers.administration import (
     NewPassword,
     NewRole,
 )
+from sunkeel.protocol.calls import Call, Request
+from sunkeel.protocol.messages import Nothing
 
 _HINT = "Select an account to change it, or type a new name to add one. Changes act at once."
 

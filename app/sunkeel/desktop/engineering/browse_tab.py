@@ -9,8 +9,8 @@ from sunkeel.desktop.engineering.editor import Editor
 from sunkeel.desktop.engineering.findings import mapping_of, node_cells
 from sunkeel.desktop.engineering.remote_tab import RemoteTab
 from sunkeel.desktop.widgets import button, label, row
-from sunkeel.field.opcua.browse import BrowsedNode
-from sunkeel.serving.handlers.probes import BROWSE, MOST_CHILDREN, BrowseRequest, Findings
+from sunkeel.field.listing import BrowsedNode
+from sunkeel.protocol.probes import BROWSE, MOST_CHILDREN, BrowseRequest, Findings
 
 _COLUMN_WIDTHS = {"Name": 320, "Type": 110, "Access": 100, "Value": 220, "Node": 200}
 _PATH = Qt.ItemDataRole.UserRole

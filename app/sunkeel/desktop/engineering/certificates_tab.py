@@ -10,15 +10,9 @@ from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.engineering.remote_tab import RemoteTab
 from sunkeel.desktop.value_text import fingerprint_text
 from sunkeel.desktop.widgets import TextTable, button, confirmed, label, row
-from sunkeel.protocol.calls import Call, Nothing
-from sunkeel.serving.handlers.administration import (
-    CERTIFICATES,
-    REVOKE,
-    TRUST,
-    Certificates,
-    CertificateView,
-    Fingerprint,
-)
+from sunkeel.protocol.administration import CERTIFICATES, REVOKE, TRUST, Certificates, CertificateView, Fingerprint
+from sunkeel.protocol.calls import Call
+from sunkeel.protocol.messages import Nothing
 
 _HINT = "A peer that tries to connect is listed as rejected. Confirm its fingerprint with its owner, then trust it."
 _NO_CERTIFICATE = "The controller has no certificate. Make one on its computer with `sunkeel cert create`."

@@ -9,8 +9,8 @@ from sunkeel.desktop.engineering.editor import Editor
 from sunkeel.desktop.engineering.findings import CHECK_COLUMNS, check_rows, check_summary
 from sunkeel.desktop.engineering.remote_tab import RemoteTab
 from sunkeel.desktop.widgets import TextTable, button, label, row
-from sunkeel.protocol.calls import Nothing
-from sunkeel.serving.handlers.probes import CHECK_IO, Findings
+from sunkeel.protocol.messages import Nothing
+from sunkeel.protocol.probes import CHECK_IO, Findings
 
 
 class CheckTab(RemoteTab):

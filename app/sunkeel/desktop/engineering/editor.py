@@ -8,9 +8,8 @@ from plcconfig.errors import InputError
 from plcconfig.toml_file.table_edit import parsed, rows_of
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.engineering.draft import Draft
-from sunkeel.protocol.calls import Nothing
-from sunkeel.serving.handlers.project_text import READ_TEXT, SAVE_TEXT, Edit, SavedText
-from sunkeel.serving.saved_project import digest_of
+from sunkeel.protocol.messages import Nothing
+from sunkeel.protocol.project_text import READ_TEXT, SAVE_TEXT, Edit, SavedText, digest_of
 
 
 class Editor(QObject):

@@ -2,8 +2,8 @@
 
 from opcua_server.nodes import VARIANT_TYPES
 from sunkeel.field.findings import balance_lines, node_value_text, server_line, tag_cells
-from sunkeel.field.io_check import IoReport
-from sunkeel.field.opcua.browse import BrowsedNode
+from sunkeel.field.io_report import IoReport
+from sunkeel.field.listing import BrowsedNode
 
 CHECK_COLUMNS = ("Tag", "Server", "Node", "Type", "Access", "Quality", "Value", "Result")
 

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.widgets import label
 from sunkeel.protocol.calls import Call, Reply, Request
-from sunkeel.serving.handlers.probes import FINDINGS, Findings, Ticket
+from sunkeel.protocol.probes import FINDINGS, Findings, Ticket
 
 _POLL_MS = 150
 

@@ -11,11 +11,11 @@ from shiboken6 import isValid
 from plcconfig.days import local_date
 from plcconfig.errors import SunkeelError
 from plcconfig.files import replacing
-from plcconfig.sections.scoring import Economics
+from plcconfig.sections.economics import Economics
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.widgets import TextTable, button, label, row
 from sunkeel.protocol.client import Snapshot
-from sunkeel.serving.handlers.history import FIRST_DAY, REPORT, START_REPORT, Day, ReportState
+from sunkeel.protocol.history import FIRST_DAY, REPORT, START_REPORT, Day, ReportState
 from sunkeel.studies.wording import describe_all
 
 _POLL_MS = 400

@@ -12,10 +12,10 @@ from plcconfig.project import Project
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.value_text import time_text
 from sunkeel.desktop.widgets import TextTable, button, label, row
+from sunkeel.protocol import history
 from sunkeel.protocol.calls import Call
 from sunkeel.protocol.client import Snapshot
-from sunkeel.serving.handlers import history
-from sunkeel.serving.handlers.history import AuditPage, NewNote, NotePage, PageRequest
+from sunkeel.protocol.history import AuditPage, NewNote, NotePage, PageRequest
 
 _MOMENT = "%Y-%m-%d %H:%M:%S"
 _LONGEST_CELL = 40

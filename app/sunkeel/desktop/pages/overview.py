@@ -13,8 +13,8 @@ from sunkeel.desktop.polling import Poll
 from sunkeel.desktop.value_text import number_text, time_text
 from sunkeel.desktop.widgets import label, scrolling
 from sunkeel.protocol.client import Snapshot
+from sunkeel.protocol.operating import TODAY
 from sunkeel.protocol.totals import Totals
-from sunkeel.serving.handlers.operating import TODAY
 from sunkeel.studies.wording import MISSING, compliance_percent
 
 _SPAN_S = 900

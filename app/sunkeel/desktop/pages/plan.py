@@ -8,9 +8,8 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
-from plcconfig.days import day_around
+from plcconfig.days import HOUR_S, day_around
 from plcconfig.project import Project
-from plcconfig.sections.storage import HOUR_S
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.drawing.charts import Chart, power_chart, storage_chart, unit_lines
 from sunkeel.desktop.drawing.curves import with_gaps
@@ -23,10 +22,10 @@ from sunkeel.desktop.value_text import number_text, time_text
 from sunkeel.desktop.widgets import button, label, row
 from sunkeel.protocol.client import Snapshot
 from sunkeel.protocol.forecast import Forecast
-from sunkeel.protocol.messages import PlanView, TrendReply, TrendRequest
+from sunkeel.protocol.history import TrendReply, TrendRequest
+from sunkeel.protocol.plan import SET_FORECAST, PlanView
 from sunkeel.series.series import Series
 from sunkeel.series_file import SeriesFile
-from sunkeel.serving.handlers.operating import SET_FORECAST
 
 _OUTCOME_POINTS = 720
 

@@ -20,10 +20,9 @@ from PySide6.QtWidgets import (
 )
 from shiboken6 import isValid
 
-from plcconfig.days import day_around, local_date, moment_s
+from plcconfig.days import DAY_S, day_around, local_date, moment_s
 from plcconfig.errors import SunkeelError
 from plcconfig.project import Project
-from plcconfig.sections.storage import DAY_S
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.pages.page import Page
 from sunkeel.desktop.trends.canvas import TrendCanvas

@@ -2,17 +2,16 @@
 
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QListWidget, QScrollArea, QTabWidget, QVBoxLayout
 
+from plcconfig.days import DAY_S, HOUR_S
 from plcconfig.project import Project
-from plcconfig.sections.storage import DAY_S, HOUR_S
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.pages.page import Page
 from sunkeel.desktop.polling import Poll
 from sunkeel.desktop.tuning.form import TuningForm, setting_text
 from sunkeel.desktop.value_text import time_text
 from sunkeel.desktop.widgets import TextTable, button, column, label, row
-from sunkeel.processes.jobs import JobView
 from sunkeel.protocol.client import Snapshot
-from sunkeel.serving.handlers.operating import CHANGES, PREVIEW, START_PREVIEW, Change, PreviewRequest
+from sunkeel.protocol.tuning import CHANGES, PREVIEW, START_PREVIEW, Change, JobView, PreviewRequest
 from sunkeel.studies.wording import describe
 
 _SPANS_S = {"the last 15 minutes": 900, "the last hour": HOUR_S, "the last 6 hours": 6 * HOUR_S, "the last day": DAY_S}

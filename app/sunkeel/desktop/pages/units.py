@@ -10,7 +10,7 @@ from sunkeel.desktop.value_text import mode_of
 from sunkeel.desktop.widgets import label, scrolling
 from sunkeel.protocol.client import Snapshot
 from sunkeel.protocol.modes import Mode
-from sunkeel.serving.handlers.operating import TODAY
+from sunkeel.protocol.operating import TODAY
 
 
 class UnitsPage(Page):

@@ -8,8 +8,8 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
+from plcconfig.days import HOUR_S
 from plcconfig.project import Project
-from plcconfig.sections.storage import HOUR_S
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.dispatch_text import outlook_text
 from sunkeel.desktop.drawing.charts import GREY, INK, ZERO_LINE, Chart, Line, unit_lines
@@ -18,11 +18,11 @@ from sunkeel.desktop.drawing.plots import TrendFeed, add_time_plot, pen, show_sp
 from sunkeel.desktop.importing.dialog import ImportDialog, choose_series_file
 from sunkeel.desktop.widgets import button, choice, confirmed, label, row
 from sunkeel.protocol.client import Snapshot
-from sunkeel.protocol.dispatch import DemandProfile
-from sunkeel.protocol.messages import TREND_TAG_LIMIT, DispatchView, TrendReply, TrendRequest
+from sunkeel.protocol.dispatch import SET_DEMAND, DemandProfile
+from sunkeel.protocol.history import TREND_TAG_LIMIT, TrendReply, TrendRequest
+from sunkeel.protocol.plan import DispatchView
 from sunkeel.series.series import Array, Series
 from sunkeel.series_file import SeriesFile
-from sunkeel.serving.handlers.dispatch import SET_DEMAND
 
 _POINTS = 600
 _REACHES_S = {"± 10 min": 600.0, "± 1 h": HOUR_S, "± 4 h": 4 * HOUR_S, "± 12 h": 12 * HOUR_S}

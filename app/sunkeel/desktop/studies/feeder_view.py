@@ -6,8 +6,8 @@ import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QGridLayout, QRadioButton, QSlider, QWidget
 
+from plcconfig.days import DAY_S
 from plcconfig.project import Project
-from plcconfig.sections.storage import DAY_S
 from sunkeel.desktop.drawing.charts import GREY, INK, unit_colour
 from sunkeel.desktop.studies.feeder_diagram import FeederDiagram
 from sunkeel.desktop.studies.time_plot import TimePlot

@@ -8,7 +8,7 @@ import numpy as np
 
 from sunkeel.desktop.drawing.curves import GAP_WIDTHS, zigzag
 from sunkeel.desktop.trends.time_window import TimeWindow
-from sunkeel.protocol.messages import Curve, TrendReply
+from sunkeel.protocol.history import Curve, TrendReply
 from sunkeel.series.series import Array
 
 TIME, LOW, HIGH, MEAN, WIDTH = range(5)

@@ -9,8 +9,7 @@ from sunkeel.desktop.trends.buffer import Stretch, TrendBuffer
 from sunkeel.desktop.trends.time_window import TimeWindow
 from sunkeel.historian.logbook import Mark
 from sunkeel.protocol.client import OperatorClient
-from sunkeel.protocol.messages import TREND_TAG_LIMIT, Curve, TrendReply, TrendRequest
-from sunkeel.serving.handlers.history import MARKS, Span
+from sunkeel.protocol.history import MARKS, TREND_TAG_LIMIT, Curve, Span, TrendReply, TrendRequest
 
 if TYPE_CHECKING:
     from sunkeel.desktop.connection import Connection

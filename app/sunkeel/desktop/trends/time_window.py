@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from plcconfig.sections.storage import DAY_S
+from plcconfig.days import DAY_S
 
 SHORTEST_SPAN_S = 10.0
 LONGEST_SPAN_S = 400 * DAY_S

@@ -13,8 +13,8 @@ from sunkeel.desktop.limiting import acting_interlocks
 from sunkeel.desktop.value_text import good_value, mode_of, number_text, reading_text
 from sunkeel.desktop.widgets import button, confirmed, label, row
 from sunkeel.protocol.client import Snapshot
-from sunkeel.protocol.messages import MANUAL
 from sunkeel.protocol.modes import Mode
+from sunkeel.protocol.nodes import MANUAL
 from sunkeel.protocol.totals import Totals
 
 _TREND_S = 300

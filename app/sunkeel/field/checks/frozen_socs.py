@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
+from plcconfig.days import HOUR_S
 from plcconfig.project import Project
-from plcconfig.sections.storage import HOUR_S
 from plcconfig.signals import Quality, Sample
 
 _MOVED_SOC = 0.05  # well above the whole per cent that many packs report in

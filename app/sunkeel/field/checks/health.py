@@ -11,8 +11,8 @@ from sunkeel.field.checks.frozen_socs import FrozenSocs
 from sunkeel.field.checks.input_gate import InputGate
 from sunkeel.field.checks.power_balance import PowerBalance
 from sunkeel.field.checks.pv_limiting import PvLimiting
-from sunkeel.field.checks.setpoint_tracking import Obedience
-from sunkeel.field.checks.substitutes import Inputs, StandIns
+from sunkeel.field.checks.setpoint_tracking import SetpointTracking
+from sunkeel.field.checks.substitutes import Inputs, Substitutes
 
 _SIGNED_METER_TAGS = ("pcc.p_kw", "pcc.q_kvar")  # a reversed current transformer inverts both
 
@@ -26,12 +26,12 @@ class Assessment(NamedTuple):
 
 class FieldHealth:
     def __init__(self, project: Project) -> None:
-        self._gate, self._stand_ins = InputGate(project), StandIns(project)
+        self._gate, self._substitutes = InputGate(project), Substitutes(project)
         self._meters, self._socs = FrozenMeters(project), FrozenSocs(project)
         self._balance, self._limiting = PowerBalance(project), PvLimiting(project)
         self._unit_power_tags = [f"{name}.p_kw" for name in project.storage]
-        self._units = {name: Obedience(unit.power_kw) for name, unit in project.storage.items()}
-        self._pv = Obedience(project.pv.rating_kw)
+        self._units = {name: SetpointTracking(unit.power_kw) for name, unit in project.storage.items()}
+        self._pv = SetpointTracking(project.pv.rating_kw)
         self._asked_kvar = 0.0
 
     def configure(self, project: Project) -> None:
@@ -41,8 +41,8 @@ class FieldHealth:
         self._asked_kvar = written.get("pv.q_setpoint_kvar", 0.0)
         self._limiting.asked(written.get("pv.limit_kw"))
         self._pv.asked(written.get("pv.limit_kw"))
-        for name, obedience in self._units.items():
-            obedience.asked(written.get(f"{name}.setpoint_kw"))
+        for name, tracking in self._units.items():
+            tracking.asked(written.get(f"{name}.setpoint_kw"))
 
     def assess(self, time_s: float, elapsed_s: float, raw: Mapping[str, Sample]) -> Assessment:
         available = raw.get("pv.available_kw")
@@ -55,13 +55,13 @@ class FieldHealth:
         samples["pcc.imbalance_kw"] = self._imbalance(samples, is_pv_limited)
         usable = self._gate.usable
         self._pv.delivered(elapsed_s, usable.get("pv.p_kw"), is_upper_limit=True)
-        for name, obedience in self._units.items():
-            obedience.delivered(elapsed_s, usable.get(f"{name}.p_kw"))
-        left_out = {index for index, obedience in enumerate(self._units.values()) if obedience.is_left_out}
+        for name, tracking in self._units.items():
+            tracking.delivered(elapsed_s, usable.get(f"{name}.p_kw"))
+        left_out = {index for index, tracking in enumerate(self._units.values()) if tracking.is_left_out}
         inputs = self._trusted(samples, frozen)
-        picture = self._stand_ins.picture(time_s, inputs, self._balance.load_kw, self._asked_kvar, left_out)
+        picture = self._substitutes.picture(time_s, inputs, self._balance.load_kw, self._asked_kvar, left_out)
         if frozen & {"pcc.p_kw", "pv.p_kw"}:  # until it was found, its error passed for a load
-            self._balance.assume_load(self._stand_ins.load_kw)
+            self._balance.assume_load(self._substitutes.load_kw)
 
         def status(is_set: bool, cause: str) -> Sample:
             """What follows from a lost link has no quality, so that the link's alarm stands alone."""
@@ -73,11 +73,11 @@ class FieldHealth:
                 any(tag not in usable for tag in (*_SIGNED_METER_TAGS, "pcc.v_pu")), "pcc.p_kw"
             ),
             "status.pv_signal_lost": status("pv.p_kw" not in usable, "pv.p_kw"),
-            "status.pv_not_following": status(self._pv.is_wayward, "pv.p_kw"),
+            "status.pv_not_following": status(self._pv.is_not_following, "pv.p_kw"),
         }
-        for index, (name, obedience) in enumerate(self._units.items()):
+        for index, (name, tracking) in enumerate(self._units.items()):
             samples[f"{name}.lost"] = status(index in picture.lost_units, f"{name}.p_kw")
-            samples[f"{name}.not_following"] = status(obedience.is_wayward, f"{name}.p_kw")
+            samples[f"{name}.not_following"] = status(tracking.is_not_following, f"{name}.p_kw")
         return Assessment(samples, picture.seen, picture.lost_units | left_out, "pcc.p_kw" not in inputs.fresh)
 
     def _imbalance(self, samples: Mapping[str, Sample], is_pv_limited: bool) -> Sample:
@@ -93,5 +93,5 @@ class FieldHealth:
         usable = self._gate.usable
         if self._balance.is_meter_inverted:  # control on it would be positive feedback
             usable = {tag: value for tag, value in usable.items() if tag not in _SIGNED_METER_TAGS}
-            self._stand_ins.assume_load(self._balance.load_kw)
+            self._substitutes.assume_load(self._balance.load_kw)
         return Inputs(usable, {tag for tag in usable if samples[tag].quality is Quality.GOOD}, frozen)

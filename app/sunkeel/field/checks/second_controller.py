@@ -9,7 +9,7 @@ from plcconfig.signals import Quality, Sample
 from plcconfig.tables.tags import is_heartbeat
 
 
-class RivalWatch:
+class SecondControllerWatch:
     """A heartbeat that is neither zero nor ours was left by a controller. If it changes, that controller is alive."""
 
     def __init__(self, project: Project) -> None:

@@ -23,7 +23,7 @@ class Picture(NamedTuple):
     lost_units: frozenset[int]
 
 
-class StandIns:
+class Substitutes:
     """A substitute carries on from the last known load and losses, so that losing a signal makes no step."""
 
     def __init__(self, project: Project) -> None:
@@ -41,9 +41,9 @@ class StandIns:
         self._load_kw.value = self._load_kw.settled = load_kw
 
     def picture(
-        self, time_s: float, inputs: Inputs, load_kw: float, asked_kvar: float, wayward: Collection[int]
+        self, time_s: float, inputs: Inputs, load_kw: float, asked_kvar: float, left_out: Collection[int]
     ) -> Picture:
-        """A lost or wayward unit counts as resting. Whatever it really does then shows at the meter, like a load."""
+        """A unit that is lost or left out counts as resting. What it really does shows at the meter, like a load."""
         usable, lost = inputs.usable, set()
         for index, name in enumerate(self._project.storage):
             tags = [f"{name}.{field}" for field in UnitReading._fields]
@@ -52,7 +52,7 @@ class StandIns:
             else:
                 lost.add(index)
         units = tuple(
-            unit._replace(p_kw=0.0) if index in lost or index in wayward else unit
+            unit._replace(p_kw=0.0) if index in lost or index in left_out else unit
             for index, unit in enumerate(self._last_units)
         )
         if not any(tag in usable for tag in _POWER_TAGS):

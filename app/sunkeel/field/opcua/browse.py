@@ -1,42 +1,19 @@
-"""Lists a device's address space, for finding the nodes that tags should name. It only reads."""
+"""Walks an OPC UA server's address space."""
 
 from collections import deque
 from collections.abc import Sequence
-from contextlib import aclosing
-from pathlib import Path
 from typing import NamedTuple
 
 from asyncua import ua
-from pydantic import BaseModel
 
 from opcua_server.nodes import value_of
-from plcconfig.errors import InputError, OperationError, Problem, suggest
-from plcconfig.project import Project
+from plcconfig.errors import InputError, Problem, suggest
+from sunkeel.field.listing import BrowsedNode, Listing
 from sunkeel.field.opcua.addressing import OBJECTS, children_of
-from sunkeel.field.opcua.login import login_for
-from sunkeel.field.opcua.session import LinkError, Session
+from sunkeel.field.opcua.session import Session
 
-MOST_NODES = 2000
 _LONGEST_VALUE = 60
 _ATTRIBUTES = (ua.AttributeIds.DataType, ua.AttributeIds.UserAccessLevel, ua.AttributeIds.Value)
-
-
-class BrowsedNode(BaseModel, frozen=True):
-    path: str
-    node: str  # as a tag's `node` takes it
-    kind: str  # "Object", "Variable", "Method" and so on
-    type: str = ""
-    access: str = ""
-    value: bool | int | float | str | None = None
-    quality: str = ""
-
-
-class Listing(BaseModel, frozen=True):
-    server: str
-    namespaces: list[str]
-    nodes: list[BrowsedNode]
-    is_cut_short: bool  # there were more nodes than a listing holds
-    goes_deeper: bool  # some nodes have children below the depth asked for
 
 
 class Attributes(NamedTuple):
@@ -74,32 +51,11 @@ async def attributes_of(session: Session, ids: list[ua.NodeId]) -> list[Attribut
     return [Attributes(*row) for row in zip(*columns, strict=True)]
 
 
-def server_named(project: Project, name: str | None) -> str:
-    """One of the servers that Sunkeel connects to; by default the first."""
-    names = [key for key, server in project.servers.items() if not server.is_hosted]
-    if name in project.servers and name not in names:
-        raise InputError(Problem(f"servers.{name}", "is hosted, so Sunkeel does not connect to it", "Name another."))
-    if not names:
-        raise InputError(Problem("servers", "there is none to connect to", "Add a [servers.NAME] table."))
-    if name is not None and name not in names:
-        raise InputError(Problem("servers", f"there is no server '{name}'", suggest(name, names)))
-    return name or names[0]
-
-
-async def browse(
-    project: Project, data: Path, server: str | None = None, path: str = "/", depth: int = 4, most: int = MOST_NODES
-) -> Listing:
-    """The nodes at and under `path`, which starts at the Objects folder, in the order of their paths."""
-    name = server_named(project, server)
-    link, login = project.servers[name], login_for(project, name, data)
-    try:
-        async with aclosing(await Session.open(link.endpoint, login, link.timeout_s)) as session:
-            start = await _follow(session, [step for step in path.split("/") if step])
-            found, is_cut_short, goes_deeper = await _walk(session, start, depth, most)
-            nodes = await _described(session, sorted(found, key=lambda item: item.path))
-    except LinkError as error:
-        remedy = f"Its endpoint is {link.endpoint}."
-        raise OperationError(Problem(f"servers.{name}", str(error), remedy)) from error
+async def listing_of(session: Session, name: str, path: str, depth: int, most: int) -> Listing:
+    """`path` starts at the Objects folder."""
+    start = await _follow(session, [step for step in path.split("/") if step])
+    found, is_cut_short, goes_deeper = await _walk(session, start, depth, most)
+    nodes = await _described(session, sorted(found, key=lambda item: item.path))
     return Listing(
         server=name, namespaces=session.namespaces, nodes=nodes, is_cut_short=is_cut_short, goes_deeper=goes_deeper
     )

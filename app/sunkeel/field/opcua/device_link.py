@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 from plcconfig.project import Project
 from plcconfig.signals import Quality, Sample
 from plcconfig.tables.tags import is_heartbeat
-from sunkeel.field.link import Link
+from sunkeel.field.link import Link, LinkError
 from sunkeel.field.opcua.addressing import resolve
 from sunkeel.field.opcua.bound_tags import BoundTags
-from sunkeel.field.opcua.session import LinkError, Login, Session
+from sunkeel.field.opcua.session import Login, Session
 
 _RETRY_S = 0.25
 _RETRY_AFTER_REFUSAL_S = 2.0

@@ -8,16 +8,9 @@ from plcconfig.errors import InputError, Problem
 from plcconfig.files import read_text
 from plcconfig.project import Project
 from sunkeel.field.opcua.session import Login
+from sunkeel.field.passwords import password_path, password_variable
 
 _PASSWORD_LIMIT_BYTES = 4096
-
-
-def password_path(data: Path, server: str) -> Path:
-    return data / "passwords" / server
-
-
-def password_variable(server: str) -> str:
-    return f"SUNKEEL_PASSWORD_{server.upper()}"
 
 
 def login_for(project: Project, name: str, data: Path) -> Login:

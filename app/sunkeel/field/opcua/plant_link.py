@@ -11,9 +11,9 @@ from opcua_server.simulation import plant_clock
 from opcua_server.simulation.plant_server import PLANT_NAMESPACE
 from plcconfig.project import Project
 from plcconfig.signals import Quality, Sample
-from sunkeel.field.link import Link
+from sunkeel.field.link import Link, LinkError
 from sunkeel.field.opcua.bound_tags import BoundTags
-from sunkeel.field.opcua.session import LinkError, Login, Session
+from sunkeel.field.opcua.session import Login, Session
 
 _CLOCK = (plant_clock.TIME, plant_clock.SPEED, plant_clock.ENDED)
 
@@ -31,8 +31,17 @@ class PlantLink(Link):
         self._project, self._endpoint = project, endpoint
         self._login = Login(CONTROLLER.name, local_password(CONTROLLER))
         self._bound: BoundTags | None = None
+        self._polled: dict[str, Sample] | None = None
 
     async def read(self) -> dict[str, Sample]:
+        """The poll that found the plant's next step serves the scan too, which saves a round trip."""
+        if self._polled is None:
+            await self.poll()
+        samples, self._polled = self._polled, None
+        return samples or {}
+
+    async def poll(self) -> None:
+        """Reads the plant's clock, and its inputs with it."""
         try:
             bound = self._bound or await self._connect()
             samples, clock = await bound.read(self.read_tags, self._clock_ids)
@@ -41,9 +50,8 @@ class PlantLink(Link):
                 raise LinkError("the plant publishes no time")
         except LinkError as error:
             await self.drop(str(error))
-            return self.nothing(Quality.NO_LINK)
-        self.clock, self.failure = PlantTime(stamp.timestamp(), speed, has_ended), None
-        return samples
+        else:
+            self.clock, self._polled, self.failure = PlantTime(stamp.timestamp(), speed, has_ended), samples, None
 
     async def write(self, values: Mapping[str, float]) -> None:
         try:
@@ -62,6 +70,7 @@ class PlantLink(Link):
 
     async def drop(self, failure: str) -> None:
         bound, self._bound, self.failure = self._bound, None, failure
+        self._polled = self.nothing(Quality.NO_LINK)
         if bound:
             await bound.session.aclose()
 

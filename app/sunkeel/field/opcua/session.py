@@ -16,6 +16,7 @@ from asyncua.crypto import security_policies, uacrypto
 from opcua_server.nodes import status_code, string_id, value_of
 from opcua_server.security.pki import CertificateRefusedError, Pki
 from plcconfig.errors import SunkeelError, reason
+from sunkeel.field.link import LinkError
 
 _CLOSE_TIMEOUT_S = 0.5
 _HANDSHAKE_TIMEOUT_S = 2.0
@@ -41,14 +42,6 @@ _EXPLANATIONS = {
 }
 
 _Result = TypeVar("_Result")
-
-
-class LinkError(Exception):
-    """The session is of no further use. A refusal, unlike a silence, will not mend by trying again at once."""
-
-    def __init__(self, cause: str, *, is_refusal: bool = False) -> None:
-        super().__init__(cause)
-        self.is_refusal = is_refusal
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from math import inf
 
+from plcconfig.days import HOUR_S
 from plcconfig.project import Project
-from plcconfig.sections.storage import HOUR_S
 from plcconfig.signals import Measurement
 from sunkeel.control.controller import Orders
 from sunkeel.control.strategy import PlanStep

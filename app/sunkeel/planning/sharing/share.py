@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from plcconfig.days import HOUR_S
 from plcconfig.project import Project
-from plcconfig.sections.storage import HOUR_S, Storage
+from plcconfig.sections.storage import Storage
 from sunkeel.series.series import Array, Series
 
 

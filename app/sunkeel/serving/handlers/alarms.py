@@ -1,127 +1,101 @@
-"""Calls for the alarms pages."""
+"""Operators' answers to alarms, and the queries of the alarms pages."""
 
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
-
-from pydantic import Field
 
 from opcua_server.security.access import Account
-from plcconfig.parameters import Role
-from plcconfig.sections.storage import DAY_S
-from plcconfig.tables.alarms import Priority
-from sunkeel.alarms.state import Transition
-from sunkeel.alarms.statistics import AlarmStatistics, alarm_statistics
-from sunkeel.alarms.table import AlarmEvent
-from sunkeel.historian.journal import JournalEntry, journal_page, raisings
-from sunkeel.protocol.calls import Call, Nothing
-from sunkeel.protocol.messages import Message, RowId
-
-if TYPE_CHECKING:
-    from opcua_server.server import GuardedServer
-    from sunkeel.serving.station import Station
-
-TEXT_LENGTH = 200
-MOST_COUNTED = 20_000
-
-_Text = Annotated[str, Field(max_length=TEXT_LENGTH)]
-
-
-class AlarmRequest(Message):
-    alarm: _Text
-
-
-class ReasonedRequest(AlarmRequest):
-    reason: _Text
-
-
-class ShelvingRequest(ReasonedRequest):
-    duration_s: float
+from sunkeel.alarms.statistics import alarm_statistics
+from sunkeel.alarms.table import AlarmEvent, AlarmTable
+from sunkeel.historian.journal import journal_page, raisings
+from sunkeel.listeners import Listeners
+from sunkeel.protocol.alarms import (
+    ACKNOWLEDGE,
+    JOURNAL,
+    MOST_COUNTED,
+    REMOVE_FROM_SERVICE,
+    RESET_LATCH,
+    RETURN_TO_SERVICE,
+    SHELVE,
+    STATISTICS,
+    UNSHELVE,
+    AlarmName,
+    AlarmRequest,
+    JournalReply,
+    JournalRequest,
+    ReasonedRequest,
+    ShelvingRequest,
+    StatisticsReply,
+    StatisticsRequest,
+)
+from sunkeel.protocol.messages import Nothing, Plain
+from sunkeel.runtime.clock import Clock
+from sunkeel.runtime.persistence import Persistence
+from sunkeel.serving.history_reader import HistoryReader
+from sunkeel.serving.routes import Route, route
 
 
-class JournalRequest(Message):
-    text: _Text = ""
-    priority: Priority | Literal[""] = ""
-    event: Transition | Literal[""] = ""
-    before_id: RowId | None = None
-    count: Annotated[int, Field(ge=1, le=500)] = 100
+@dataclass(frozen=True)
+class AlarmCalls:
+    table: AlarmTable
+    listeners: Listeners[list[AlarmEvent]]
+    clock: Clock
+    history: HistoryReader
+    persistence: Persistence
 
+    def routes(self) -> list[Route]:
+        return [
+            route(ACKNOWLEDGE, self._acknowledge),
+            route(SHELVE, self._shelve),
+            route(UNSHELVE, self._unshelve),
+            route(RESET_LATCH, self._reset),
+            route(REMOVE_FROM_SERVICE, self._remove_from_service),
+            route(RETURN_TO_SERVICE, self._return_to_service),
+            route(JOURNAL, self._journal),
+            route(STATISTICS, self._statistics),
+        ]
 
-class JournalReply(Message):
-    entries: list[JournalEntry]
-    has_older: bool
+    async def acknowledge(self, account: Account, alarm: str) -> None:
+        await self._confirm(self.table.acknowledge(alarm, self.clock.now_s, account.name))
 
+    async def _acknowledge(self, account: Account, asked: AlarmName) -> Plain:
+        await self.acknowledge(account, asked.alarm)
+        return Plain()
 
-class StatisticsRequest(Message):
-    span_s: Annotated[float, Field(ge=600, le=31 * DAY_S)]
+    async def _shelve(self, account: Account, asked: ShelvingRequest) -> Nothing:
+        events = self.table.shelve(asked.alarm, self.clock.now_s, account.name, asked.reason, asked.duration_s)
+        return await self._confirm(events)
 
+    async def _unshelve(self, account: Account, asked: AlarmRequest) -> Nothing:
+        return await self._confirm(self.table.unshelve(asked.alarm, self.clock.now_s, account.name))
 
-class StatisticsReply(Message):
-    statistics: AlarmStatistics
-    is_complete: bool  # False if only the newest MOST_COUNTED alarms were counted
+    async def _reset(self, account: Account, asked: AlarmRequest) -> Nothing:
+        return await self._confirm(self.table.reset(asked.alarm, self.clock.now_s, account.name))
 
+    async def _remove_from_service(self, account: Account, asked: ReasonedRequest) -> Nothing:
+        events = self.table.remove_from_service(asked.alarm, self.clock.now_s, account.name, asked.reason)
+        return await self._confirm(events)
 
-SHELVE = Call("alarms.shelve", Role.OPERATOR, ShelvingRequest, Nothing)
-UNSHELVE = Call("alarms.unshelve", Role.OPERATOR, AlarmRequest, Nothing)
-RESET_LATCH = Call("alarms.reset", Role.OPERATOR, AlarmRequest, Nothing)
-REMOVE_FROM_SERVICE = Call("alarms.remove_from_service", Role.ENGINEER, ReasonedRequest, Nothing)
-RETURN_TO_SERVICE = Call("alarms.return_to_service", Role.ENGINEER, AlarmRequest, Nothing)
-JOURNAL = Call("alarms.journal", Role.VIEWER, JournalRequest, JournalReply)
-STATISTICS = Call("alarms.statistics", Role.VIEWER, StatisticsRequest, StatisticsReply)
+    async def _return_to_service(self, account: Account, asked: AlarmRequest) -> Nothing:
+        return await self._confirm(self.table.return_to_service(asked.alarm, self.clock.now_s, account.name))
 
-
-async def add_to(server: "GuardedServer", station: "Station") -> None:
-    service = _Service(station)
-    await SHELVE.serve(server, service.shelve)
-    await UNSHELVE.serve(server, service.unshelve)
-    await RESET_LATCH.serve(server, service.reset)
-    await REMOVE_FROM_SERVICE.serve(server, service.remove_from_service)
-    await RETURN_TO_SERVICE.serve(server, service.return_to_service)
-    await JOURNAL.serve(server, service.journal)
-    await STATISTICS.serve(server, service.statistics)
-
-
-class _Service:
-    def __init__(self, station: "Station") -> None:
-        self._station = station
-
-    async def shelve(self, account: Account, asked: ShelvingRequest) -> Nothing:
-        table, now_s = self._station.alarms, self._station.clock.now_s
-        return await self._confirm(table.shelve(asked.alarm, now_s, account.name, asked.reason, asked.duration_s))
-
-    async def unshelve(self, account: Account, asked: AlarmRequest) -> Nothing:
-        return await self._confirm(self._station.alarms.unshelve(asked.alarm, self._station.clock.now_s, account.name))
-
-    async def reset(self, account: Account, asked: AlarmRequest) -> Nothing:
-        return await self._confirm(self._station.alarms.reset(asked.alarm, self._station.clock.now_s, account.name))
-
-    async def remove_from_service(self, account: Account, asked: ReasonedRequest) -> Nothing:
-        table, now_s = self._station.alarms, self._station.clock.now_s
-        return await self._confirm(table.remove_from_service(asked.alarm, now_s, account.name, asked.reason))
-
-    async def return_to_service(self, account: Account, asked: AlarmRequest) -> Nothing:
-        table, now_s = self._station.alarms, self._station.clock.now_s
-        return await self._confirm(table.return_to_service(asked.alarm, now_s, account.name))
-
-    async def journal(self, _account: Account, asked: JournalRequest) -> JournalReply:
+    async def _journal(self, _account: Account, asked: JournalRequest) -> JournalReply:
         wanted = asked.model_dump(include={"text", "priority", "event"})
-        entries = await self._station.history.read(
-            lambda path: journal_page(path, asked.count + 1, asked.before_id, **wanted)
-        )
+        entries = await self.history.read(lambda path: journal_page(path, asked.count + 1, asked.before_id, **wanted))
         return JournalReply(entries=entries[: asked.count], has_older=len(entries) > asked.count)
 
-    async def statistics(self, _account: Account, asked: StatisticsRequest) -> StatisticsReply:
-        to_s = self._station.clock.now_s
+    async def _statistics(self, _account: Account, asked: StatisticsRequest) -> StatisticsReply:
+        to_s = self.clock.now_s
         from_s = max(to_s - asked.span_s, 0.0)
-        active = {name: state.raised_s for name, state in self._station.alarms.states.items() if state.is_active}
+        active = {name: state.raised_s for name, state in self.table.states.items() if state.is_active}
 
         def count(path: Path) -> StatisticsReply:
             found = raisings(path, from_s, to_s, MOST_COUNTED + 1)
             statistics = alarm_statistics(found[:MOST_COUNTED], active, from_s, to_s)
             return StatisticsReply(statistics=statistics, is_complete=len(found) <= MOST_COUNTED)
 
-        return await self._station.history.read(count)
+        return await self.history.read(count)
 
     async def _confirm(self, events: list[AlarmEvent]) -> Nothing:
-        await self._station.report_alarms(events)
-        await self._station.make_lasting()
+        await self.listeners.tell(events)
+        await self.persistence.persist()
         return Nothing()

@@ -1,88 +1,64 @@
-"""Calls for the overview, the plan and tuning."""
+"""The mode, the emergency stop, and the plant's status."""
 
-from typing import TYPE_CHECKING, Annotated
-
-from pydantic import Field
+from dataclasses import dataclass
 
 from opcua_server.security.access import Account
-from plcconfig.days import iso_time
-from plcconfig.errors import InputError, Problem
-from plcconfig.parameters import Role, Value
-from plcconfig.sections.storage import DAY_S
-from plcconfig.toml_file.render import toml_value
-from sunkeel.historian.changes import latest_changes
-from sunkeel.processes.children import project_arguments
-from sunkeel.processes.jobs import Job, JobView
-from sunkeel.protocol.calls import Call, Nothing
-from sunkeel.protocol.forecast import Forecast
-from sunkeel.protocol.messages import Message, TuningRequest
+from plcconfig.errors import InputError, Problem, suggest
+from sunkeel.control.controller import Controller
+from sunkeel.historian.recorder import Recorder
+from sunkeel.historian.store import ParameterChange
+from sunkeel.protocol.messages import Nothing, Plain
+from sunkeel.protocol.modes import Mode
+from sunkeel.protocol.operating import ACCOUNT, EMERGENCY_STOP, RESET, SET_MODE, TODAY, Caller, ModeName, Today
 from sunkeel.protocol.totals import Totals
-
-if TYPE_CHECKING:
-    from opcua_server.server import GuardedServer
-    from sunkeel.serving.station import Station
-
-_CHANGES_SHOWN = 200
+from sunkeel.runtime.clock import Clock
+from sunkeel.runtime.operation import Operation
+from sunkeel.runtime.persistence import Persistence
+from sunkeel.serving.routes import Route, route
 
 
-class Today(Message):
+@dataclass(frozen=True)
+class OperatingCalls:
+    operation: Operation
+    controller: Controller
     totals: Totals
+    clock: Clock
+    recorder: Recorder
+    persistence: Persistence
 
+    def routes(self) -> list[Route]:
+        return [
+            route(SET_MODE, self._set_mode),
+            route(EMERGENCY_STOP, self._emergency_stop),
+            route(RESET, self._reset),
+            route(ACCOUNT, self._caller),
+            route(TODAY, self._today),
+        ]
 
-class Change(Message):
-    time_s: float
-    key: str
-    old: Value
-    new: Value
-    user: str
+    async def _set_mode(self, account: Account, asked: ModeName) -> Plain:
+        name, known = asked.mode.lower(), [mode.name.lower() for mode in Mode]
+        if name not in known:
+            raise InputError(Problem("mode", f"there is no mode '{asked.mode:.40}'", suggest(asked.mode, known)))
+        now_s, before = self.clock.now_s, self.operation.mode
+        self.operation.set_mode(Mode[name.upper()])
+        if self.operation.mode is not before:
+            self.controller.take_over()
+            self.recorder.record(ParameterChange(now_s, "mode", before.name.lower(), name, account.name))
+        await self.persistence.persist()
+        return Plain()
 
+    async def _emergency_stop(self, _account: Account, _request: Plain) -> Plain:
+        self.operation.is_stopped = True
+        await self.persistence.persist()
+        return Plain()
 
-class Changes(Message):
-    changes: list[Change]
+    async def _reset(self, _account: Account, _request: Plain) -> Plain:
+        self.operation.reset()
+        await self.persistence.persist()
+        return Plain()
 
+    async def _caller(self, account: Account, _request: Plain) -> Caller:
+        return Caller(name_and_role=f"{account.name} {account.role.name.lower()}")
 
-class PreviewRequest(TuningRequest):
-    span_s: Annotated[float, Field(ge=60, le=DAY_S)]
-
-
-TODAY = Call("status.today", Role.VIEWER, Nothing, Today)
-SET_FORECAST = Call("plan.set_forecast", Role.OPERATOR, Forecast, Nothing)
-CHANGES = Call("project.changes", Role.VIEWER, Nothing, Changes)
-START_PREVIEW = Call("project.start_preview", Role.OPERATOR, PreviewRequest, JobView)
-PREVIEW = Call("project.preview", Role.VIEWER, Nothing, JobView)
-
-
-async def add_to(server: "GuardedServer", station: "Station") -> None:
-    preview_job = Job(station)
-
-    async def today(_account: Account, _request: Nothing) -> Today:
-        return Today(totals=station.totals)
-
-    async def set_forecast(_account: Account, request: Forecast) -> Nothing:
-        forecast = request.series
-        if forecast and forecast.end_s <= station.clock.now_s:
-            ended = iso_time(forecast.end_s, station.project.site.zone)
-            raise InputError(Problem("forecast", f"it ends at {ended}, which has passed", "Load one for today."))
-        station.planning.scheduler.use_forecast(forecast)
-        return Nothing()
-
-    async def changes(_account: Account, _request: Nothing) -> Changes:
-        found = await station.history.read(lambda path: latest_changes(path, _CHANGES_SHOWN))
-        return Changes(changes=[Change(**change._asdict()) for change in found])
-
-    async def start_preview(_account: Account, request: PreviewRequest) -> JobView:
-        file, now_s, zone = station.tuning.file, station.clock.now_s, station.project.site.zone
-        proposed = await station.tuning.check(request.changes)
-        await station.recorder.flushed()
-        options = {"data": station.workspace.data, "from": iso_time(now_s - request.span_s, zone)}
-        values = (f"--change={key}={toml_value(proposed.parameters[key].value)}" for key in request.changes)
-        return preview_job.start("preview", *project_arguments(file, **options), *values)
-
-    async def preview(_account: Account, _request: Nothing) -> JobView:
-        return preview_job.view
-
-    await TODAY.serve(server, today)
-    await SET_FORECAST.serve(server, set_forecast)
-    await CHANGES.serve(server, changes)
-    await START_PREVIEW.serve(server, start_preview)
-    await PREVIEW.serve(server, preview)
+    async def _today(self, _account: Account, _request: Nothing) -> Today:
+        return Today(totals=self.totals)

@@ -1,72 +1,35 @@
-"""Calls that browse the saved project's servers and check its I/O. They write to no device.
-
-A device may be slow, and a client's requests are answered in turn, its emergency stop among them. So a call only starts
-a probe, and the client asks for the result until it is there.
-"""
+"""Browses the saved project's servers and checks its I/O, in the background."""
 
 import asyncio
 import secrets
 from collections.abc import Awaitable, Callable
-from typing import TYPE_CHECKING, Annotated
-
-from pydantic import Field
 
 from opcua_server.security.access import Account
 from plcconfig.errors import InputError, OperationError, Problem, SunkeelError
-from plcconfig.parameters import Role
 from plcconfig.project import Project
-from sunkeel.field.io_check import IoReport, check_io
-from sunkeel.field.opcua.browse import Listing, browse
-from sunkeel.protocol.calls import Call, Nothing
-from sunkeel.protocol.messages import Message
+from sunkeel.field.browse import browse
+from sunkeel.field.io_check import check_io
+from sunkeel.protocol.messages import Nothing
+from sunkeel.protocol.probes import BROWSE, CHECK_IO, FINDINGS, MOST_CHILDREN, BrowseRequest, Findings, Ticket
+from sunkeel.serving.routes import Route, route
 from sunkeel.serving.saved_project import project_of, saved_text
 from sunkeel.workspace import Workspace
-
-if TYPE_CHECKING:
-    from opcua_server.server import GuardedServer
-    from sunkeel.serving.station import Station
-
-MOST_CHILDREN = 1000
 
 _TIME_LIMIT_S = 30.0
 _MOST_RUNNING = 3
 _MOST_KEPT = 16
 
 
-class BrowseRequest(Message):
-    server: Annotated[str, Field(max_length=64)]
-    path: Annotated[str, Field(max_length=2000)] = "/"
-
-
-class Ticket(Message):
-    id: Annotated[str, Field(max_length=64)]
-
-
-class Findings(Message):
-    is_ready: bool = True
-    failure: str = ""
-    listing: Listing | None = None
-    report: IoReport | None = None
-
-
-BROWSE = Call("project.browse", Role.ENGINEER, BrowseRequest, Ticket)
-CHECK_IO = Call("project.check_io", Role.ENGINEER, Nothing, Ticket)
-FINDINGS = Call("project.findings", Role.VIEWER, Ticket, Findings)
-
 _Probe = Callable[[Project], Awaitable[Findings]]
 
 
-async def add_to(server: "GuardedServer", station: "Station") -> None:
-    probes = Probes(station.workspace)
-    await BROWSE.serve(server, probes.browse)
-    await CHECK_IO.serve(server, probes.check_io)
-    await FINDINGS.serve(server, probes.findings)
-
-
-class Probes:
+class ProbeCalls:
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
         self._tasks: dict[tuple[str, str], asyncio.Task[Findings]] = {}  # by account and ticket, oldest first
+
+    def routes(self) -> list[Route]:
+        return [route(BROWSE, self.browse), route(CHECK_IO, self.check_io), route(FINDINGS, self.findings)]
 
     async def browse(self, account: Account, request: BrowseRequest) -> Ticket:
         async def probe(project: Project) -> Findings:

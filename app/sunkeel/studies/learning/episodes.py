@@ -9,9 +9,9 @@ from scipy.ndimage import uniform_filter1d
 from plcconfig.project import Project
 from sunkeel.control.policy import Scales, asked_kw, inputs_of, return_h
 from sunkeel.series.series import Array
-from sunkeel.studies.learning.plants import Plants, Rows
 from sunkeel.studies.sizing.costs import end_of_day_prices, step_rule, swing_kw
 from sunkeel.studies.sizing.days import Days
+from sunkeel.studies.sizing.plants import Plants, Rows
 from sunkeel.studies.sizing.sizes import KINDS, largest
 
 _POWER_SHARES = (0.06, 1.0)  # of the most that sizing considers

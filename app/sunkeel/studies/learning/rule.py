@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from plcconfig.days import HOUR_S
 from plcconfig.project import Project
-from plcconfig.sections.storage import HOUR_S
 from sunkeel.control.policy import State
 from sunkeel.series.series import Array
-from sunkeel.studies.learning.plants import Actor
 from sunkeel.studies.sizing.costs import step_rule
 from sunkeel.studies.sizing.days import Days
+from sunkeel.studies.sizing.plants import Actor
 from sunkeel.studies.sizing.sizes import KINDS, unit_of
 
 _RESERVE = 0.1  # of the battery's range, kept at each end for ramps

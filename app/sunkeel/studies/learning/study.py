@@ -12,12 +12,12 @@ from plcconfig.errors import InputError, Problem
 from plcconfig.project import Project
 from sunkeel.control.policy import Policy
 from sunkeel.extras import require_extra
-from sunkeel.studies.learning.plants import operated
 from sunkeel.studies.learning.rule import rule_for
 from sunkeel.studies.profit import YEAR_DAYS
 from sunkeel.studies.sizing.costs import Operation, idle_operation
 from sunkeel.studies.sizing.days import Days
 from sunkeel.studies.sizing.optimal import OptimalLayer
+from sunkeel.studies.sizing.plants import operated
 from sunkeel.studies.sizing.sizes import Sizes
 
 POLICY_LABELS = {"idle": "Idle storage", "rule": "Simple rule", "ddpg": "Learned policy", "bound": "Perfect foresight"}

@@ -8,7 +8,7 @@ from sunkeel.studies.sizing.sizes import SIZE_NAMES, Sizes
 from sunkeel.studies.wording import compliance_percent
 
 if TYPE_CHECKING:
-    from sunkeel.studies.sizing.compliance import Cheapest
+    from sunkeel.studies.sizing.result import Cheapest
 
 SIZE_LABELS = dict(zip(SIZE_NAMES, ("Battery, kW", "Battery, kWh", "Supercap, kW", "Supercap, kWh"), strict=True))
 SENSITIVITY_COLUMNS = ("Price", "Times", *SIZE_LABELS.values(), "Total", "Saving, %")

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from plcconfig.sections.storage import DAY_S
+from plcconfig.days import DAY_S
 from sunkeel.series.series import Array
 
 BLUE, AMBER, RED = "#1f5a96", "#e0a030", "#c4161c"

@@ -5,7 +5,7 @@ this is a pattern search, and what it finds is the best that it tried.
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import count, permutations
 from math import exp
 
@@ -18,7 +18,7 @@ from sunkeel.series.series import Array, Series
 from sunkeel.studies.parallel import Workers
 from sunkeel.studies.sizing.costs import investment_cost, step_rule
 from sunkeel.studies.sizing.resized import LONGEST_SCAN_S, scanning_every
-from sunkeel.studies.sizing.result import OPTION_LABELS
+from sunkeel.studies.sizing.result import OPTION_LABELS, Cheapest
 from sunkeel.studies.sizing.sizes import KINDS, OPTIONS, Kind, Sizes, largest, unit_of
 from sunkeel.studies.sizing.trials import Trial, Trials, raw_swing_kw
 from sunkeel.studies.sunshine import refuse_missing_values
@@ -31,24 +31,6 @@ _ENLARGEMENTS = (0.25, 0.5, 1.0, 2.0, _MOST_HALVINGS)
 _WORTH_A_MOVE = 0.005  # of the cost
 _SHORT_RECORD_SCANS = 300_000  # few enough to trim each size on all of them
 _USUAL_TRIALS = 60
-
-
-@dataclass(frozen=True)
-class Cheapest:
-    """The best of `options`, which has the keys of OPTION_LABELS. If `is_met` is false, it is the closest.
-
-    Every figure is from a run on the whole record.
-    """
-
-    target: float
-    is_met: bool
-    sizes: Sizes
-    investment_cost: float
-    ramp_compliance: float
-    best: str
-    options: dict[str, Trial]
-    verdict: str
-    notes: tuple[str, ...]
 
 
 def check_target(compliance: float) -> None:

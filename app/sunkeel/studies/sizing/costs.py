@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
+from plcconfig.days import HOUR_S
 from plcconfig.project import Project
-from plcconfig.sections.storage import HOUR_S
 from sunkeel.series.series import Array
 from sunkeel.studies.ramp_rule import RampRule
 from sunkeel.studies.sizing.days import Days

@@ -5,7 +5,7 @@ It is built once for all days and sizes: the day's data and the sizes come in la
 
 import pyomo.core as pyo
 
-from plcconfig.sections.storage import DAY_S, HOUR_S
+from plcconfig.days import DAY_S, HOUR_S
 
 
 def day_model(step_s: float, window_steps: int, efficiencies: dict[str, float]) -> pyo.ConcreteModel:

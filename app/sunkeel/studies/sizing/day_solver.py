@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
+from plcconfig.days import HOUR_S
 from plcconfig.errors import InputError, OperationError, Problem
 from plcconfig.project import Project
-from plcconfig.sections.storage import HOUR_S
 from sunkeel.series.series import Array
 from sunkeel.studies.sizing.costs import end_of_day_prices, export_price, step_rule
 from sunkeel.studies.sizing.day_model import day_model

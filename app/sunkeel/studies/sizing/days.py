@@ -8,10 +8,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from plcconfig.days import iso_time, local_date, moment_s
+from plcconfig.days import DAY_S, HOUR_S, iso_time, local_date, moment_s
 from plcconfig.errors import InputError, Problem
 from plcconfig.project import Project
-from plcconfig.sections.storage import DAY_S, HOUR_S
 from sunkeel.series.gaps import noon_s
 from sunkeel.series.series import Array, Series
 from sunkeel.studies.parallel import Workers

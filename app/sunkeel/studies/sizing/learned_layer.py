@@ -6,9 +6,9 @@ from pathlib import Path
 from plcconfig.errors import InputError, Problem
 from plcconfig.project import Project
 from sunkeel.policy_file import read_policy
-from sunkeel.studies.learning.plants import operated
 from sunkeel.studies.sizing.costs import Operation
 from sunkeel.studies.sizing.days import Days
+from sunkeel.studies.sizing.plants import operated
 from sunkeel.studies.sizing.sizes import Sizes
 
 

@@ -1,13 +1,11 @@
 """What a sizing study found. Costs are for a year, in `currency`."""
 
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from sunkeel.studies.sizing.costs import Operation
 from sunkeel.studies.sizing.sizes import Sizes
-
-if TYPE_CHECKING:
-    from sunkeel.studies.sizing.compliance import Cheapest
+from sunkeel.studies.sizing.trials import Trial
 
 OPTION_LABELS = {"none": "No storage", "battery": "Battery", "supercap": "Supercapacitor", "hybrid": "Hybrid"}
 
@@ -135,3 +133,21 @@ class SizingResult:
 
 def saving_share(without_storage: float, with_storage: float) -> float:
     return (without_storage - with_storage) / abs(without_storage) if without_storage else 0.0
+
+
+@dataclass(frozen=True)
+class Cheapest:
+    """The best of `options`, which has the keys of OPTION_LABELS. If `is_met` is false, it is the closest.
+
+    Every figure is from a run on the whole record.
+    """
+
+    target: float
+    is_met: bool
+    sizes: Sizes
+    investment_cost: float
+    ramp_compliance: float
+    best: str
+    options: dict[str, Trial]
+    verdict: str
+    notes: tuple[str, ...]

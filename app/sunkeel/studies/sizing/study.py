@@ -13,13 +13,13 @@ from plcconfig.project import Project
 from sunkeel.series.series import Series
 from sunkeel.studies.parallel import Workers
 from sunkeel.studies.sizing.choice import choose_by_pattern, choose_by_planes
-from sunkeel.studies.sizing.compliance import Cheapest, cheapest_for_compliance, check_target
+from sunkeel.studies.sizing.compliance import cheapest_for_compliance, check_target
 from sunkeel.studies.sizing.costs import Operation, investment_cost
 from sunkeel.studies.sizing.days import DAYS_A_TASK, Days, year_of
 from sunkeel.studies.sizing.layer import LowerLayer
 from sunkeel.studies.sizing.layers import layer_named
 from sunkeel.studies.sizing.optimal import OptimalLayer
-from sunkeel.studies.sizing.result import OPTION_LABELS, Option, SizingResult, TypicalDay
+from sunkeel.studies.sizing.result import OPTION_LABELS, Cheapest, Option, SizingResult, TypicalDay
 from sunkeel.studies.sizing.sizes import KINDS, OPTIONS, SIZE_NAMES, Sizes, largest, offer_of
 from sunkeel.studies.sizing.typical import typical_days
 from sunkeel.studies.sunshine import modelled_day

@@ -8,9 +8,8 @@ from math import ceil, sqrt
 
 import numpy as np
 
-from plcconfig.days import day_around
+from plcconfig.days import DAY_S, HOUR_S, day_around
 from plcconfig.project import Project
-from plcconfig.sections.storage import DAY_S, HOUR_S
 from sunkeel.series.series import Array, Series
 from sunkeel.studies.parallel import Workers
 from sunkeel.studies.profit import YEAR_DAYS

@@ -5,10 +5,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
 from opcua_server.ports import free_port
+from opcua_server.security.accounts import accounts_in
 from plcconfig.parameters import Role
 from sunkeel.desktop.pages.alarms import AlarmsPage
 from sunkeel.field.opcua.session import Login
-from sunkeel.serving.gate import accounts_in
 from tests.desktop import live_window, local_plant
 
 ALWAYS = {"tag": "pcc.f_hz", "limit": 45}

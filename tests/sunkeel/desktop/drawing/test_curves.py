@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sunkeel.desktop.drawing.curves import envelope
-from sunkeel.protocol.messages import Curve
+from sunkeel.protocol.history import Curve
 
 
 @pytest.mark.parametrize(

@@ -10,15 +10,16 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
 from opcua_server.ports import free_port
+from opcua_server.security.accounts import accounts_in
 from opcua_server.security.certificates import fingerprint_of, read_certificate
 from opcua_server.security.pki import pki_in
 from plcconfig.parameters import Role
 from sunkeel.desktop.engineering.review import ReviewDialog
 from sunkeel.desktop.pages.engineering import EngineeringPage
 from sunkeel.processes.children import sunkeel_command
+from sunkeel.protocol import administration
 from sunkeel.protocol.client import OperatorClient, RefusedError
-from sunkeel.serving.gate import accounts_in
-from sunkeel.serving.handlers import administration
+from sunkeel.protocol.operating import ModeName
 from sunkeel.workspace import Workspace
 from tests.desktop import PATIENCE_MS, live_window
 from tests.peers.plant import ForeignPlant
@@ -199,7 +200,7 @@ def test_malformed_requests_leave_no_password_in_a_refusal_or_the_trail(plant):
         async with contextlib.aclosing(client):
             for call, request in attempts:
                 with pytest.raises(RefusedError) as refusal:
-                    await client._call(call.name, request)
+                    await client.call(call, ModeName(mode=request))  # which sends any text as it is
                 assert "secret" not in str(refusal.value)
 
     asyncio.run(attempt_each())

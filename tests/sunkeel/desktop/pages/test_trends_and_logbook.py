@@ -7,13 +7,13 @@ from PySide6.QtCore import QDate, QPoint, QPointF, Qt
 from PySide6.QtGui import QImage, QWheelEvent
 from PySide6.QtWidgets import QApplication
 
+from opcua_server.security.accounts import accounts_in
 from plcconfig.parameters import Role
 from sunkeel.desktop.frame_rate import frames_per_second
 from sunkeel.desktop.pages.logbook import LogbookPage
 from sunkeel.desktop.pages.trends import TrendsPage
 from sunkeel.desktop.trends.buffer import MEAN, WIDTH
 from sunkeel.field.opcua.session import Login
-from sunkeel.serving.gate import accounts_in
 from tests.desktop import live_window, local_plant
 
 PASSWORD = "a long test password"

@@ -9,7 +9,7 @@ from sunkeel.desktop.pages.overview import OverviewPage
 from sunkeel.desktop.training.chooser import Chooser
 from sunkeel.desktop.training.instructor import InstructorPage
 from sunkeel.desktop.training.pages import BriefingPage, DebriefPage
-from sunkeel.desktop.training.window import TrainingWindow
+from sunkeel.desktop.training_window import TrainingWindow
 from sunkeel.processes.children import Child
 
 SCENARIO = """

@@ -13,7 +13,7 @@ from sunkeel.desktop.trends.buffer import MEAN, Stretch, TrendBuffer
 from sunkeel.desktop.trends.export import write_csv
 from sunkeel.desktop.trends.layouts import panes_of, parse_layouts, with_tag, without
 from sunkeel.desktop.trends.time_window import LONGEST_SPAN_S, SHORTEST_SPAN_S, TimeWindow
-from sunkeel.protocol.messages import Curve, TrendReply, TrendRequest
+from sunkeel.protocol.history import Curve, TrendReply, TrendRequest
 from tests.support import NOON_S, utility
 
 TAG = "pcc.p_kw"

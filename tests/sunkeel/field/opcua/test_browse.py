@@ -4,7 +4,7 @@ import pytest
 
 from opcua_server.security.pki import Pki
 from plcconfig.errors import InputError, OperationError
-from sunkeel.field.opcua.browse import browse
+from sunkeel.field.browse import browse
 from tests.peers.plant import NAMESPACE, ForeignPlant
 from tests.support import preset
 

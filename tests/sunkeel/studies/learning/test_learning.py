@@ -10,13 +10,13 @@ from opcua_server.simulation.storage import SimulatedUnit
 from plcconfig.errors import InputError
 from sunkeel.policy_file import read_policy, write_policy
 from sunkeel.studies.learning.episodes import Episodes
-from sunkeel.studies.learning.plants import Plants, delivered_kw, operated
 from sunkeel.studies.learning.rule import rule_for
 from sunkeel.studies.learning.study import own_sizes, split
 from sunkeel.studies.sizing.costs import idle_operation, operation_of
 from sunkeel.studies.sizing.days import Days
 from sunkeel.studies.sizing.learned_layer import LearnedLayer
 from sunkeel.studies.sizing.optimal import OptimalLayer
+from sunkeel.studies.sizing.plants import Plants, delivered_kw, operated
 from sunkeel.studies.sizing.sizes import KINDS, Sizes
 from tests.policies import need_rl, policy_path, wild_policy
 from tests.support import preset, sunkeel

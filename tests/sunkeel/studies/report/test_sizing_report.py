@@ -2,9 +2,8 @@ from dataclasses import replace
 
 from sunkeel.studies.report import sizing_words as words
 from sunkeel.studies.report.sizing import write_sizing_report
-from sunkeel.studies.sizing.compliance import Cheapest
 from sunkeel.studies.sizing.costs import Operation
-from sunkeel.studies.sizing.result import CurvePoint, Option, Sensitivity, SizingResult, TypicalDay
+from sunkeel.studies.sizing.result import Cheapest, CurvePoint, Option, Sensitivity, SizingResult, TypicalDay
 from sunkeel.studies.sizing.sizes import Sizes
 from sunkeel.studies.sizing.trials import Trial
 from tests.support import preset

@@ -156,6 +156,11 @@ _OF_THE_PLANT = {
         "Energy is lost.",
         "Compare PV power with its limit on the Trends page, and read the inverters' own alarms.",
     ),
+    "listener_failed": Guidance(
+        "A fault in Sunkeel has stopped a part that records or shows the scans. The controller's log names it.",
+        "The plant is still controlled, but values, history or alarms may be missing.",
+        "Keep the log for a report of the fault, and restart the controller when the plant allows.",
+    ),
     "second_controller": Guidance(
         "Something else writes this plant's heartbeat.",
         "This controller stays in Monitor, and moves nothing.",

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from plcconfig.days import HOUR_S
 from plcconfig.project import Project
-from plcconfig.sections.storage import HOUR_S
 from sunkeel.control.policy import State
 from sunkeel.series.series import Array
 from sunkeel.studies.sizing.costs import Operation, export_price, operation_of, step_rule

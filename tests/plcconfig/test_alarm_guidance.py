@@ -1,4 +1,4 @@
-from plcconfig.tables.alarm_guidance import guidance_of
+from plcconfig.alarm_guidance import guidance_of
 from plcconfig.toml_file.render import render
 from tests.support import utility
 
