@@ -68,7 +68,8 @@ class RunOptions(NamedTuple):
 def run_controller(
     workspace: Workspace, plant_endpoint: str | None, plant: Child | None, forecast: Series | None, options: RunOptions
 ) -> None:
-    project, wiring = workspace.file.project, to_simulated_plant(plant_endpoint) if plant_endpoint else to_devices
+    project = workspace.file.project
+    wiring = to_simulated_plant(plant_endpoint) if plant_endpoint else to_devices
     summary, service, interface = RunSummary(project), ServiceManager(), project.interface
     port = options.port or (free_port(interface.port) if project.opens_without_login else interface.port)
 
@@ -79,30 +80,30 @@ def run_controller(
                 say(f"The operator interface is at {workspace.endpoint(port)}, and the data is in {workspace.data}.")
                 if project.has_insecure_link:
                     say("INSECURE: the project allows a link that is not encrypted.")
-            is_quiet = options.quiet or options.supervised
             station.background.start(service.feed_while(lambda: scanner.clock.speed < 1))
             with service.running(project.control.scan_s), StatusLine(scanner, station.state.alarms) as status:
-                async for record in scans(scanner, options.duration_s, summary):
+                if not (options.quiet or options.supervised):
+                    scanner.listeners.add("status line", status.show)
+                async for _ in scans(scanner, options.duration_s, summary):
                     service.feed_watchdog()
                     if plant and scanner.clock.is_guessing:
                         plant.revive()
-                    if record and not is_quiet:
-                        status.show(record)
             if options.supervised:
                 await asyncio.Event().wait()  # the window may still want trends of a day that has ended
 
     run_until_stopped(control(), options.supervised)
     if not options.supervised:
-        _report_run(workspace, summary.project, summary, options.as_json)
+        _report_run(workspace, summary, options.as_json)
 
 
-def _report_run(workspace: Workspace, project: Project, summary: RunSummary, as_json: bool) -> None:
+def _report_run(workspace: Workspace, summary: RunSummary, as_json: bool) -> None:
     from sunkeel.historian.queries import History
     from sunkeel.studies.recorded import recorded_trace
     from sunkeel.studies.scores import score
 
     if not summary.scans:
         raise OperationError(Problem("controller", "it was stopped before its first scan", "Let it run for longer."))
+    project = summary.project
     with History(workspace.historian_path) as history:
         newest = history.timelines()[-1].id
     from_s = max(summary.first_s, summary.last_s - 2 * DAY_S)

@@ -7,7 +7,6 @@ from math import inf
 
 from plcconfig.errors import OperationError, Problem
 from plcconfig.project import Project
-from plcconfig.signals import ScanRecord
 from sunkeel.field.link import failures_of
 from sunkeel.runtime.scanner import Scanner
 
@@ -23,11 +22,11 @@ class RunSummary:
     scanning_s: float = 0.0  # wall time from the first scan to the last
 
 
-async def scans(scanner: Scanner, duration_s: float | None, summary: RunSummary) -> AsyncIterator[ScanRecord | None]:
-    """Scans for `duration_s` of plant time, or until the plant ends. It yields None until the plant first answers."""
+async def scans(scanner: Scanner, duration_s: float | None, summary: RunSummary) -> AsyncIterator[None]:
+    """Scans for `duration_s` of plant time, or until the plant ends. It yields after each attempt."""
     started_at = time.monotonic()
     while (record := await scanner.scan()) is None:
-        yield None
+        yield
         if time.monotonic() - started_at > _FIRST_CONTACT_S:
             raise OperationError(Problem("plant", failures_of(scanner.links), "Check that it is running."))
     summary.first_s, started_at = record.time_s, time.monotonic()
@@ -36,7 +35,7 @@ async def scans(scanner: Scanner, duration_s: float | None, summary: RunSummary)
         if not scanner.clock.is_guessing:
             summary.project, summary.scans = scanner.project, summary.scans + 1
             summary.last_s, summary.scanning_s = record.time_s, time.monotonic() - started_at
-        yield record
+        yield
         if record.time_s >= last_due_s or scanner.clock.has_ended:
             return
         record = await scanner.scan()

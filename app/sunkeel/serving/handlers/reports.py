@@ -12,12 +12,7 @@ from plcconfig.files import read_text
 from sunkeel.historian.recorder import Recorder
 from sunkeel.processes.children import project_arguments
 from sunkeel.processes.jobs import output_of
-from sunkeel.protocol.history import (
-    REPORT,
-    START_REPORT,
-    Day,
-    ReportState,
-)
+from sunkeel.protocol.history import REPORT, START_REPORT, Day, ReportState
 from sunkeel.protocol.messages import Nothing
 from sunkeel.runtime.tuning import Tuning
 from sunkeel.serving.routes import Route, route
