@@ -1,6 +1,7 @@
 """Both levels in the caller's thread, for a plant model that waits while they plan."""
 
 import logging
+from collections.abc import Callable
 from math import isfinite
 
 from plcconfig.days import iso_time
@@ -8,8 +9,8 @@ from plcconfig.errors import InputError, OperationError, Problem
 from plcconfig.project import Project
 from plcconfig.signals import Measurement, Setpoints
 from sunkeel.control.controller import NO_ORDERS, Controller, StrategyError
-from sunkeel.control.observer import Observer
-from sunkeel.control.strategy import Decision
+from sunkeel.control.foresight import Foresight
+from sunkeel.control.strategy import Decision, PlanStep
 from sunkeel.planning.plan import PlanRequest
 from sunkeel.planning.scheduler import Scheduler
 from sunkeel.planning.sharing.share import ShareRequest
@@ -51,9 +52,14 @@ class PlantController:
 class OfflineControl:
     """What `PlantController` and `simulate` share. The live scan takes the same steps, but waits for no plan."""
 
-    def __init__(self, project: Project, forecast: Series | None, observer: Observer | None = None) -> None:
+    def __init__(self, project: Project, forecast: Series | None, has_ideal_devices: bool = False) -> None:
+        observer = Foresight(project) if has_ideal_devices and project.simulation.delay_scans == 0 else None
         self._project, self.controller = project, Controller(project, installed_strategies(), observer)
         self.scheduler = Scheduler(project, self.controller.planning, forecast)
+        needs_no_observer = has_ideal_devices and self.controller.is_open_loop
+        self._decide: Callable[[Measurement, PlanStep], Decision] = (
+            self.controller.decide_unobserved if needs_no_observer else self.controller.decide
+        )
 
     def decide(self, seen: Measurement) -> Decision:
         controller, scheduler = self.controller, self.scheduler
@@ -63,7 +69,7 @@ class OfflineControl:
         if share_request := scheduler.dispatcher.observe(seen, NO_ORDERS):
             self._share(share_request)
         try:
-            return controller.decide(seen, scheduler.step(seen))
+            return self._decide(seen, scheduler.step(seen))
         except StrategyError as error:
             place = f"strategy {self._project.control.strategy} at {iso_time(seen.time_s, self._project.site.zone)}"
             raise OperationError(Problem(place, str(error), "Correct the strategy, or choose another.")) from error

@@ -12,8 +12,12 @@ PROJECT = utility(schedule__enabled=False)
 SEEN = seen(PROJECT, 1000, time_s=NOON_S)
 
 
-def test_it_gives_the_setpoints_of_simulate():
-    project = utility(simulation__devices="typical")
+@pytest.mark.parametrize(
+    ("strategy", "devices"),
+    [("predictive", "typical"), *((name, "ideal") for name in ("two-level", "curtailing", "low-pass", "none"))],
+)
+def test_it_gives_the_setpoints_of_simulate(strategy, devices):
+    project = utility(control__strategy=strategy, simulation__devices=devices)
     pv = Series(NOON_S, 1.0, modelled_day(project).after(NOON_S).values[:1200])
     plant, controller = SimulatedPlant(project, NOON_S, pv.values.tolist()), PlantController(project, forecast=pv)
     setpoints, battery_kw = project.idle_setpoints, []

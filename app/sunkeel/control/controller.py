@@ -19,7 +19,7 @@ from sunkeel.control.reactive import ReactiveLoop
 from sunkeel.control.soc_filter import SocFilter
 from sunkeel.control.soc_steps import SocInterpolator
 from sunkeel.control.strategies import BUILT_IN
-from sunkeel.control.strategy import Bound, Capacity, Decision, Planning, PlanStep, Situation, Strategy
+from sunkeel.control.strategy import Bound, Capacity, Decision, Envelope, Planning, PlanStep, Situation, Strategy
 
 
 class Orders(NamedTuple):
@@ -33,7 +33,7 @@ class Orders(NamedTuple):
     is_meter_substituted: bool = False
 
 
-NO_ORDERS = Orders()
+NO_ORDERS, _OPEN = Orders(), Envelope()
 
 
 class StrategyError(Exception):
@@ -64,6 +64,11 @@ class Controller:
     @property
     def planning(self) -> Planning:
         return self._kind.planning
+
+    @property
+    def is_open_loop(self) -> bool:
+        """Neither the strategy nor grid support needs what the observer finds."""
+        return self._grid.is_idle and not self._kind.holds_grid_limits
 
     @property
     def is_oscillating(self) -> bool:
@@ -97,19 +102,19 @@ class Controller:
         holds_limits = self._kind.holds_grid_limits or manual is not None
         envelope, q_kvar = self._grid.update(seen, holds_limits, orders.export_limit_kw, manual, reactive.site_kvar)
         now = Situation(seen, plan, capacities, self._recent_pcc_kw, envelope)
-        try:
-            decision = Decision(manual) if manual else self._strategy_in_use().decide(now)
-            q_kvar = reactive.ramped_kvar(seen, decision.setpoints.q_kvar if q_kvar is None else q_kvar)
-            decision = self._limits.within_equipment(decision.with_reactive(q_kvar), capacities)
-        except Exception as error:
-            raise StrategyError(f"{type(error).__name__}: {error}") from error
-
+        decision = self._asked(now, manual, q_kvar)
         decision, cause = self._held_to_limits(now, decision, Curtailment.OPERATOR if manual else Curtailment.STRATEGY)
         is_at_limit = self.observer.is_pv_at_limit and self.observer.pv_limit_kw < self._project.pv.rating_kw
         self.curtailment.update(self._project, seen, cause, is_at_limit)
         self.observer.commanded(decision.setpoints)
         reactive.commanded(decision.setpoints.q_kvar)
         return decision
+
+    def decide_unobserved(self, seen: Measurement, plan: PlanStep) -> Decision:
+        """As `decide`, but four times as fast. It serves only while `is_open_loop`, on ideal devices with no orders."""
+        self._recent_pcc_kw.append(seen.pcc_p_kw)
+        capacities = list(map(CapacityTracker.update, self._trackers, seen.units))
+        return self._asked(Situation(seen, plan, capacities, self._recent_pcc_kw, _OPEN), None, None)
 
     def stand_by(self, seen: Measurement, orders: Orders) -> Decision:
         """For a scan that writes nothing. Its setpoints describe the plant as it is, and control later starts there."""
@@ -151,6 +156,15 @@ class Controller:
         if self._is_manual != (orders.manual is not None):
             self._is_manual = not self._is_manual
             self._retire_strategy()
+
+    def _asked(self, now: Situation, manual: Setpoints | None, q_kvar: float | None) -> Decision:
+        """What the operator or the strategy asks for, within the equipment's limits. `q_kvar` overrides theirs."""
+        try:
+            decision = Decision(manual) if manual else self._strategy_in_use().decide(now)
+            q_kvar = self._reactive.ramped_kvar(now.seen, decision.setpoints.q_kvar if q_kvar is None else q_kvar)
+            return self._limits.within_equipment(decision.with_reactive(q_kvar), now.capacities)
+        except Exception as error:
+            raise StrategyError(f"{type(error).__name__}: {error}") from error
 
     def _strategy_in_use(self) -> Strategy:
         if self._strategy is None:

@@ -41,7 +41,7 @@ class GridLimits:
         self._most_overshoot_kw = _MOST_OVERSHOOT_SHARE * project.pv.rating_kw
         self._has_droop = support.over_frequency or support.under_frequency
         self._has_curves = support.volt_watt or support.reactive_mode != "strategy"
-        self._is_idle = not (self._has_droop or self._has_curves or self._ordered_kw < inf)
+        self.is_idle = not (self._has_droop or self._has_curves or self._ordered_kw < inf)
 
     def update(
         self, seen: Measurement, holds_limits: bool, ordered_kw: float, manual: Setpoints | None, site_kvar: float
@@ -50,7 +50,7 @@ class GridLimits:
 
         `site_kvar` is what the meter reads beyond that setpoint.
         """
-        if self._is_idle and not holds_limits and ordered_kw == inf:
+        if self.is_idle and not holds_limits and ordered_kw == inf:
             self._highs.add(inf)
             return _OPEN, None
         by_voltage_kw, by_export_kw, q_kvar = inf, min(self._ordered_kw, ordered_kw), None

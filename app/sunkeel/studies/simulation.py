@@ -9,7 +9,6 @@ import numpy as np
 from opcua_server.simulation.plant import SimulatedPlant
 from plcconfig.errors import InputError, Problem
 from plcconfig.project import Project
-from sunkeel.control.foresight import Foresight
 from sunkeel.planning.sharing.demand import Demand
 from sunkeel.planning.sharing.dispatcher import Dispatcher
 from sunkeel.plant_controller import OfflineControl
@@ -52,8 +51,7 @@ def simulate(
     sunshine = at_scan_rate(pv or modelled_day(project), project)
     load_kw = each_value(load_during(sunshine, load, project)) if load else None
     plant = SimulatedPlant(project, sunshine.start_s, each_value(sunshine), start_socs, load_kw=load_kw)
-    has_no_delay = project.simulation.delay_scans == 0 and project.simulation.profile.has_ideal_devices
-    control = OfflineControl(project, forecast, Foresight(project) if has_no_delay else None)
+    control = OfflineControl(project, forecast, project.simulation.profile.has_ideal_devices)
     if demand:
         _give_demand(control.scheduler.dispatcher, demand, sunshine)
 
