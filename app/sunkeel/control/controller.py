@@ -10,7 +10,7 @@ from plcconfig.project import Project
 from plcconfig.signals import Measurement, Setpoints
 from sunkeel.control.capacity import CapacityTracker
 from sunkeel.control.curtailment import BY_GRID_LIMIT, Curtailment, CurtailmentWatch
-from sunkeel.control.grid_limits import GridLimits
+from sunkeel.control.grid_limits import OPEN_ENVELOPE, GridLimits
 from sunkeel.control.laws import within_capacity_kw
 from sunkeel.control.limit_chain import LimitChain
 from sunkeel.control.observer import Observer
@@ -19,7 +19,7 @@ from sunkeel.control.reactive import ReactiveLoop
 from sunkeel.control.soc_filter import SocFilter
 from sunkeel.control.soc_steps import SocInterpolator
 from sunkeel.control.strategies import BUILT_IN
-from sunkeel.control.strategy import Bound, Capacity, Decision, Envelope, Planning, PlanStep, Situation, Strategy
+from sunkeel.control.strategy import Bound, Capacity, Decision, Planning, PlanStep, Situation, Strategy
 
 
 class Orders(NamedTuple):
@@ -33,7 +33,7 @@ class Orders(NamedTuple):
     is_meter_substituted: bool = False
 
 
-NO_ORDERS, _OPEN = Orders(), Envelope()
+NO_ORDERS = Orders()
 
 
 class StrategyError(Exception):
@@ -104,8 +104,7 @@ class Controller:
         now = Situation(seen, plan, capacities, self._recent_pcc_kw, envelope)
         decision = self._asked(now, manual, q_kvar)
         decision, cause = self._held_to_limits(now, decision, Curtailment.OPERATOR if manual else Curtailment.STRATEGY)
-        is_at_limit = self.observer.is_pv_at_limit and self.observer.pv_limit_kw < self._project.pv.rating_kw
-        self.curtailment.update(self._project, seen, cause, is_at_limit)
+        self.curtailment.update(self._project, seen, cause, self.observer.is_pv_limited)
         self.observer.commanded(decision.setpoints)
         reactive.commanded(decision.setpoints.q_kvar)
         return decision
@@ -114,7 +113,7 @@ class Controller:
         """As `decide`, but four times as fast. It serves only while `is_open_loop`, on ideal devices with no orders."""
         self._recent_pcc_kw.append(seen.pcc_p_kw)
         capacities = list(map(CapacityTracker.update, self._trackers, seen.units))
-        return self._asked(Situation(seen, plan, capacities, self._recent_pcc_kw, _OPEN), None, None)
+        return self._asked(Situation(seen, plan, capacities, self._recent_pcc_kw, OPEN_ENVELOPE), None, None)
 
     def stand_by(self, seen: Measurement, orders: Orders) -> Decision:
         """For a scan that writes nothing. Its setpoints describe the plant as it is, and control later starts there."""
@@ -185,8 +184,7 @@ class Controller:
             most_kw = limit_kw + sum(units_kw) + observer.site_kw
             wish = Wish(base_kw, list(map(sub, units_kw, base_kw)), most_kw, limit_kw, cause)
             return self._loop.decide(now, wish).with_reactive(q_kvar), self._loop.cause
-        pv_kw = max(seen.unlimited_pv_kw, seen.pv_kw) if observer.is_pv_at_limit else seen.pv_kw
-        pv_kw = pv_kw if asked.pv_kw is None else asked.pv_kw
+        pv_kw = observer.unlimited_pv_kw(seen) if asked.pv_kw is None else asked.pv_kw
         held = self._limits.within_envelope(asked, now.envelope, pv_kw, observer.site_kw, now.capacities)
         is_cut = held.setpoints.pv_limit_kw < asked.setpoints.pv_limit_kw
         return held, BY_GRID_LIMIT[now.envelope.high_bound] if is_cut else cause

@@ -21,6 +21,5 @@ class Foresight(Observer):
             made_kw = seen.pcc_p_kw - sum(unit.p_kw for unit in seen.units)
             return super().observe(seen._replace(pv_kw=made_kw), is_meter_substituted)
         is_broken_off = super().observe(seen, is_meter_substituted)
-        pv_kw = max(seen.unlimited_pv_kw, seen.pv_kw) if self.is_pv_at_limit else seen.pv_kw
-        self.net_kw, self.error_kw = pv_kw + self.site_kw, 0.0
+        self.net_kw, self.error_kw = self.unlimited_pv_kw(seen) + self.site_kw, 0.0
         return is_broken_off

@@ -9,7 +9,7 @@ from sunkeel.control.laws import clamp, lag_step
 from sunkeel.control.recent import RecentRange
 from sunkeel.control.strategy import Bound, Envelope
 
-_OPEN = Envelope()
+OPEN_ENVELOPE = Envelope()
 
 # These were chosen on simulated plants with a wandering grid voltage, meter noise, and setpoints in steps of 1%.
 _SOURCE_LAG_S = 8.0
@@ -52,7 +52,7 @@ class GridLimits:
         """
         if self.is_idle and not holds_limits and ordered_kw == inf:
             self._highs.add(inf)
-            return _OPEN, None
+            return OPEN_ENVELOPE, None
         by_voltage_kw, by_export_kw, q_kvar = inf, min(self._ordered_kw, ordered_kw), None
         if self._has_curves:
             by_voltage_kw, q_kvar = self._follow_curves(seen)
@@ -62,7 +62,7 @@ class GridLimits:
             by_voltage_kw = min(by_voltage_kw, within_band_kw)
             by_export_kw = min(by_export_kw, self._within_rating_kw(max(abs(q_kvar), abs(seen.pcc_q_kvar))))
         if self._has_droop:
-            envelope = _OPEN.narrowed(-inf, by_voltage_kw, Bound.VOLTAGE)
+            envelope = OPEN_ENVELOPE.narrowed(-inf, by_voltage_kw, Bound.VOLTAGE)
             envelope = envelope.narrowed(*self._frequency_range_kw(seen), Bound.FREQUENCY)
             envelope = envelope.narrowed(-inf, by_export_kw, Bound.EXPORT)
         else:

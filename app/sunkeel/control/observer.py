@@ -94,6 +94,15 @@ class Observer:
         """It has stayed under its limit for longer than an inverter takes to follow one."""
         return self._under_limit_s > _INVERTER_S or self.pv_limit_kw >= self._rating_kw
 
+    @property
+    def is_pv_limited(self) -> bool:
+        """It stands at a limit that is below its rating."""
+        return self.is_pv_at_limit and self.pv_limit_kw < self._rating_kw
+
+    def unlimited_pv_kw(self, seen: Measurement) -> float:
+        """The available-power signal is only a hint, and counts only while PV stands at its limit."""
+        return max(seen.unlimited_pv_kw, seen.pv_kw) if self.is_pv_at_limit else seen.pv_kw
+
     def is_falling_safe(self, time_s: float) -> bool:
         """Whether the devices' watchdog has acted so lately that their readings show no state to start from."""
         since_s = inf if self._driven is None else time_s - self._driven.time_s - self._watchdog_s - self._scan_s
@@ -128,8 +137,8 @@ class Observer:
         self.net_kw = max(trend.level_kw + self._horizon_scans() * trend.slope_kw, min(self.site_kw, trend.level_kw))
         self.is_pv_at_limit = self._recent_limits.beyond(seen.pv_kw + self.pv_tolerance_kw) >= 0
         self._under_limit_s = 0.0 if self.is_pv_at_limit else self._under_limit_s + self._scan_s
-        if self.is_pv_at_limit and self.pv_limit_kw < self._rating_kw:
-            self.sky.update(max(seen.unlimited_pv_kw, seen.pv_kw), is_hidden=seen.pv_available_kw is None)
+        if self.is_pv_limited:
+            self.sky.update(self.unlimited_pv_kw(seen), is_hidden=seen.pv_available_kw is None)
         else:
             self.sky.update(seen.pv_kw, is_hidden=False)
         return is_broken_off
