@@ -8,7 +8,8 @@ import typer.main
 from plcconfig.parameters import spec_of
 from plcconfig.project import Project
 from plcconfig.tables.alarms import Alarm, standard_alarms
-from plcconfig.tables.tags import Tag, standard_tags
+from plcconfig.tables.standard_tags import standard_tags
+from plcconfig.tables.tags import Tag
 from plcconfig.toml_file.render import allowed_values, toml_value
 from plcconfig.validation import section_type
 from sunkeel.cli import app

@@ -126,6 +126,11 @@ _OF_THE_PLANT = {
         "Its devices get no setpoints, and their watchdogs take them to their safe state.",
         "Read the link's status for the reason, and check the network and the PLC. It reconnects by itself.",
     ),
+    "device_stopped": Guidance(
+        "A PLC is in STOP, or a gateway has lost its devices: its life counter or all of its inputs stand still.",
+        "Its values are not used, and its devices count as lost. Setpoints do not reach them.",
+        "Look at the PLC's operating mode and diagnostics, and put it in RUN. Control then resumes by itself.",
+    ),
     "write_refused": Guidance(
         "A server rejects a setpoint: the node is read-only or of another type, or the login lacks the right.",
         "That server gets no heartbeat, so its devices go to their safe state.",

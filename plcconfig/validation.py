@@ -15,7 +15,8 @@ from plcconfig.parameters import Invalid, Section, spec_of
 from plcconfig.project import FORMAT, NAMED_TABLES, STUDY_TABLES, Project
 from plcconfig.sections.storage import Storage
 from plcconfig.tables.alarms import standard_alarms
-from plcconfig.tables.tags import HEARTBEAT, is_heartbeat, standard_tags
+from plcconfig.tables.standard_tags import standard_tags
+from plcconfig.tables.tags import HEARTBEAT, is_heartbeat
 
 ROW_TABLES = ("tags", "alarms", "interlocks")
 _UNIT_NAME = re.compile(r"[a-z][a-z0-9_]{0,31}")

@@ -122,6 +122,7 @@ def standard_alarms(unit_names: Iterable[str], interlock_names: Iterable[str] = 
         ),
         "emergency_stop": _status("emergency_stop", "critical", "The emergency stop is latched"),
         "link_lost": _status("link_lost", "critical", "A link to the plant is lost"),
+        "device_stopped": _status("device_stopped", "critical", "A device answers, but its program has stopped"),
         "write_refused": _status("write_refused", "high", "A device refuses a setpoint"),
         "meter_lost": _status("meter_lost", "high", "The PCC meter is lost: control uses the devices' sum"),
         "pv_signal_lost": _status("pv_signal_lost", "high", "The PV signal is lost: control derives it from the meter"),

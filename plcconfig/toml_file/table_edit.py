@@ -8,7 +8,8 @@ import tomlkit
 
 from plcconfig.errors import InputError, Problem
 from plcconfig.tables.alarms import standard_alarms
-from plcconfig.tables.tags import HEARTBEAT, is_heartbeat, standard_tags
+from plcconfig.tables.standard_tags import standard_tags
+from plcconfig.tables.tags import HEARTBEAT, is_heartbeat
 from plcconfig.toml_file.locate import line_before_new, line_of
 from plcconfig.toml_file.render import toml_value
 from plcconfig.toml_file.toml_text import mended
