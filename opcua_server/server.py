@@ -4,7 +4,7 @@ import errno
 import gc
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from functools import partial
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from asyncua import Node, Server, ua
 from asyncua.crypto.permission_rules import User, UserRole
@@ -22,6 +22,13 @@ Method = Callable[..., Awaitable[str | None]]
 
 _GOOD = ua.StatusCode()
 _INTERRUPTED = "interrupted; it may have taken effect"
+
+
+class Flagged(NamedTuple):
+    """What a write hands on in place of a bare value, if a node's owner gave it a status other than plain Good."""
+
+    value: Any  # None if it is bad, or has none that its node could hold
+    status: ua.StatusCode
 
 
 class GuardedServer:
@@ -166,7 +173,7 @@ class GuardedServer:
             return statuses, [status.name for status in statuses]
         try:
             if writes:
-                await on_write({self._variables[w.NodeId].name: value_of(w.Value) for w in writes}, account)
+                await on_write(dict(_content_of(self._variables[w.NodeId], w.Value) for w in writes), account)
         except SunkeelError as error:
             code = ua.StatusCodes.BadOutOfRange if isinstance(error, InputError) else ua.StatusCodes.BadInvalidState
             return [status_code(code)] * len(writes), [str(error)] * len(writes)
@@ -178,7 +185,9 @@ class GuardedServer:
             return ua.StatusCodes.BadUserAccessDenied
         if not variable or not _is_writable(variable) or write.AttributeId != ua.AttributeIds.Value:
             return ua.StatusCodes.BadNotWritable
-        return variable.refusal_of(write.Value.Value)
+        if (write.Value.StatusCode or _GOOD).is_good():
+            return variable.refusal_of(write.Value.Value)
+        return ua.StatusCodes.BadWriteNotSupported if variable.owner is None else None  # no order is half meant
 
 
 class _Published(ua.DataValue):
@@ -201,6 +210,12 @@ class _CheckedWrites(AttributeService):
         if user and user.role == UserRole.Admin:  # the server's own session
             return await super().write(params, user)
         return await self._write(params.NodesToWrite)
+
+
+def _content_of(variable: Variable, written: ua.DataValue) -> tuple[str, Any]:
+    status = written.StatusCode or _GOOD
+    value = None if status.is_bad() or variable.refusal_of(written.Value) else value_of(written)
+    return variable.name, Flagged(value, status) if status.value and variable.owner is not None else value
 
 
 def _is_writable(variable: Variable) -> bool:

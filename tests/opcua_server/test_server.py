@@ -200,6 +200,13 @@ async def test_a_bad_write_is_refused(site, strict, user, name, value, code):
     assert not site.applied
 
 
+async def test_only_a_device_may_write_a_status(site, strict):
+    async with site.client(strict, "operator") as client:
+        with pytest.raises(uaerrors.BadWriteNotSupported):
+            await node(client, "limit").write_value(ua.DataValue(1.0, ua.StatusCode(ua.StatusCodes.BadNoData)))
+    assert not site.applied
+
+
 async def test_a_batch_with_one_bad_value_applies_nothing(site, strict):
     async with site.client(strict, "engineer") as client:
         assert await write(client, limit=7.0, mu=2.0) == ["BadOperationAbandoned", "BadOutOfRange"]

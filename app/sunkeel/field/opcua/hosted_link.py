@@ -2,12 +2,13 @@
 
 import time
 from collections.abc import Mapping
+from math import nan
 from typing import Any
 
 from asyncua import ua
 
 from opcua_server.nodes import VARIANT_TYPES, Variable
-from opcua_server.server import GuardedServer
+from opcua_server.server import Flagged, GuardedServer
 from plcconfig.parameters import Role
 from plcconfig.project import Project
 from plcconfig.signals import Quality, Sample
@@ -15,6 +16,8 @@ from sunkeel.field.link import Link
 from sunkeel.field.opcua.conversion import variant_of
 
 PREFIX = "hosted."
+
+_GOOD = ua.StatusCode()
 
 
 class HostedLink(Link):
@@ -25,7 +28,7 @@ class HostedLink(Link):
         self.read_tags = project.tags_on(name, "input")  # nobody else can write a heartbeat here
         self._project, self._server = project, server
         self._fresh_s = project.servers[name].timeout_s + project.control.scan_s
-        self._received: dict[str, tuple[float, float]] = {}  # value, and when
+        self._received: dict[str, tuple[Sample, float]] = {}  # what, and when
         self._is_showing_setpoints = False
 
     async def add_nodes(self) -> None:
@@ -37,15 +40,15 @@ class HostedLink(Link):
 
     async def receive(self, raw_values: Mapping[str, Any]) -> None:
         """Takes its own nodes from a client's write."""
-        own = {name: raw for name in self.read_tags if (raw := raw_values.get(PREFIX + name)) is not None}
-        self._received |= {
-            name: (self._project.tags[name].from_raw(raw), time.monotonic()) for name, raw in own.items()
-        }
-        await self._server.publish({PREFIX + name: raw for name, raw in own.items()})
+        for name in self.read_tags:
+            if (written := raw_values.get(PREFIX + name)) is not None:
+                raw, status = written if isinstance(written, Flagged) else (written, _GOOD)
+                self._received[name] = self._sample_of(name, raw, status), time.monotonic()
+                await self._server.publish({PREFIX + name: raw}, status=status.value)
 
     async def read(self) -> dict[str, Sample]:
         oldest = time.monotonic() - self._fresh_s
-        fresh = {name: Sample(value) for name, (value, at) in self._received.items() if at > oldest}
+        fresh = {name: sample for name, (sample, at) in self._received.items() if at > oldest}
         self.failure = None if fresh or not self.read_tags else "it has not written lately"
         if self.failure:
             await self.aclose()
@@ -65,3 +68,10 @@ class HostedLink(Link):
             self._is_showing_setpoints = False
             nodes = dict.fromkeys(PREFIX + name for name in self.output_tags)
             await self._server.publish(nodes, status=ua.StatusCodes.BadWaitingForInitialData)
+
+    def _sample_of(self, name: str, raw: Any, status: ua.StatusCode) -> Sample:
+        """An uncertain value is shown and recorded, and moves nothing."""
+        if raw is None:
+            return Sample(nan, Quality.BAD)
+        doubt = Quality.IMPLAUSIBLE if status.name == "UncertainEngineeringUnitsExceeded" else Quality.STALE
+        return Sample(self._project.tags[name].from_raw(raw), Quality.GOOD if status.is_good() else doubt)
