@@ -11,6 +11,7 @@ from plcconfig.errors import InputError
 from sunkeel.cli.security import cert, user
 from sunkeel.historian.logbook import audit_trail
 from sunkeel.historian.store import Note, Store
+from tests.authority import Authority
 from tests.support import NOON_S, utility
 
 
@@ -108,3 +109,20 @@ def test_an_account_with_a_certificate_needs_no_password(run, tmp_path):
 def test_mistakes_are_explained(run, arguments, words):
     with pytest.raises(InputError, match=words):
         run(user, *arguments)
+
+
+def test_a_certificate_is_requested_imported_and_listed_with_its_authority(run, tmp_path):
+    root = Authority(tmp_path / "root", "Root")
+    request = run(cert, "request", "--host", "plant.example", "--subject", "O=Acme")
+    assert "waits for `sunkeel cert import`" in run(cert, "list", as_json=False)
+    imported = run(cert, "import", root.sign(request["path"]), root.certificate)
+    assert (imported["issuer"], imported["hosts"]) == ("CN=Root", request["hosts"])
+    assert "use `sunkeel cert authority`" in run(cert, "trust", root.certificate, as_json=False)
+    assert "Revocation list  none" in run(cert, "authority", root.certificate, as_json=False)
+    (authority,) = run(cert, "authority", root.revocation_list())["authorities"]
+    listed = run(cert, "list")
+    assert listed["peers"] == [authority]
+    assert authority["revocation_list"]
+    assert [each["fingerprint"] for each in listed["own"]["chain"]] == [authority["fingerprint"]]
+    audited = [row.target.split()[-1] for row in audit_trail(tmp_path / "historian.sqlite", "", None, 99)[::-1]]
+    assert audited == ["request", "import", "trust", "authority", "authority"]

@@ -14,6 +14,7 @@ from typer.testing import CliRunner
 
 from opcua_server.ports import LOOPBACK, free_port
 from opcua_server.security import certificates as x509_tools
+from opcua_server.security.enrolment import import_certificate
 from opcua_server.security.pki import CertificateRefusedError, Pki
 from plcconfig.signals import Sample, ScanRecord
 from sunkeel.cli import app
@@ -21,6 +22,7 @@ from sunkeel.doctor import certificates, clock, disk, display, ports
 from sunkeel.doctor.examination import examine
 from sunkeel.historian.store import Store
 from sunkeel.workspace import Workspace
+from tests.authority import Authority
 from tests.support import sunkeel
 
 REAL = {"servers.plc.endpoint": "hosted", "servers.plc.user": "plc"}
@@ -191,6 +193,25 @@ def test_a_key_that_is_exposed_mismatched_or_unreadable(workspace, pki):
     pki.key_path.write_text("lost")
     found = examine("utility-6600kw", {"interface.port": free_port()}, pki.folder.parent)
     assert "is not an RSA key" in troubles(finding for check, finding in found if check == "certificates")
+
+
+def test_an_authority_that_ends_soon_and_its_list(workspace, pki, tmp_path):
+    root = Authority(tmp_path / "root", "Root", days=(-1, 10))
+    pki.request([], "Acme")
+    import_certificate(pki, [issued := root.sign(pki.request_path), root.certificate])
+    own = troubles(certificates.check_own(workspace()))
+    assert own.startswith("warning: Sunkeel's issuer CN=Root expires")
+    assert "cert request" in own
+    pki.trust_authorities([root.certificate])
+    expiry, unlisted = troubles(certificates.check_peers(workspace())).splitlines()
+    assert expiry.startswith("warning: the authority CN=Root expires")
+    assert "has no revocation list" in unlisted
+    dates = "-crl_lastupdate", "200101000000Z", "-crl_nextupdate", "200201000000Z"
+    pki.trust_authorities([root.revocation_list(issued, options=dates)])
+    assert "was due for renewal on 2020-02-01" in troubles(certificates.check_peers(workspace()))
+    assert "failed: Sunkeel's own was revoked by CN=Root" in troubles(certificates.check_own(workspace()))
+    next(pki.folder.glob("authority/*.crl")).write_bytes(b"")
+    assert ".crl is damaged" in troubles(certificates.check_peers(workspace()))
 
 
 def test_peers_that_have_expired_or_wait(workspace, pki, tmp_path):
