@@ -5,46 +5,34 @@ a client names rather than the one it encrypts with; and its sessions and subscr
 """
 
 import asyncio
+import time
 from typing import Any, NoReturn
 
 from asyncua import ua
 from asyncua.common.connection import TransportLimits
 from asyncua.common.utils import Buffer, ServiceError
-from asyncua.crypto.permission_rules import USER_TYPES, User, UserRole
-from asyncua.server.internal_server import InternalServer
+from asyncua.crypto.permission_rules import User, UserRole
 from asyncua.server.uaprocessor import UaProcessor
-from asyncua.ua.ua_binary import struct_from_binary
 
-from opcua_server.nodes import standard_id
+from opcua_server.requests import check_operations, parameters_of, service_of
 from opcua_server.security.access import OK, AuditEvent, Gate, Grant, LoginRefusedError, caller
 from opcua_server.security.pki import CertificateRefusedError
 from opcua_server.security.tokens import claimed_name, grant_for
+from opcua_server.session import ClientSession, SessionServer
 
-_SUFFIX = "Request_Encoding_DefaultBinary"
-_SERVICES = {
-    standard_id(number): name.removesuffix(_SUFFIX)
-    for name, number in vars(ua.ObjectIds).items()
-    if name.endswith(_SUFFIX)
-}
 _OPEN_TO_ALL = {"GetEndpoints", "FindServers", "CloseSession", "CloseSecureChannel"}
-_ORDINARY = {_SERVICES[standard_id(number)] for number in USER_TYPES}
-_ON_SUBSCRIPTIONS: dict[str, type] = {
-    "ModifySubscription": ua.ModifySubscriptionParameters,
-    "DeleteSubscriptions": ua.DeleteSubscriptionsParameters,
-    "SetPublishingMode": ua.SetPublishingModeParameters,
-    "Republish": ua.RepublishParameters,
-    "CreateMonitoredItems": ua.CreateMonitoredItemsParameters,
-    "ModifyMonitoredItems": ua.ModifyMonitoredItemsParameters,
-    "DeleteMonitoredItems": ua.DeleteMonitoredItemsParameters,
-    "SetMonitoringMode": ua.SetMonitoringModeParameters,
-}
+_LEFT_TO_ASYNCUA = {"Write", "Call", "HistoryRead", "TranslateBrowsePathsToNodeIds", "RegisterNodes", "UnregisterNodes"}
+_FORBIDDEN = {"AddNodes", "DeleteNodes", "AddReferences", "DeleteReferences", "RegisterServer", "RegisterServer2"}
 
 
 class GuardedChannel(UaProcessor):
     """A session lives and dies with its connection. A client that reconnects logs in again."""
 
+    iserver: SessionServer
+    session: ClientSession | None
+
     def __init__(
-        self, server: InternalServer, transport: asyncio.BaseTransport, limits: TransportLimits, gate: Gate
+        self, server: SessionServer, transport: asyncio.BaseTransport, limits: TransportLimits, gate: Gate
     ) -> None:
         super().__init__(server, transport, limits)
         self._gate = gate
@@ -58,24 +46,38 @@ class GuardedChannel(UaProcessor):
         return self._connection.is_open() and mode == ua.MessageSecurityMode.SignAndEncrypt
 
     async def _process_message(self, typeid: ua.NodeId, requesthdr: Any, seqhdr: Any, body: Buffer) -> Any:
-        service = _SERVICES.get(typeid, "an unknown service")
+        service = service_of(typeid)
 
-        async def serve() -> Any:
+        async def pass_on() -> Any:
             return await UaProcessor._process_message(self, typeid, requesthdr, seqhdr, body)
+
+        def reply(response: object) -> None:
+            if not self._transport.is_closing():
+                self.send_response(requesthdr.RequestHandle, seqhdr, response)  # type: ignore[no-untyped-call]
 
         if service == "CreateSession":
             await self._end_session()
-            self._check_channel(struct_from_binary(ua.CreateSessionParameters, body.copy()))
-        elif service == "ActivateSession":
-            grant = await self._log_in(struct_from_binary(ua.ActivateSessionParameters, body.copy()))
-            stays_open = await serve()
+            self._check_channel(parameters_of(service, body))
+            return await pass_on()
+        if service == "ActivateSession":
+            grant = await self._log_in(parameters_of(service, body))
+            stays_open = await pass_on()
             self._admit(grant)
             return stays_open
-        elif service not in _OPEN_TO_ALL:
-            await self._check_request(service, body)
-        if service == "Republish":
-            self._check_available(struct_from_binary(ua.RepublishParameters, body.copy()))
-        return await serve()
+        if service in _OPEN_TO_ALL:
+            return await pass_on()
+        session = await self._session_for(service)
+        check_operations(service, body)
+        if service in _LEFT_TO_ASYNCUA:
+            return await pass_on()
+        asked = parameters_of(service, body)
+        if self._is_foreign(asked):
+            self._refuse(ua.StatusCodes.BadSubscriptionIdInvalid, "request", f"{service} on another's subscription")
+        if service == "Publish":
+            session.publishing.publish(asked, requesthdr, reply)
+        else:
+            reply(session.services[service](asked))
+        return True
 
     def _should_close_session_on_transport_loss(self) -> bool:
         return True
@@ -101,7 +103,7 @@ class GuardedChannel(UaProcessor):
         try:
             return await grant_for(request, self.session, self._gate, self._is_encrypted)
         except LoginRefusedError as error:
-            self._refuse(ua.StatusCodes.BadUserAccessDenied, "login", str(error), name)
+            self._refuse(error.status, "login", str(error), name)
 
     def _admit(self, grant: Grant) -> None:
         self._grant = grant
@@ -111,35 +113,29 @@ class GuardedChannel(UaProcessor):
             terms = f"{account.role.name.lower()}, {'encrypted' if self._is_encrypted else 'insecure'}"
             self._gate.audit(AuditEvent.now(account.name, "login", self._address, new=terms, outcome=OK))
 
-    async def _check_request(self, service: str, body: Buffer) -> None:
-        if self._grant is None:
+    async def _session_for(self, service: str) -> ClientSession:
+        """Refuses a request that this connection may not make."""
+        if self._grant is None or (session := self.session) is None:
             self._refuse(ua.StatusCodes.BadSessionIdInvalid, "request", f"{service} needs a login")
         if (account := self._grant()) is None:
             name = self._user
             await self._end_session()
             self._refuse(ua.StatusCodes.BadUserAccessDenied, "request", "the login has been withdrawn", name)
-        if service == "TransferSubscriptions":  # this code tells a client to subscribe afresh
-            self._refuse(ua.StatusCodes.BadServiceUnsupported, "request", f"{service} is not offered")
-        if service not in _ORDINARY:
+        if not session.is_activated():  # it has been closed, or has timed out
+            raise ServiceError(ua.StatusCodes.BadSessionIdInvalid)
+        if service in _FORBIDDEN:
             self._refuse(ua.StatusCodes.BadUserAccessDenied, "request", f"{service} is not offered")
-        if service in _ON_SUBSCRIPTIONS and self._is_foreign(
-            struct_from_binary(_ON_SUBSCRIPTIONS[service], body.copy())
-        ):
-            self._refuse(ua.StatusCodes.BadSubscriptionIdInvalid, "request", f"{service} on another's subscription")
+        if not (service in session.services or service in _LEFT_TO_ASYNCUA or service == "Publish"):
+            # After a TransferSubscriptions, this code tells a client to subscribe afresh.
+            self._refuse(ua.StatusCodes.BadServiceUnsupported, "request", f"{service} is not offered")
         caller.set(account)
+        session.touch()
+        self.session_last_activity = time.monotonic()
+        return session
 
-    def _is_foreign(self, request: Any) -> bool:
-        numbers = [request.SubscriptionId] if hasattr(request, "SubscriptionId") else request.SubscriptionIds or []
-        known, own = self.iserver.subscription_service.subscriptions, self.session and self.session.session_id
-        return any(known[number].session_id != own for number in numbers if number in known)
-
-    def _check_available(self, request: ua.RepublishParameters) -> None:
-        """asyncua would answer with an empty message, and a client that has reconnected would ask again for ever."""
-        subscription = self.iserver.subscription_service.subscriptions.get(request.SubscriptionId)
-        if subscription is None:
-            raise ServiceError(ua.StatusCodes.BadSubscriptionIdInvalid)
-        if request.RetransmitSequenceNumber not in subscription._not_acknowledged_results:
-            raise ServiceError(ua.StatusCodes.BadMessageNotAvailable)
+    def _is_foreign(self, asked: Any) -> bool:
+        numbers = [asked.SubscriptionId] if hasattr(asked, "SubscriptionId") else getattr(asked, "SubscriptionIds", ())
+        return any(self.iserver.holder_of(number) not in (None, self.session) for number in numbers)
 
     def _refuse(self, status: int, action: str, cause: str, user: str | None = None) -> NoReturn:
         self._gate.audit(AuditEvent.now(self._user if user is None else user, action, self._address, outcome=cause))

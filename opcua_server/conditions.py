@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 
 from asyncua import ua
 
-from opcua_server.alarm_events import AlarmEvents, Event, base_event
+from opcua_server.alarm_events import AlarmEvents
 from opcua_server.nodes import as_datetime, standard_id, status_code, string_id
 from opcua_server.security.access import OK, Account, AuditEvent, caller
 from opcua_server.server import GuardedServer
+from opcua_server.subscriptions.event_filter import Event
+from opcua_server.subscriptions.items import base_event
 from plcconfig.errors import SunkeelError
 from plcconfig.parameters import Role
 
@@ -26,6 +28,7 @@ _READABLE = {
     "Severity": _IDS.PropertyType,
     "EventId": _IDS.PropertyType,
     "Retain": _IDS.PropertyType,
+    "SuppressedOrShelved": _IDS.PropertyType,
     "ActiveState": _IDS.TwoStateVariableType,
     "ActiveState/Id": _IDS.PropertyType,
     "AckedState": _IDS.TwoStateVariableType,
@@ -45,6 +48,9 @@ class ConditionState(NamedTuple):
     is_acknowledged: bool = True
     is_retained: bool = False
     raised_s: float = 0.0
+    is_suppressed: bool = False
+    is_shelved: bool = False
+    is_out_of_service: bool = False
 
 
 @dataclass(slots=True)
@@ -60,17 +66,17 @@ class Conditions:
     def __init__(self, server: GuardedServer, acknowledge: Acknowledger) -> None:
         self._server, self._acknowledge = server, acknowledge
         self._shown: dict[ua.NodeId, _Shown] = {}
-        self._events = AlarmEvents(server.asyncua, self._retained)
+        self._events = AlarmEvents(server, self._retained)
 
     async def add_nodes(self, conditions: list[Condition]) -> None:
         opcua = self._server.asyncua
         folder = await opcua.nodes.objects.add_folder(
             string_id(_FOLDER, self._server.index), ua.QualifiedName("Conditions", self._server.index)
         )
-        await self._events.offer()
+        await self._events.offer(len(conditions))
         for condition in conditions:
             await self._add(folder.nodeid, condition)
-        opcua.link_method(opcua.get_node(_IDS.AcknowledgeableConditionType_Acknowledge), self._on_acknowledge)
+        self._server.implement(_IDS.AcknowledgeableConditionType_Acknowledge, self._on_acknowledge, Role.OPERATOR)
 
     def state_of(self, name: str) -> ConditionState:
         return self._shown[self._id_of(name)].state
@@ -87,7 +93,7 @@ class Conditions:
         for path in _READABLE:
             value = ua.DataValue(event[path], SourceTimestamp=event["Time"].Value)
             await write(self._id_of(name, path), ua.AttributeIds.Value, value)
-        await self._events.send(event)
+        self._events.send(event)
 
     def _retained(self) -> Iterator[Event]:
         return (shown.event for shown in self._shown.values() if shown.state.is_retained)
@@ -118,11 +124,18 @@ class Conditions:
 
     def _event_of(self, shown: _Shown, time: datetime, user: str) -> Event:
         condition, state = shown.condition, shown.state
+        shelving = "TimedShelved" if state.is_shelved else "Unshelved"
         return {
             **base_event(_IDS.AlarmConditionType, time, condition.message, condition.severity),
             **_two_states("EnabledState", True, "Enabled", "Disabled"),
             **_two_states("ActiveState", state.is_active, "Active", "Inactive"),
             **_two_states("AckedState", state.is_acknowledged, "Acknowledged", "Unacknowledged"),
+            **_two_states("SuppressedState", state.is_suppressed, "Suppressed", "Unsuppressed"),
+            **_two_states("OutOfServiceState", state.is_out_of_service, "Out of Service", "In Service"),
+            "ShelvingState/CurrentState": ua.Variant(ua.LocalizedText(shelving)),
+            "ShelvingState/CurrentState/Id": ua.Variant(
+                standard_id(getattr(_IDS, f"ShelvedStateMachineType_{shelving}"))
+            ),
             "NodeId": ua.Variant(self._id_of(condition.name)),  # how a client asks for the ConditionId
             "SourceNode": ua.Variant(source := string_id(condition.source, self._server.index)),
             "InputNode": ua.Variant(source),
@@ -133,7 +146,7 @@ class Conditions:
             "BranchId": ua.Variant(ua.NodeId()),
             "Retain": ua.Variant(state.is_retained),
             "Quality": ua.Variant(ua.StatusCode()),
-            "SuppressedOrShelved": ua.Variant(False),
+            "SuppressedOrShelved": ua.Variant(state.is_suppressed or state.is_shelved or state.is_out_of_service),
             "Comment": ua.Variant(ua.LocalizedText(shown.comment)),
             "ClientUserId": ua.Variant(user),
         }

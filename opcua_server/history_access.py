@@ -12,6 +12,7 @@ from asyncua.common.utils import ServiceError
 from asyncua.server.history import HistoryManager
 
 from opcua_server.nodes import as_datetime, status_code, string_id
+from opcua_server.reading import index_range, stamped
 from opcua_server.security.access import caller
 from opcua_server.server import GuardedServer
 from plcconfig.errors import SunkeelError
@@ -56,7 +57,6 @@ async def serve_history(server: GuardedServer, names: Iterable[str], archive: Ar
     for node in map(opcua.get_node, nodes):
         await node.write_attribute(ua.AttributeIds.Historizing, ua.DataValue(ua.Variant(True)))
         await node.set_attr_bit(ua.AttributeIds.AccessLevel, ua.AccessLevel.HistoryRead)
-        await node.set_attr_bit(ua.AttributeIds.UserAccessLevel, ua.AccessLevel.HistoryRead)
     for capability, value in (
         (ua.ObjectIds.HistoryServerCapabilities_AccessHistoryDataCapability, True),
         (ua.ObjectIds.HistoryServerCapabilities_MaxReturnDataValues, MAX_VALUES),
@@ -74,8 +74,8 @@ class _RawReads(HistoryManager):
 
     async def read_history(self, params: ua.HistoryReadParameters) -> list[ua.HistoryReadResult]:
         details, nodes = params.HistoryReadDetails, params.NodesToRead
-        if not nodes or len(nodes) > MAX_NODES:
-            raise ServiceError(ua.StatusCodes.BadTooManyOperations if nodes else ua.StatusCodes.BadNothingToDo)
+        if len(nodes) > MAX_NODES:
+            raise ServiceError(ua.StatusCodes.BadTooManyOperations)
         if caller.get().role < Role.VIEWER:
             return [_only(ua.StatusCodes.BadUserAccessDenied)] * len(nodes)
         if params.ReleaseContinuationPoints:
@@ -83,25 +83,37 @@ class _RawReads(HistoryManager):
         if not isinstance(details, ua.ReadRawModifiedDetails) or details.IsReadModified:
             return [_only(ua.StatusCodes.BadHistoryOperationUnsupported)] * len(nodes)
         count = min(details.NumValuesPerNode or MAX_VALUES, MAX_VALUES // len(nodes))
-        return await asyncio.to_thread(lambda: [self._read(node, details, count) for node in nodes])
+        if (timestamps := params.TimestampsToReturn) == ua.TimestampsToReturn.Neither:
+            raise ServiceError(ua.StatusCodes.BadTimestampsToReturnInvalid)
+        return await asyncio.to_thread(lambda: [self._read(node, details, count, timestamps) for node in nodes])
 
-    def _read(self, node: ua.HistoryReadValueId, asked: ua.ReadRawModifiedDetails, count: int) -> ua.HistoryReadResult:
+    def _read(
+        self,
+        node: ua.HistoryReadValueId,
+        asked: ua.ReadRawModifiedDetails,
+        count: int,
+        timestamps: ua.TimestampsToReturn,
+    ) -> ua.HistoryReadResult:
         if (name := self._names.get(node.NodeId)) is None:
             exists = node.NodeId in self.iserver.aspace
             return _only(ua.StatusCodes.BadHistoryOperationUnsupported if exists else ua.StatusCodes.BadNodeIdUnknown)
         try:
+            if index_range(node.IndexRange):
+                return _only(ua.StatusCodes.BadIndexRangeNoData)
             if node.ContinuationPoint:
-                return self._page(name, _resumed(name, node.ContinuationPoint), count)
-            return self._page(name, self._archive.locate(name, _span_of(asked), asked.ReturnBounds), count)
+                return self._page(name, _resumed(name, node.ContinuationPoint), count, timestamps)
+            return self._page(name, self._archive.locate(name, _span_of(asked), asked.ReturnBounds), count, timestamps)
         except ServiceError as refusal:
             return _only(refusal.code)
         except SunkeelError:
             return _only(ua.StatusCodes.BadDataUnavailable)
 
-    def _page(self, name: str, span: Span | None, count: int) -> ua.HistoryReadResult:
+    def _page(
+        self, name: str, span: Span | None, count: int, timestamps: ua.TimestampsToReturn
+    ) -> ua.HistoryReadResult:
         found = self._archive.values(name, span, count + 1) if span else []
         result = _only(ua.StatusCodes.Good if found else ua.StatusCodes.GoodNoData)
-        result.HistoryData = ua.HistoryData([_data_value(stored) for stored in found[:count]])
+        result.HistoryData = ua.HistoryData([_data_value(stored, timestamps) for stored in found[:count]])
         if span and len(found) > count:
             next_ms = found[count].time_ms
             rest = span._replace(high_ms=next_ms) if span.is_backward else span._replace(low_ms=next_ms)
@@ -145,9 +157,9 @@ def _resumed(name: str, point: bytes) -> Span:
     return Span(*_POINT.unpack(packed))
 
 
-def _data_value(stored: Stored) -> ua.DataValue:
+def _data_value(stored: Stored, timestamps: ua.TimestampsToReturn) -> ua.DataValue:
     time = as_datetime(stored.time_ms / 1000)
-    return ua.DataValue(stored.value, status_code(stored.status), SourceTimestamp=time, ServerTimestamp=time)
+    return stamped(ua.DataValue(stored.value, status_code(stored.status), time), timestamps, time)
 
 
 def _only(status: int) -> ua.HistoryReadResult:

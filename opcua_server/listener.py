@@ -2,16 +2,22 @@
 
 import asyncio
 import contextlib
+from importlib.metadata import version
 from typing import Any
 
 from asyncua import Server, ua
 from asyncua.server.binary_server_asyncio import BinaryServer, OPCUAProtocol
 from cryptography.hazmat.primitives.serialization import Encoding
 
+from opcua_server.browsing import MOST_CONTINUATION_POINTS
 from opcua_server.channel import GuardedChannel
+from opcua_server.requests import LARGEST_REQUEST_BYTES
 from opcua_server.security.access import Gate
 from opcua_server.security.pki import Identity
-from opcua_server.standard_nodes import QuickStartingServer
+from opcua_server.session import SessionServer
+from opcua_server.subscriptions.event_filter import MOST_FIELDS, MOST_OPERANDS
+from opcua_server.subscriptions.items import LONGEST_QUEUE, DataItem
+from opcua_server.subscriptions.publishing import MOST_SUBSCRIPTIONS
 from plcconfig.errors import InputError
 
 _ENCRYPTED = [
@@ -19,15 +25,27 @@ _ENCRYPTED = [
     ua.SecurityPolicyType.Aes128Sha256RsaOaep_SignAndEncrypt,
     ua.SecurityPolicyType.Aes256Sha256RsaPss_SignAndEncrypt,
 ]
-_LARGEST_REQUEST_BYTES = 4 * 2**20
+_PRODUCT, _PRODUCT_URI = "Sunkeel", "urn:sunkeel"
+_CAPABILITIES = {
+    "MaxBrowseContinuationPoints": ua.Variant(MOST_CONTINUATION_POINTS, ua.VariantType.UInt16),
+    "MinSupportedSampleRate": ua.Variant(0.0),
+    "MaxSubscriptionsPerSession": ua.Variant(MOST_SUBSCRIPTIONS, ua.VariantType.UInt32),
+    "MaxMonitoredItemsPerSubscription": ua.Variant(DataItem.MOST, ua.VariantType.UInt32),
+    "MaxMonitoredItemsQueueSize": ua.Variant(LONGEST_QUEUE, ua.VariantType.UInt32),
+    "MaxSelectClauseParameters": ua.Variant(MOST_FIELDS, ua.VariantType.UInt32),
+    "MaxWhereClauseParameters": ua.Variant(MOST_OPERANDS, ua.VariantType.UInt32),
+}
 
 
 class GatedServer(Server):
+    iserver: SessionServer
+
     def __init__(self, gate: Gate) -> None:
-        super().__init__(QuickStartingServer())
+        super().__init__(SessionServer())
+        self.product_uri, self._application_uri = _PRODUCT_URI, f"{_PRODUCT_URI}:server"  # unless a certificate says
         self.gate = gate
         self.iserver.user_manager = None  # the channel logs users in
-        self.limits.max_message_size = _LARGEST_REQUEST_BYTES
+        self.limits.max_message_size = LARGEST_REQUEST_BYTES
         policies, tokens = list[ua.SecurityPolicyType](), list[type]([ua.UserNameIdentityToken])
         if gate.pki:
             policies += _ENCRYPTED
@@ -41,6 +59,10 @@ class GatedServer(Server):
 
     async def init(self, shelf_file: Any = None) -> None:
         await super().init(shelf_file)
+        release = version("sunkeel")
+        await self.set_build_info(_PRODUCT_URI, _PRODUCT, _PRODUCT, release, release, ua.get_win_epoch())  # no date
+        for name, value in _CAPABILITIES.items():
+            await self.get_node(getattr(ua.ObjectIds, f"Server_ServerCapabilities_{name}")).write_value(value)
         if self.gate.pki:
             identity = self.gate.pki.own()
             await self.set_application_uri(identity.application_uri)
@@ -85,6 +107,7 @@ class _Listener(BinaryServer):
 
 class _Connection(OPCUAProtocol):
     gate: Gate
+    iserver: SessionServer
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         super().connection_made(transport)
@@ -94,5 +117,5 @@ class _Connection(OPCUAProtocol):
 
     def data_received(self, data: bytes) -> None:
         super().data_received(data)
-        if self.transport and len(self._buffer) > _LARGEST_REQUEST_BYTES:  # asyncua would buffer without end
+        if self.transport and len(self._buffer) > LARGEST_REQUEST_BYTES:  # asyncua would buffer without end
             self.transport.close()

@@ -2,33 +2,25 @@
 
 import errno
 import gc
+import time
 from collections.abc import Awaitable, Callable, Mapping, Sequence
-from functools import partial
-from typing import Any, NamedTuple, Self
+from typing import Any
 
-from asyncua import Node, Server, ua
-from asyncua.crypto.permission_rules import User, UserRole
-from asyncua.server.address_space import AddressSpace, AttributeService, AttributeValue
+from asyncua import Node, ua
+from asyncua.server.address_space import AttributeValue
 
 from opcua_server.listener import GatedServer
-from opcua_server.nodes import Variable, as_datetime, engineering_units, standard_id, status_code, string_id, value_of
+from opcua_server.nodes import Variable, as_datetime, engineering_units, standard_id, status_code, string_id
 from opcua_server.ports import endpoint_at
-from opcua_server.security.access import OK, Account, AuditEvent, Gate, caller
-from plcconfig.errors import InputError, OperationError, Problem, SunkeelError, reason
+from opcua_server.rights import is_writable
+from opcua_server.security.access import INTERRUPTED, OK, Account, AuditEvent, Gate, caller
+from opcua_server.writing import CheckedWrites, WriteHandler
+from plcconfig.errors import OperationError, Problem, SunkeelError, reason
 from plcconfig.parameters import Role
 
-_WriteHandler = Callable[[dict[str, Any], Account], Awaitable[None]]
 Method = Callable[..., Awaitable[str | None]]
 
 _GOOD = ua.StatusCode()
-_INTERRUPTED = "interrupted; it may have taken effect"
-
-
-class Flagged(NamedTuple):
-    """What a write hands on in place of a bare value, if a node's owner gave it a status other than plain Good."""
-
-    value: Any  # None if it is bad, or has none that its node could hold
-    status: ua.StatusCode
 
 
 class GuardedServer:
@@ -36,9 +28,9 @@ class GuardedServer:
 
     def __init__(self, namespace: str, title: str, gate: Gate) -> None:
         self._namespace, self._title, self._gate = namespace, title, gate
-        self.asyncua: Server = GatedServer(gate)
-        self._variables: dict[ua.NodeId, Variable] = {}
-        self._published: dict[str, tuple[ua.NodeId, ua.VariantType, AttributeValue]] = {}
+        self.asyncua = GatedServer(gate)
+        self._rights = self.asyncua.iserver.rights
+        self._published: dict[str, tuple[ua.VariantType, AttributeValue]] = {}
         self._folders: dict[str, Node] = {}
 
     async def prepare(self) -> None:
@@ -53,10 +45,10 @@ class GuardedServer:
         server.set_server_name(self._title)
         self.index = await server.register_namespace(self._namespace)
 
-    async def start(self, port: int, on_write: _WriteHandler) -> None:
+    async def start(self, port: int, on_write: WriteHandler) -> None:
         """Clients' writes go to `on_write` as one checked batch."""
         inner = self.asyncua.iserver
-        inner.attribute_service = _CheckedWrites(inner.aspace, partial(self._write, on_write))
+        inner.attribute_service = CheckedWrites(inner.aspace, self._rights, on_write, self.audit)
         endpoint = endpoint_at(port, self._gate.host)
         self.asyncua.set_endpoint(endpoint)
         try:
@@ -81,7 +73,7 @@ class GuardedServer:
         )
         description = ua.DataValue(ua.Variant(ua.LocalizedText(variable.description)))
         await node.write_attribute(ua.AttributeIds.Description, description)
-        if _is_writable(variable):
+        if is_writable(variable):
             await node.set_writable()
         if variable.range:
             await self._add_property(node, variable, "EURange", ua.Range(*map(ua.Double, variable.range)))
@@ -90,7 +82,7 @@ class GuardedServer:
         if variable.unit:
             await self._add_property(node, variable, "EngineeringUnits", engineering_units(variable.unit))
         held = self.asyncua.iserver.aspace[node_id].attributes[ua.AttributeIds.Value]
-        self._variables[node_id], self._published[variable.name] = variable, (node_id, variable.type, held)
+        self._rights.variables[node_id], self._published[variable.name] = variable, (variable.type, held)
         await self.publish({variable.name: None}, status=ua.StatusCodes.BadWaitingForInitialData)
 
     async def add_method(
@@ -103,7 +95,7 @@ class GuardedServer:
 
         async def call(_parent: ua.NodeId, *variants: ua.Variant) -> ua.CallMethodResult:
             account, given = caller.get(), [variant.Value for variant in variants]
-            outcome = _INTERRUPTED
+            outcome = INTERRUPTED
             try:
                 result, outcome = await answer(account, given)
             finally:
@@ -125,17 +117,22 @@ class GuardedServer:
 
         folder, node_id, browse_name = await self._place(name)
         await folder.add_method(node_id, browse_name, call, list(map(_argument, arguments)), [_argument("reply")])
+        self._rights.method_roles[node_id] = role
+
+    def implement(self, standard_method: int, method: Callable[..., Awaitable[ua.StatusCode]], role: Role) -> None:
+        """For one of `ua.ObjectIds`. `method` must itself refuse a caller below `role`."""
+        self.asyncua.link_method(self.asyncua.get_node(standard_method), method)
+        self._rights.method_roles[standard_id(standard_method)] = role
 
     async def publish(self, values: Mapping[str, Any], time_s: float | None = None, status: int = 0) -> None:
-        stamp, code = None if time_s is None else as_datetime(time_s), status_code(status)
-        is_bad, write = code.is_bad(), self.asyncua.iserver.aspace.write_attribute_value
+        """It passes over asyncua's checks, which cost as much as all the rest."""
+        stamp, code = as_datetime(time.time() if time_s is None else time_s), status_code(status)
+        is_bad = code.is_bad()
         for name, value in values.items():
-            node_id, kind, held = self._published[name]
-            shown = _Published(ua.Variant() if value is None or is_bad else ua.Variant(value, kind), code, stamp)
-            if held.datachange_callbacks:
-                await write(node_id, ua.AttributeIds.Value, shown)
-            else:  # nobody has subscribed, and asyncua's checks cost as much as all the rest
-                held.value = shown
+            kind, held = self._published[name]
+            held.value = ua.DataValue(ua.Variant() if value is None or is_bad else ua.Variant(value, kind), code, stamp)
+            for number, tell_item in held.datachange_callbacks.items():  # an item neither waits nor raises
+                await tell_item(number, held.value)
 
     async def _place(self, name: str) -> tuple[Node, ua.NodeId, ua.QualifiedName]:
         """The folder, id and browse name of a dotted name. A folder's id ends in a slash."""
@@ -148,84 +145,6 @@ class GuardedServer:
 
     async def _add_property(self, node: Node, variable: Variable, name: str, value: Any) -> None:
         await node.add_property(string_id(f"{variable.name}#{name}", self.index), ua.QualifiedName(name, 0), value)
-
-    async def _write(self, on_write: _WriteHandler, writes: list[ua.WriteValue]) -> list[ua.StatusCode]:
-        account, read = caller.get(), self.asyncua.iserver.aspace.read_attribute_value
-        olds = [value_of(read(write.NodeId, write.AttributeId)) for write in writes]
-        outcomes = [_INTERRUPTED] * len(writes)
-        try:
-            statuses, outcomes = await self._apply(on_write, writes, account)
-        finally:
-            for write, old, outcome in zip(writes, olds, outcomes, strict=True):
-                if outcome != OK or account.role != Role.DEVICE:  # a device's measurements would flood the trail
-                    variable = self._variables.get(write.NodeId)
-                    target = variable.name if variable else write.NodeId.to_string()
-                    self.audit(AuditEvent.now(account.name, "write", target, old, value_of(write.Value), outcome))
-        return statuses
-
-    async def _apply(
-        self, on_write: _WriteHandler, writes: list[ua.WriteValue], account: Account
-    ) -> tuple[list[ua.StatusCode], list[str]]:
-        """All or nothing: one refused value refuses the rest. Returns each write's status and outcome."""
-        refusals = [self._refusal_of(write, account) for write in writes]
-        if any(refusals):
-            statuses = [status_code(refusal or ua.StatusCodes.BadOperationAbandoned) for refusal in refusals]
-            return statuses, [status.name for status in statuses]
-        try:
-            if writes:
-                await on_write(dict(_content_of(self._variables[w.NodeId], w.Value) for w in writes), account)
-        except SunkeelError as error:
-            code = ua.StatusCodes.BadOutOfRange if isinstance(error, InputError) else ua.StatusCodes.BadInvalidState
-            return [status_code(code)] * len(writes), [str(error)] * len(writes)
-        return [_GOOD] * len(writes), [OK] * len(writes)
-
-    def _refusal_of(self, write: ua.WriteValue, account: Account) -> int | None:
-        variable = self._variables.get(write.NodeId)
-        if not _may_write(account, variable):
-            return ua.StatusCodes.BadUserAccessDenied
-        if not variable or not _is_writable(variable) or write.AttributeId != ua.AttributeIds.Value:
-            return ua.StatusCodes.BadNotWritable
-        if (write.Value.StatusCode or _GOOD).is_good():
-            return variable.refusal_of(write.Value.Value)
-        return ua.StatusCodes.BadWriteNotSupported if variable.owner is None else None  # no order is half meant
-
-
-class _Published(ua.DataValue):
-    """It is never changed, so the deep copy that asyncua takes for every subscriber can be spared."""
-
-    __slots__ = ()
-
-    def __deepcopy__(self, _memo: object) -> Self:
-        return self
-
-
-class _CheckedWrites(AttributeService):
-    def __init__(
-        self, space: AddressSpace, write: Callable[[list[ua.WriteValue]], Awaitable[list[ua.StatusCode]]]
-    ) -> None:
-        super().__init__(space)
-        self._write = write
-
-    async def write(self, params: ua.WriteParameters, user: User | None = None) -> list[ua.StatusCode]:
-        if user and user.role == UserRole.Admin:  # the server's own session
-            return await super().write(params, user)
-        return await self._write(params.NodesToWrite)
-
-
-def _content_of(variable: Variable, written: ua.DataValue) -> tuple[str, Any]:
-    status = written.StatusCode or _GOOD
-    value = None if status.is_bad() or variable.refusal_of(written.Value) else value_of(written)
-    return variable.name, Flagged(value, status) if status.value and variable.owner is not None else value
-
-
-def _is_writable(variable: Variable) -> bool:
-    return variable.writer is not None or variable.owner is not None
-
-
-def _may_write(account: Account, variable: Variable | None) -> bool:
-    if variable and variable.owner is not None:
-        return account.name == variable.owner and account.role != Role.VIEWER
-    return account.role > Role.VIEWER and not (variable and variable.writer and account.role < variable.writer)
 
 
 def _refused_call(code: int) -> tuple[ua.CallMethodResult, str]:

@@ -6,12 +6,15 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol, Self
 
+from asyncua import ua
+
 from opcua_server.ports import LOOPBACK
 from opcua_server.security.certificates import printable
 from opcua_server.security.pki import Pki
 from plcconfig.parameters import Role
 
 OK = "ok"
+INTERRUPTED = "interrupted; it may have taken effect"
 
 _LONGEST_TEXT = 1000
 
@@ -31,7 +34,15 @@ Grant = Callable[[], Account | None]
 
 
 class LoginRefusedError(Exception):
-    """Its text is for the audit trail. The client is told only that access is denied."""
+    """Its text is for the audit trail. The client is told only the status."""
+
+    status: int = ua.StatusCodes.BadUserAccessDenied
+
+
+class TooBusyError(LoginRefusedError):
+    """The password has not been looked at, so the client may try it again."""
+
+    status = ua.StatusCodes.BadServerTooBusy
 
 
 class Authentication(Protocol):

@@ -6,10 +6,10 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from math import ceil
 
-from opcua_server.security.access import LoginRefusedError
+from opcua_server.security.access import LoginRefusedError, TooBusyError
 
 FREE_FAILURES = 2
-MOST_WAITING = 16
+MOST_WAITING = 64  # a few seconds of hashing, which is as long as clients wait
 MOST_NAMES = 4096  # at the rate below, pushing a name out takes longer than its longest delay
 
 _LONGEST_DELAY_S = 300
@@ -28,19 +28,23 @@ class Throttle:
 
     @asynccontextmanager
     async def attempt(self, name: str) -> AsyncIterator[None]:
-        """One at a time, and ten a second at most. It counts as a failure unless the body ends without an error."""
+        """One at a time, and ten a second at most unless they succeed. A LoginRefusedError counts as a failure."""
         self._refuse_if_delayed(name)
         if self._waiting >= MOST_WAITING:
-            raise LoginRefusedError("too many logins at once")
+            raise TooBusyError("too many logins at once")
         self._waiting += 1
         try:
             async with self._turn:
                 self._refuse_if_delayed(name)  # guesses that queued together must not all get a turn
                 await asyncio.sleep(self._next_turn_s - time.monotonic())
                 self._next_turn_s = time.monotonic() + _SPACING_S
-                self._count_failure(name)
-                yield
-                del self._failures[name]
+                try:
+                    yield
+                except LoginRefusedError:  # a client that hangs up before this has learned nothing
+                    self._count_failure(name)
+                    raise
+                self._failures.pop(name, None)
+                self._next_turn_s = 0.0
         finally:
             self._waiting -= 1
 

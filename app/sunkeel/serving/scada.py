@@ -10,6 +10,7 @@ from opcua_server.conditions import Acknowledger, Condition, Conditions, Conditi
 from opcua_server.history_access import Span, Stored, serve_history
 from opcua_server.server import GuardedServer
 from plcconfig.project import Project
+from sunkeel.alarms.state import AlarmState
 from sunkeel.alarms.table import AlarmEvent, AlarmTable
 from sunkeel.historian.raw import RawHistory
 from sunkeel.protocol.nodes import STATUS_CODES
@@ -40,11 +41,23 @@ class Scada:
         """Reports each alarm that has an event, or whose state is not the one last shown."""
         latest = {event.alarm: event for event in events}
         for name, alarm in self._alarms.states.items():
-            state = ConditionState(alarm.is_active, alarm.is_acknowledged, alarm.needs_showing, alarm.raised_s)
+            state = _condition_state(alarm)
             if event := latest.get(name):
                 await self._conditions.show(name, state, event.time_s, event.user or "")
             elif state != self._conditions.state_of(name):
                 await self._conditions.show(name, state, state.raised_s)
+
+
+def _condition_state(alarm: AlarmState) -> ConditionState:
+    return ConditionState(
+        alarm.is_active,
+        alarm.is_acknowledged,
+        alarm.needs_showing,
+        alarm.raised_s,
+        alarm.is_suppressed,
+        is_shelved=alarm.hold is not None and alarm.hold.until_s is not None,
+        is_out_of_service=alarm.hold is not None and alarm.hold.until_s is None,
+    )
 
 
 class _Archive:

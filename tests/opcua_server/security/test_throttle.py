@@ -45,3 +45,12 @@ async def test_a_flood_is_turned_away_and_is_not_remembered_without_end(monkeypa
     outcomes = await asyncio.gather(*(outcome(guard, str(number)) for number in range(100)))
     assert outcomes.count("too many logins at once") == 100 - throttle.MOST_WAITING
     assert len(guard._failures) == 5
+
+
+async def test_logins_that_give_up_or_are_still_being_checked_delay_nobody():
+    guard = throttle.Throttle(lambda: 0)
+    assert [await outcome(guard, "ada") for _ in range(throttle.FREE_FAILURES)] == ["wrong"] * 2
+    with pytest.raises(asyncio.CancelledError):
+        async with guard.attempt("ada"):
+            raise asyncio.CancelledError
+    assert await asyncio.gather(*(outcome(guard, "ada", is_right=True) for _ in range(5))) == ["ok"] * 5

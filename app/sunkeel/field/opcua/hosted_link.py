@@ -8,7 +8,8 @@ from typing import Any
 from asyncua import ua
 
 from opcua_server.nodes import VARIANT_TYPES, Variable
-from opcua_server.server import Flagged, GuardedServer
+from opcua_server.server import GuardedServer
+from opcua_server.writing import Flagged
 from plcconfig.parameters import Role
 from plcconfig.project import Project
 from plcconfig.signals import Quality, Sample
