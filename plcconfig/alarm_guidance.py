@@ -121,6 +121,11 @@ _OF_THE_PLANT = {
         "Storage and PV are held at zero.",
         "Find out why it was given. When the plant is safe, reset the stop.",
     ),
+    "mode_not_resumed": Guidance(
+        "The controller restarted with operation.resume_mode off, or from Manual, or with its saved state damaged.",
+        "In Monitor the devices stay in their own safe state, and follow no order. In Off the plant gives nothing.",
+        "Choose the mode. For a plant with nobody on site, have an engineer set operation.resume_mode.",
+    ),
     "link_lost": Guidance(
         "A server does not answer: the network, the PLC or a certificate has failed.",
         "Its devices get no setpoints, and their watchdogs take them to their safe state.",
@@ -205,6 +210,16 @@ _OF_THE_PLANT = {
         "The disk is full, or another program has locked the historian's file.",
         "Control goes on. Records wait in a bounded buffer, and the oldest are lost once it is full.",
         "Free some disk space, or close the program that holds the file.",
+    ),
+    "not_saved": Guidance(
+        "The disk is full or read-only, or plant.toml has a fault. The controller's log names the file.",
+        "Orders still act, and saving is tried every 5 s. A restart may lose alarm states or latch the emergency stop.",
+        "Free some disk space, or mend what `sunkeel check` finds.",
+    ),
+    "file_damaged": Guidance(
+        "The accounts, the key, or the saved orders, state or demand could not be read. The log names the file.",
+        "What it held is not in use. Logins or links may be refused, and the plant may be stopped or in Monitor.",
+        "Restore the file or make it anew. Then remove the one with .damaged in its name from the data folder.",
     ),
 }
 

@@ -3,6 +3,10 @@
 from plcconfig.errors import InputError, Problem
 
 
+class NewerFormatError(InputError):
+    """The file is sound, and must be left as it is."""
+
+
 def format_fault(version: object, newest: int) -> tuple[str, str] | None:
     """The cause and the remedy, unless `version` is one that this Sunkeel reads. None stands for a missing one."""
     if type(version) is int and 1 <= version <= newest:
@@ -19,4 +23,5 @@ def format_fault(version: object, newest: int) -> tuple[str, str] | None:
 def check_format(version: object, newest: int, place: str) -> None:
     """`place` names the file."""
     if fault := format_fault(version, newest):
-        raise InputError(Problem(f"{place}: format", *fault))
+        is_newer = isinstance(version, int) and version > newest
+        raise (NewerFormatError if is_newer else InputError)(Problem(f"{place}: format", *fault))

@@ -121,6 +121,7 @@ def standard_alarms(unit_names: Iterable[str], interlock_names: Iterable[str] = 
             "status.certificate_days", "below", 30, 0, 0, "low", "A certificate expires within 30 days"
         ),
         "emergency_stop": _status("emergency_stop", "critical", "The emergency stop is latched"),
+        "mode_not_resumed": _status("mode_not_resumed", "high", "A restart has left the plant in Monitor or Off"),
         "link_lost": _status("link_lost", "critical", "A link to the plant is lost"),
         "device_stopped": _status("device_stopped", "critical", "A device answers, but its program has stopped"),
         "write_refused": _status("write_refused", "high", "A device refuses a setpoint"),
@@ -140,6 +141,8 @@ def standard_alarms(unit_names: Iterable[str], interlock_names: Iterable[str] = 
         "forecast_old": _status("forecast_old", "medium", "There is no recent forecast"),
         "strategy_failed": _status("strategy_failed", "critical", "The strategy failed: the plant is held safe"),
         "historian_failed": _status("historian_failed", "high", "The historian cannot write"),
+        "not_saved": _status("not_saved", "high", "Orders or alarm states cannot be saved"),
+        "file_damaged": _status("file_damaged", "high", "A damaged file was set aside at the start"),
     }  # fmt: skip
     _suppress(rows, ["meter_lost", "pv_signal_lost"], "inputs_bad")
     _suppress(rows, ["ramp_violation", "power_balance"], "link_lost, meter_lost")

@@ -67,6 +67,7 @@ def standard_tags(unit_names: Iterable[str], interlock_names: Iterable[str] = ()
         ),
         "status.mode": {"type": "INT", **_analog("internal", "", 0, 3, "0 Off, 1 Monitor, 2 Manual, 3 Auto")},
         "status.emergency_stop": _flag("The emergency stop is latched"),
+        "status.mode_not_resumed": _flag("A restart has changed the mode, and nobody has chosen one since"),
         "status.link_lost": _flag("A server does not answer"),
         "status.device_stopped": _flag("A server answers, but the program behind it has stopped"),
         "status.link_insecure": _flag("A link, or the operator interface, is set to go unencrypted"),
@@ -86,4 +87,6 @@ def standard_tags(unit_names: Iterable[str], interlock_names: Iterable[str] = ()
         "status.forecast_old": _flag("The forecast folder's last good file is too old or has run out"),
         "status.strategy_failed": _flag("The strategy raised an error"),
         "status.historian_failed": _flag("The historian cannot write"),
+        "status.not_saved": _flag("An order or the controller's state is in force, but its file cannot take it"),
+        "status.file_damaged": _flag("The data folder holds a file that was found damaged and set aside"),
     }

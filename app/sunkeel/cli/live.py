@@ -14,6 +14,7 @@ from sunkeel.series.options import ReadOptions
 from sunkeel.series_file import AS_FOUND
 
 _PLANT_PORT = 4841
+_STOP_RAMP_S, _LONGEST_STOP_RAMP_S = 30.0, 3600.0  # the first fits in the time that most service managers allow
 # The first scan comes before any setpoint. In this cloud's shade it keeps the grid's limits, and the sun soon returns.
 _SHOW_START, _SHOW_SPEED = "10:31", "10"
 _TERMINAL_SPEED, _TERMINAL_DURATION_S = "200", 3600
@@ -120,6 +121,9 @@ def run(
     attach: Annotated[
         int | None, typer.Option(min=1, max=65535, metavar="PORT", help="Drives a `sunkeel plant` that already runs.")
     ] = None,
+    stop_ramp: Annotated[
+        float, typer.Option(metavar="SECONDS", help="The most time that a stop may take to ramp the plant down.")
+    ] = _STOP_RAMP_S,
     quiet: Annotated[bool, typer.Option("--quiet", help="Shows no status line.")] = False,
     sets: Sets = None,
     as_json: Json = False,
@@ -131,6 +135,9 @@ def run(
     """Runs the controller without a window. For a simulated project it starts the plant too."""
     if duration is not None and not 0 < duration < inf:
         raise InputError(Problem("--duration", f"{duration:g} is not a duration", "Give a number of seconds above 0."))
+    if not 0 <= stop_ramp <= _LONGEST_STOP_RAMP_S:
+        remedy = f"Give 0 to {_LONGEST_STOP_RAMP_S:.0f} seconds."
+        raise InputError(Problem("--stop-ramp", f"{stop_ramp:g} is out of range", remedy))
     workspace = options.workspace_from(source, sets, data)
     from sunkeel.processes.launching import PlantOptions, simulated_plant
 
@@ -148,5 +155,5 @@ def run(
 
             sunshine = pv_file.read(project, "pv") if pv_file else modelled_day(project)
             expected = at_scan_rate(sunshine, project, quiet=True)
-        how = RunOptions(port, duration, quiet, as_json, supervised)
+        how = RunOptions(port, duration, stop_ramp, quiet, as_json, supervised)
         run_controller(workspace, plant_endpoint, process, expected, how)

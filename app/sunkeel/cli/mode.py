@@ -115,4 +115,4 @@ def _command(
     except LinkError as error:
         raise OperationError(Problem(endpoint, str(error), "Check that the controller runs there.")) from error
     except RefusedError as error:
-        raise OperationError(Problem(endpoint, "the controller refused", str(error))) from error
+        raise OperationError(Problem(endpoint, "the controller did not confirm it", str(error))) from error

@@ -14,6 +14,7 @@ from sunkeel.cli.status_line import StatusLine
 from sunkeel.processes.children import Child
 from sunkeel.processes.lifetime import run_until_stopped
 from sunkeel.processes.systemd import ServiceManager
+from sunkeel.runtime.planned_stop import PlannedStop
 from sunkeel.runtime.scan_loop import RunSummary, scans
 from sunkeel.series.series import Series
 from sunkeel.series_file import SeriesFile
@@ -60,6 +61,7 @@ def serve_plant(
 class RunOptions(NamedTuple):
     port: int | None
     duration_s: float | None
+    stop_ramp_s: float
     quiet: bool
     as_json: bool
     supervised: bool
@@ -73,25 +75,36 @@ def run_controller(
     summary, service, interface = RunSummary(project), ServiceManager(), project.interface
     port = options.port or (free_port(interface.port) if project.opens_without_login else interface.port)
 
+    # A plant that ends with its controller needs no ramp, and its orders end with it.
+    is_plant_lasting = not (plant or options.supervised)
+    starts_afresh, ramp_s = (
+        not (is_plant_lasting or project.operation.resume_mode),
+        options.stop_ramp_s * is_plant_lasting,
+    )
+    stop = PlannedStop(ramp_s, lambda: service.stopping(ramp_s))
+
     async def control() -> None:
-        async with running_station(workspace, port, wiring, forecast) as station:
+        async with running_station(workspace, port, wiring, forecast, starts_afresh=starts_afresh) as station:
             scanner = station.scanner
             if not options.supervised:
                 say(f"The operator interface is at {workspace.endpoint(port)}, and the data is in {workspace.data}.")
                 if project.has_insecure_link:
                     say("INSECURE: the project allows a link that is not encrypted.")
-            station.background.start(service.feed_while(lambda: scanner.clock.speed < 1))
+            station.background.start(service.feed_while(lambda: scanner.clock.speed < 1 or stop.has_begun))
             with service.running(project.control.scan_s), StatusLine(scanner, station.state.alarms) as status:
                 if not (options.quiet or options.supervised):
                     scanner.listeners.add("status line", status.show)
-                async for _ in scans(scanner, options.duration_s, summary):
-                    service.feed_watchdog()
-                    if plant and scanner.clock.is_guessing:
-                        plant.revive()
+                async with stop.after(scanner, station.state):
+                    async for _ in scans(scanner, options.duration_s, summary):
+                        service.feed_watchdog()
+                        if plant and scanner.clock.is_guessing:
+                            plant.revive()
+                        if stop.has_begun:
+                            break
             if options.supervised:
                 await asyncio.Event().wait()  # the window may still want trends of a day that has ended
 
-    run_until_stopped(control(), options.supervised)
+    run_until_stopped(control(), options.supervised, stop.request)
     if not options.supervised:
         _report_run(workspace, summary, options.as_json)
 
@@ -107,7 +120,8 @@ def _report_run(workspace: Workspace, summary: RunSummary, as_json: bool) -> Non
     with History(workspace.historian_path) as history:
         newest = history.timelines()[-1].id
     from_s = max(summary.first_s, summary.last_s - 2 * DAY_S)
-    scores = score(recorded_trace(project, workspace.historian_path, min(from_s, summary.last_s), timeline=newest))
+    span_s = min(from_s, summary.last_s), summary.last_s + project.control.scan_s / 2  # without the closing ramp
+    scores = score(recorded_trace(project, workspace.historian_path, *span_s, timeline=newest))
     result = {"strategy": project.control.strategy, "scans": summary.scans, "data": str(workspace.data), **scores}
     span = "" if from_s == summary.first_s else "; the scores are for the last two days"
     headline = f"{project.site.name}: {summary.scans:,} scans under {project.control.strategy}{span}"

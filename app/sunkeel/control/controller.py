@@ -36,6 +36,13 @@ class Orders(NamedTuple):
 NO_ORDERS = Orders()
 
 
+def safe_setpoints(project: Project, orders: Orders) -> Setpoints:
+    """The safe state. It never raises a limit that an operator has set."""
+    safe, ordered_kw = project.safe_setpoints, project.grid_support.export_limit_kw
+    limit_kw = min(safe.pv_limit_kw, orders.export_limit_kw, (orders.manual or safe).pv_limit_kw)
+    return safe._replace(pv_limit_kw=limit_kw if ordered_kw is None else min(limit_kw, ordered_kw))
+
+
 class StrategyError(Exception):
     """The strategy raised, or answered nonsense. It may be a third party's."""
 
@@ -74,6 +81,11 @@ class Controller:
     def is_oscillating(self) -> bool:
         is_swinging = self.observer.oscillation.is_oscillating or self._reactive.oscillation.is_oscillating
         return is_swinging and self._is_driving
+
+    @property
+    def is_transferring(self) -> bool:
+        """It is on its way to what its last decision asked for."""
+        return self._is_driving and (self._is_transferring or self._reactive.is_transferring)
 
     def configure(self, project: Project) -> None:
         """Takes up new tuning, or another strategy, between two scans."""
@@ -124,14 +136,10 @@ class Controller:
         return Decision(Setpoints(max(seen.pv_kw, 0.0), q_kvar, tuple(unit.p_kw for unit in seen.units)))
 
     def go_safe(self, orders: Orders = NO_ORDERS) -> Decision:
-        """For a scan without usable inputs. It never raises a limit that an operator has set."""
+        """For a scan without usable inputs."""
         self._let_go(Curtailment.SAFE_STATE)
         self.observer.forget_setpoints()
-        safe, ordered_kw = self._project.safe_setpoints, self._project.grid_support.export_limit_kw
-        limit_kw = min(safe.pv_limit_kw, orders.export_limit_kw, (orders.manual or safe).pv_limit_kw)
-        return Decision(
-            safe._replace(pv_limit_kw=limit_kw if ordered_kw is None else min(limit_kw, ordered_kw)), Bound.SAFE_STATE
-        )
+        return Decision(safe_setpoints(self._project, orders), Bound.SAFE_STATE)
 
     def stop(self) -> Decision:
         """Everything to zero at once."""
@@ -177,17 +185,18 @@ class Controller:
             self._is_transferring = False
             return asked, self._loop.cause
         observer, seen = self.observer, now.seen
-        self._is_transferring = self._is_transferring and not self._loop.is_near(asked.setpoints)
-        if self._is_transferring:
-            limit_kw, q_kvar, units_kw = asked.setpoints
-            base_kw = within_capacity_kw(units_kw, now.capacities, self._project.control.mu)
-            most_kw = limit_kw + sum(units_kw) + observer.site_kw
-            wish = Wish(base_kw, list(map(sub, units_kw, base_kw)), most_kw, limit_kw, cause)
-            return self._loop.decide(now, wish).with_reactive(q_kvar), self._loop.cause
         pv_kw = observer.unlimited_pv_kw(seen) if asked.pv_kw is None else asked.pv_kw
         held = self._limits.within_envelope(asked, now.envelope, pv_kw, observer.site_kw, now.capacities)
-        is_cut = held.setpoints.pv_limit_kw < asked.setpoints.pv_limit_kw
-        return held, BY_GRID_LIMIT[now.envelope.high_bound] if is_cut else cause
+        if held.setpoints.pv_limit_kw < asked.setpoints.pv_limit_kw:
+            cause = BY_GRID_LIMIT[now.envelope.high_bound]
+        self._is_transferring = self._is_transferring and not self._loop.is_near(held.setpoints)
+        if not self._is_transferring:
+            return held, cause
+        limit_kw, q_kvar, units_kw = held.setpoints
+        base_kw = within_capacity_kw(units_kw, now.capacities, self._project.control.mu)
+        most_kw = limit_kw + sum(units_kw) + observer.site_kw
+        wish = Wish(base_kw, list(map(sub, units_kw, base_kw)), most_kw, limit_kw, cause)
+        return self._loop.decide(now, wish).with_reactive(q_kvar), self._loop.cause
 
     def _update_capacities(self, seen: Measurement, orders: Orders) -> list[Capacity]:
         for index in orders.no_charge & orders.no_discharge:  # a unit that is out of use returns with a clean record

@@ -16,7 +16,7 @@ class ReactiveLoop:
     def __init__(self, project: Project) -> None:
         self.site_kvar = 0.0  # the meter less the inverters' setpoint: negative for a transformer or a motor
         self.oscillation = OscillationWatch(project.control.scan_s)
-        self._setpoint_kvar, self._is_transferring = 0.0, False
+        self._setpoint_kvar, self.is_transferring = 0.0, False
         self._setpoints: RecentRange | None = None
         self.configure(project)
 
@@ -38,17 +38,17 @@ class ReactiveLoop:
         self.oscillation.update(self._setpoint_kvar, seen.pcc_p_kw, self._least_swing_kvar)
 
     def take_over(self) -> None:
-        self._is_transferring = True
+        self.is_transferring = True
 
     def ramped_kvar(self, seen: Measurement, asked_kvar: float) -> float:
         """After `take_over`, the setpoint ramps from where it was until it meets what is asked."""
-        if not self._is_transferring:
+        if not self.is_transferring:
             return asked_kvar
         q_kvar = clamp(asked_kvar, self._setpoint_kvar - self._step_kvar, self._setpoint_kvar + self._step_kvar)
         error_pu = seen.pcc_v_pu - 1
         if abs(error_pu) > self._band_pu and error_pu * (asked_kvar - q_kvar) < 0:  # mending the voltage cannot wait
             q_kvar = asked_kvar
-        self._is_transferring = q_kvar != asked_kvar
+        self.is_transferring = q_kvar != asked_kvar
         return q_kvar
 
     def commanded(self, q_kvar: float) -> None:

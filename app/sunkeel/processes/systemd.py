@@ -10,6 +10,7 @@ from math import inf
 
 _FEEDS_PER_TIMEOUT = 4
 _SCANS_PER_TIMEOUT = 3
+_CLOSING_S = 45.0  # for closing links and files, and for the last messages
 
 
 class ServiceManager:
@@ -19,7 +20,7 @@ class ServiceManager:
         address, timeout_us = os.environ.get("NOTIFY_SOCKET", ""), os.environ.get("WATCHDOG_USEC", "")
         self._address = "\0" + address[1:] if address.startswith("@") else address
         self._timeout_s = int(timeout_us) / 1e6 if timeout_us.isdecimal() and int(timeout_us) else inf
-        self._fed_at = -inf
+        self._fed_at, self._is_stopping = -inf, False
 
     @contextlib.contextmanager
     def running(self, scan_s: float) -> Iterator[None]:
@@ -31,7 +32,15 @@ class ServiceManager:
         try:
             yield
         finally:
+            self.stopping()
+
+    def stopping(self, ramp_s: float = 0.0) -> None:
+        """A ramp gets the time that it needs, whatever the unit file allows for a stop."""
+        if not self._is_stopping:
+            self._is_stopping = True
             self._send("STOPPING=1")
+            if ramp_s:
+                self._send(f"EXTEND_TIMEOUT_USEC={round((ramp_s + _CLOSING_S) * 1e6)}")
 
     def feed_watchdog(self) -> None:
         if self._timeout_s < inf and time.monotonic() - self._fed_at >= self._timeout_s / _FEEDS_PER_TIMEOUT:
@@ -39,7 +48,7 @@ class ServiceManager:
             self._send("WATCHDOG=1")
 
     async def feed_while(self, is_paused: Callable[[], bool]) -> None:
-        """An operator may pause or slow a simulated plant, and then no scan is due."""
+        """An operator may pause or slow a simulated plant, and then no scan is due. A stop has its own timeout."""
         while self._timeout_s < inf:
             await asyncio.sleep(self._timeout_s / _FEEDS_PER_TIMEOUT)
             if is_paused():

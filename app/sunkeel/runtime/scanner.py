@@ -5,21 +5,20 @@ import logging
 import random
 import time
 from collections.abc import Callable, Mapping, Sequence
-from math import inf, nan
+from math import nan
 
 from plcconfig.project import Project
 from plcconfig.signals import Measurement, Quality, Sample, ScanRecord, setpoint_tags
 from plcconfig.tables.tags import HEARTBEAT_WRAP, is_heartbeat
 from sunkeel.alarms.interlocks import InterlockTable
 from sunkeel.alarms.table import AlarmEvent
-from sunkeel.control.controller import Orders, StrategyError
+from sunkeel.control.controller import Orders, StrategyError, safe_setpoints
 from sunkeel.control.strategy import Decision
 from sunkeel.field.checks.health import Assessment, FieldHealth
 from sunkeel.field.checks.second_controller import SecondControllerWatch
 from sunkeel.field.link import Link
 from sunkeel.listeners import Listeners
 from sunkeel.protocol.modes import Mode
-from sunkeel.protocol.nodes import REMOTE_LIMIT
 from sunkeel.runtime.clock import Clock, Tick
 from sunkeel.runtime.derived_tags import DerivedTags, loop_tags, unit_tags
 from sunkeel.runtime.dispatch_tags import dispatch_tags
@@ -84,7 +83,8 @@ class Scanner:
         """For an orderly stop: the converters need not wait for their watchdog. A stopped plant stays stopped."""
         operation, links = self._operation, self._writable_links()
         is_stopped = operation.is_stopped or operation.last_setpoints.pv_limit_kw == 0
-        decision = self._controller.stop() if is_stopped else self._controller.go_safe()
+        orders = Orders(manual=operation.manual, export_limit_kw=operation.remote_limit_kw)
+        decision = self._controller.stop() if is_stopped else self._controller.go_safe(orders)
         await asyncio.gather(*(link.read() for link in links))
         await asyncio.gather(*(link.write(self._outputs(decision)) for link in links))
 
@@ -94,7 +94,7 @@ class Scanner:
 
     def _check(self, tick: Tick, readings: _Samples) -> Assessment:
         self._second_controller.update(tick.elapsed_s, readings)
-        self._operation.advance(tick.elapsed_s, self._second_controller.is_present)
+        self._operation.advance(tick.time_s, tick.elapsed_s, self._second_controller.is_present)
         checked = self._health.assess(tick.time_s, tick.elapsed_s, readings)
         return checked._replace(seen=self._controller.estimate(checked.seen)) if checked.seen else checked
 
@@ -111,14 +111,15 @@ class Scanner:
             held = {names.index(row.unit) for row in rows if row.action in (action, "stop-unit")}
             return checked.unusable_units | held
 
-        return Orders(
+        orders = Orders(
             is_stop=operation.is_stopped or any(row.action == "stop-plant" for row in rows),
             manual=operation.manual,
-            export_limit_kw=operation.values.get(REMOTE_LIMIT, inf),
+            export_limit_kw=operation.remote_limit_kw,
             no_charge=units_under("block-charge"),
             no_discharge=units_under("block-discharge"),
             is_meter_substituted=checked.is_meter_substituted,
         )
+        return orders._replace(manual=safe_setpoints(self.project, orders)) if operation.is_leaving else orders
 
     def _links_to_write(self, tick: Tick, orders: Orders) -> list[Link]:
         is_waiting = self._controller.observer.is_falling_safe(tick.time_s) and not orders.is_stop
@@ -189,6 +190,7 @@ class Scanner:
             "scan.missed": self.clock.missed_scans,
             "status.mode": int(self._operation.mode),
             "status.emergency_stop": self._operation.is_stopped,
+            "status.mode_not_resumed": self._operation.awaits_mode,
             "status.link_lost": any(link.failure for link in self.links),
             "status.write_refused": any(link.refusal for link in self.links),
             "status.second_controller": self._second_controller.is_present,

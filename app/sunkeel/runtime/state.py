@@ -11,7 +11,8 @@ from sunkeel.control.response import Response
 from sunkeel.planning.scheduler import Scheduler
 from sunkeel.protocol.modes import Mode
 from sunkeel.protocol.totals import Totals
-from sunkeel.runtime.operation import Operation
+from sunkeel.runtime.operation import Operation, starting_orders
+from sunkeel.runtime.saved_orders import OrdersFile, SavedOrders
 from sunkeel.runtime.saved_state import SavedResponse, SavedState, demand_file, state_file
 from sunkeel.series.series import Series
 from sunkeel.strategies import installed_strategies
@@ -26,12 +27,10 @@ class State(NamedTuple):
 
     @classmethod
     def resumed(cls, project: Project, data: Path, forecast: Series | None) -> Self:
-        """Raises InputError for a damaged file."""
-        first_mode = Mode.AUTO if project.is_simulated else Mode.MONITOR
-        saved = state_file(data).load() or SavedState(mode=first_mode, is_stopped=False, alarms={})
-        # Manual's setpoints were for another moment. A latched stop must keep writing its zeros.
-        last_mode = Mode.OFF if saved.mode is Mode.MANUAL else saved.mode
-        mode = last_mode if project.operation.resume_mode or saved.is_stopped else first_mode
+        """Sets a damaged file aside. Raises InputError for one from a newer Sunkeel."""
+        orders, saved = _last_orders_and_state(data)
+        operation = Operation(project, starting_orders(project, orders))
+        saved = saved or SavedState(mode=operation.mode, is_stopped=operation.is_stopped, alarms={})
 
         response = Response(**saved.response.model_dump()) if saved.response else None
         controller = Controller(project, installed_strategies(), Observer(project, response))
@@ -40,7 +39,7 @@ class State(NamedTuple):
             scheduler.dispatcher.follow(saved_demand.demand)
         alarms = AlarmTable(project)
         alarms.states |= {name: state for name, state in saved.alarms.items() if name in alarms.states}
-        return cls(Operation(project, mode, saved.is_stopped), controller, scheduler, alarms, saved.totals)
+        return cls(operation, controller, scheduler, alarms, saved.totals)
 
     def saved(self) -> SavedState:
         return SavedState(
@@ -50,3 +49,17 @@ class State(NamedTuple):
             totals=self.totals,
             response=SavedResponse(**self.controller.observer.response._asdict()),
         )
+
+
+def _last_orders_and_state(data: Path) -> tuple[SavedOrders | None, SavedState | None]:
+    """What a damaged file held is taken at its most cautious: a stop that is latched, and a mode that moves nothing."""
+    orders_on_disk, state_on_disk = OrdersFile(data), state_file(data)
+    orders, state = orders_on_disk.load(), state_on_disk.load()
+    if orders is None and state:
+        orders = SavedOrders(mode=state.mode, is_stopped=state.is_stopped or orders_on_disk.was_damaged)
+    elif orders is None and (orders_on_disk.was_damaged or state_on_disk.was_damaged):
+        orders = SavedOrders(mode=Mode.MONITOR, is_stopped=True, awaits_mode=True)
+    elif orders and state_on_disk.was_damaged and orders.mode is Mode.AUTO and not orders.is_stopped:
+        # It may have held a latched alarm, which somebody was to look into.
+        orders = orders.model_copy(update={"mode": Mode.MONITOR, "awaits_mode": True})
+    return orders, state

@@ -68,12 +68,17 @@ async def running_station(
     forecast: Series | None = None,
     own_routes: Sequence[Route] = (),
     on_audit: Callable[[AuditEvent], None] = lambda _: None,
+    starts_afresh: bool = False,
 ) -> AsyncIterator[Station]:
-    """Inside it, call `scanner.scan` over and over. `own_routes` add to the usual calls, or replace them."""
-    project, data = workspace.file.project, workspace.data
-    state = State.resumed(project, data, forecast)
+    """Inside it, call `scanner.scan` over and over. `own_routes` add to the usual calls, or replace them.
+
+    With `starts_afresh`, an orderly end leaves no orders for the next start.
+    """
+    data = workspace.data
     async with AsyncExitStack() as stack:
         stack.enter_context(_started_in(workspace))
+        state = State.resumed(workspace.file.project, data, forecast)
+        project, tuning = workspace.file.project, Tuning(workspace, state.operation)
         recorder = stack.enter_context(closing(Recorder(Store(workspace.historian_path, project))))
         planning = await stack.enter_async_context(LivePlanning(state.scheduler))
         server = GuardedServer(OPERATOR_NAMESPACE, "Sunkeel", operator_gate(project, data, on_audit, recorder.record))
@@ -82,19 +87,21 @@ async def running_station(
         for link in links:
             stack.push_async_callback(link.aclose)
 
-        forecasts, persistence = FolderWatch(workspace), Persistence(state, data, recorder)
-        status = Status(project, data, recorder, forecasts)
+        forecasts, persistence = FolderWatch(workspace), Persistence(state, tuning, data, recorder)
+        status = Status(project, data, recorder, persistence, forecasts)
         scanner = Scanner(state, planning, links, clock, status.tags)
-        publisher, tuning, background = Publisher(server, state, clock, forecasts), Tuning(workspace), BackgroundTasks()
+        scanner.configure(tuning.file.project)  # with the orders that the project's file has not taken
+        publisher, background = Publisher(server, state, clock, forecasts), BackgroundTasks()
         station = Station(state, scanner, planning, forecasts, tuning, recorder, persistence, publisher, background)
         _add_listeners(station)
+        await persistence.start()
         await _serve(station, workspace, server, port, own_routes)
 
-        stack.push_async_callback(persistence.aclose)
+        stack.push_async_callback(persistence.aclose, starts_afresh=starts_afresh)
         stack.push_async_callback(background.cancel)
         stack.push_async_callback(server.stop)
         stack.push_async_callback(scanner.leave_safe)
-        for work in (status.watch_certificates(), persistence.save_regularly(), forecasts.run()):
+        for work in (status.watch_files(), persistence.save_regularly(), forecasts.run()):
             background.start(work)
         yield station
 
@@ -120,7 +127,7 @@ def _add_listeners(station: Station) -> None:
     scanner.listeners.add("totals", if_timed(lambda record: state.totals.add(record, scanner.project)))
     scanner.listeners.add("forecast folder", forecasts.follow_time)
     scanner.listeners.add("alarms", scanner.annunciate)
-    scanner.listeners.add("saved mode", persistence.follow_mode)
+    scanner.listeners.add("saved orders", persistence.follow_orders)
     scanner.listeners.add("link status", lambda _: publisher.show_links(scanner.links))
     scanner.listeners.add("tags", publisher.show_scan)
     scanner.alarm_listeners.add("alarm journal", lambda events: recorder.record(*events))
@@ -138,7 +145,7 @@ async def _serve(
     state, scanner, _, _, tuning, recorder, persistence, publisher, background = station
     clock, history = scanner.clock, HistoryReader(workspace.historian_path)
     alarm_calls = AlarmCalls(state.alarms, scanner.alarm_listeners, clock, history, persistence)
-    tuning_calls = TuningCalls(tuning, scanner, state.scheduler, recorder, publisher, history, background)
+    tuning_calls = TuningCalls(tuning, scanner, state.scheduler, recorder, persistence, publisher, history, background)
     routes = [
         *alarm_calls.routes(),
         *tuning_calls.routes(),
@@ -159,4 +166,4 @@ async def _serve(
     scanner.alarm_listeners.add("conditions", scada.show_alarms)
     await publisher.show_documents()
     await scanner.alarm_listeners.tell([])
-    await server.start(port, Writes(state.operation, tuning_calls, scanner.links, clock, publisher).apply)
+    await server.start(port, Writes(state.operation, persistence, tuning_calls, scanner.links, clock, publisher).apply)

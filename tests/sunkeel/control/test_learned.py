@@ -14,6 +14,7 @@ from sunkeel import load_project, simulate
 from sunkeel.control.policy import INPUTS, Policy
 from sunkeel.policy_file import write_policy
 from sunkeel.projects import comparable_strategies, open_project
+from sunkeel.runtime.state import State
 from sunkeel.runtime.tuning import Tuning
 from sunkeel.training.exercise import Exercise
 from sunkeel.workspace import Workspace
@@ -78,7 +79,9 @@ def test_a_missing_or_bad_policy_is_reported_before_anything_runs(plant):
 
 
 def test_tuning_to_it_is_refused_until_its_policy_is_there(plant):
-    tuning, engineer = Tuning(Workspace.open(plant, {}, None)), Account("engineer", Role.ENGINEER)
+    workspace = Workspace.open(plant, {}, None)
+    operation = State.resumed(workspace.file.project, workspace.data, None).operation
+    tuning, engineer = Tuning(workspace, operation), Account("engineer", Role.ENGINEER)
     with pytest.raises(InputError, match=r"policy\.npz"):
         asyncio.run(tuning.change(LEARNED, engineer))
     assert load_project(plant).control.strategy != "learned"

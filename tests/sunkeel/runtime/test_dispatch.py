@@ -154,5 +154,5 @@ def test_only_the_steps_to_come_count_against_the_limit():
 
 def test_a_saved_demand_of_a_newer_format_is_not_passed_over(tmp_path):
     (tmp_path / "demand.json").write_text('{"format": 2, "profiles": []}')
-    with pytest.raises(InputError, match="to start with no demand"):
+    with pytest.raises(InputError, match="newer Sunkeel"):
         State.resumed(Workspace.open(TWIN, {}, tmp_path).file.project, tmp_path, None)

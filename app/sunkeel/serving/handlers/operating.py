@@ -44,17 +44,17 @@ class OperatingCalls:
         if self.operation.mode is not before:
             self.controller.take_over()
             self.recorder.record(ParameterChange(now_s, "mode", before.name.lower(), name, account.name))
-        await self.persistence.persist()
+        await self.persistence.persist_mode()
         return Plain()
 
     async def _emergency_stop(self, _account: Account, _request: Plain) -> Plain:
         self.operation.is_stopped = True
-        await self.persistence.persist()
+        await self.persistence.persist_mode()
         return Plain()
 
     async def _reset(self, _account: Account, _request: Plain) -> Plain:
         self.operation.reset()
-        await self.persistence.persist()
+        await self.persistence.persist_mode()
         return Plain()
 
     async def _caller(self, account: Account, _request: Plain) -> Caller:

@@ -27,6 +27,7 @@ from sunkeel.protocol.tuning import (
     PreviewRequest,
     TuningRequest,
 )
+from sunkeel.runtime.persistence import Persistence
 from sunkeel.runtime.scanner import Scanner
 from sunkeel.runtime.tuning import Tuning
 from sunkeel.serving.history_reader import HistoryReader
@@ -44,6 +45,7 @@ class TuningCalls:
     scanner: Scanner
     scheduler: Scheduler
     recorder: Recorder
+    persistence: Persistence
     publisher: Publisher
     history: HistoryReader
     background: BackgroundTasks
@@ -68,6 +70,7 @@ class TuningCalls:
                 if project.parameters[key].spec.replans:
                     self.scheduler.replan()
         await self.publisher.show_documents()
+        await self.persistence.save_tuned_orders()
         await self.recorder.flushed()
 
     async def _tune(self, account: Account, asked: TuningRequest) -> Plain:
