@@ -47,7 +47,8 @@ def _python_of(environment: Path) -> Path:
 
 def _new_environment(folder: Path, with_sunkeel: bool) -> Path:
     venv.create(folder, clear=True, with_pip=True, symlinks=sys.platform != "win32")
-    wanted = ["--requirement", CHECKOUT / "installers" / "requirements.txt", *([CHECKOUT] if with_sunkeel else [])]
+    sunkeel = [f"{CHECKOUT}[notify]"] if with_sunkeel else []  # a bundle cannot take an extra later
+    wanted = ["--requirement", CHECKOUT / "installers" / "requirements.txt", *sunkeel]
     pip(_python_of(folder), "install", "--only-binary=:all:", "--no-compile", *map(str, wanted))
     return folder
 

@@ -211,6 +211,11 @@ _OF_THE_PLANT = {
         "Control goes on. Records wait in a bounded buffer, and the oldest are lost once it is full.",
         "Free some disk space, or close the program that holds the file.",
     ),
+    "notification_failed": Guidance(
+        "A mail server or a service is down or refuses, or a recipient has no usable address. The log says which.",
+        "That recipient hears of no alarm. Its messages wait, and are tried again at least every 5 minutes.",
+        "Watch the plant by other means, and have an engineer run `sunkeel notify test`.",
+    ),
     "not_saved": Guidance(
         "The disk is full or read-only, or plant.toml has a fault. The controller's log names the file.",
         "Orders still act, and saving is tried every 5 s. A restart may lose alarm states or latch the emergency stop.",

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field
 
 from plcconfig.logic.formula import evaluate
 from plcconfig.parameters import Parameter, Section, choices_of, spec_of
@@ -21,6 +23,7 @@ from plcconfig.sections.operation import Operation
 from plcconfig.sections.pi import Pi
 from plcconfig.sections.predictive import Predictive
 from plcconfig.sections.pv import Pv
+from plcconfig.sections.recipients import Recipient, with_valid_names
 from plcconfig.sections.schedule import Schedule
 from plcconfig.sections.scoring import Scoring
 from plcconfig.sections.sharing import Sharing
@@ -36,7 +39,7 @@ from plcconfig.tables.servers import Server
 from plcconfig.tables.tags import Tag
 
 FORMAT = 1
-NAMED_TABLES = ("storage", "servers")
+NAMED_TABLES = ("storage", "servers", "recipients")
 STUDY_TABLES = ("tariff", "feeder", "sizing")  # of no use to the controller, so not among its parameters
 
 
@@ -68,6 +71,7 @@ class Project(Section):
     historian: Historian
     interface: Interface
     servers: dict[str, Server]
+    recipients: Annotated[dict[str, Recipient], AfterValidator(with_valid_names)] = Field(default_factory=dict)
     tags: dict[str, Tag]
     alarms: dict[str, Alarm]
     interlocks: dict[str, Interlock]
@@ -116,12 +120,12 @@ class Project(Section):
         return not self.servers
 
     def as_simulated(self) -> "Project":
-        """The same plant with every tag under its own name on the simulator, and no address of any real device."""
-        if self.is_simulated:
-            return self
-        tags = {name: tag.model_copy(update={"server": "", "node": ""}) for name, tag in self.tags.items()}
-        fields = {name: getattr(self, name) for name in Project.model_fields}
-        return Project.model_validate(fields | {"servers": {}, "tags": tags, "interface": Interface()})
+        """The same plant with every tag under its own name on the simulator, and no way to a device or a person."""
+        changes: dict[str, Any] = {"recipients": {}}
+        if not self.is_simulated:
+            tags = {name: tag.model_copy(update={"server": "", "node": ""}) for name, tag in self.tags.items()}
+            changes |= {"servers": {}, "tags": tags, "interface": Interface()}
+        return Project.model_validate({name: getattr(self, name) for name in Project.model_fields} | changes)
 
     def server_of(self, tag: str) -> str:
         """Empty for a simulated plant."""

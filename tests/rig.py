@@ -15,12 +15,12 @@ class Rig:
     def __init__(self, data, source="utility-6600kw", **overrides):
         self.workspace = Workspace.open(source, overrides, data)
         self.plant_port, self.port = free_port(), free_port()
-        self.sun_kw = 3000.0
+        self.sun_kw, self.speed = 3000.0, 50
         self._plants = contextlib.AsyncExitStack()
 
     async def start_plant(self, start_s=NOON_S):
         sunshine = (self.sun_kw for _ in itertools.count())
-        plant = served_plant(self.workspace.file.project, sunshine, 50, self.plant_port, start_s)
+        plant = served_plant(self.workspace.file.project, sunshine, self.speed, self.plant_port, start_s)
         self.plant, _ = await self._plants.enter_async_context(plant)
 
     async def stop_plant(self):

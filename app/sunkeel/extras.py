@@ -5,7 +5,7 @@ from importlib import import_module
 
 from plcconfig.errors import OperationError, Problem, reason
 
-_MODULES = {"rl": "stable_baselines3", "cluster": "distributed"}
+_MODULES = {"rl": "stable_baselines3", "cluster": "distributed", "notify": "apprise"}
 
 
 def how_to_install(extra: str) -> str:

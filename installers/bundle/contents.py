@@ -9,7 +9,7 @@ OWN_PACKAGES = {"sunkeel": "app/sunkeel", "plcconfig": "plcconfig", "opcua_serve
 REPLACEABLE_PACKAGES = ("asyncua", "casadi", "PySide6", "shiboken6")
 
 # Imported by name, where PyInstaller cannot see it.
-WHOLE_PACKAGES = ("pyomo.common", "pyomo.core", "pyomo.repn", "joblib.externals.loky")
+WHOLE_PACKAGES = ("apprise", "pyomo.common", "pyomo.core", "pyomo.repn", "joblib.externals.loky")
 HIDDEN_MODULES = (
     "matplotlib.backends.backend_svg",
     "multiprocessing.resource_tracker",
@@ -19,7 +19,7 @@ HIDDEN_MODULES = (
 )
 
 _EXTRAS = ("dask", "distributed", "gymnasium", "idaes", "stable_baselines3", "torch")
-_TEST_TOOLS = ("hypothesis", "lxml", "mypy", "networkx", "openpyxl", "pandapower", "pytest", "sympy", "tornado", "yaml")
+_TEST_TOOLS = ("hypothesis", "lxml", "mypy", "networkx", "openpyxl", "pandapower", "pytest", "sympy", "tornado")
 _BUILD_TOOLS = ("_distutils_hack", "pip", "pkg_resources", "setuptools")
 _UNUSED = ("_curses", "_tkinter", "tkinter", "PIL._avif", "PIL._webp", "pyomo.environ", "pyqtgraph.examples")
 _UNUSED_QT = ("PySide6.QtDBus", "PySide6.QtNetwork", "PySide6.QtUiTools", "pyqtgraph.opengl")

@@ -29,8 +29,9 @@ found = Analysis(
         *copy_metadata("sunkeel", recursive=True),
     ],
     hooksconfig={"matplotlib": {"backends": ["Agg", "SVG"]}},
-    # A study's checkpoint is keyed by a digest of Sunkeel's source files, so they go in too.
-    module_collection_mode=dict.fromkeys(own, "pyz+py") | dict.fromkeys(contents.REPLACEABLE_PACKAGES, "py"),
+    # A study's checkpoint is keyed by a digest of Sunkeel's source files, and apprise finds its services by listing
+    # its own, so those go in too.
+    module_collection_mode=dict.fromkeys([*own, "apprise"], "pyz+py") | dict.fromkeys(contents.REPLACEABLE_PACKAGES, "py"),
 )
 
 collected = found.binaries + found.datas

@@ -141,6 +141,7 @@ def standard_alarms(unit_names: Iterable[str], interlock_names: Iterable[str] = 
         "forecast_old": _status("forecast_old", "medium", "There is no recent forecast"),
         "strategy_failed": _status("strategy_failed", "critical", "The strategy failed: the plant is held safe"),
         "historian_failed": _status("historian_failed", "high", "The historian cannot write"),
+        "notification_failed": _status("notification_failed", "high", "Alarms cannot be sent to a recipient"),
         "not_saved": _status("not_saved", "high", "Orders or alarm states cannot be saved"),
         "file_damaged": _status("file_damaged", "high", "A damaged file was set aside at the start"),
     }  # fmt: skip

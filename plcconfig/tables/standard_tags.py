@@ -87,6 +87,7 @@ def standard_tags(unit_names: Iterable[str], interlock_names: Iterable[str] = ()
         "status.forecast_old": _flag("The forecast folder's last good file is too old or has run out"),
         "status.strategy_failed": _flag("The strategy raised an error"),
         "status.historian_failed": _flag("The historian cannot write"),
+        "status.notification_failed": _flag("A recipient's address is missing, or does not take its messages"),
         "status.not_saved": _flag("An order or the controller's state is in force, but its file cannot take it"),
         "status.file_damaged": _flag("The data folder holds a file that was found damaged and set aside"),
     }

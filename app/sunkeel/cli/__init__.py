@@ -15,6 +15,7 @@ from sunkeel.cli import (
     learn,
     live,
     mode,
+    notify,
     offline,
     preview,
     projects,
@@ -63,6 +64,7 @@ for _command in (
     app.command()(with_reading_flags(_command))
 app.add_typer(commissioning.tags, name="tags")
 app.add_typer(commissioning.server, name="server")
+app.add_typer(notify.notify, name="notify")
 app.add_typer(security.cert, name="cert")
 app.add_typer(security.user, name="user")
 app.command(hidden=True)(tools.planner)

@@ -1,4 +1,4 @@
-"""A `sunkeel` command that the controller runs for a client, in a process of its own so that no scan waits."""
+"""A `sunkeel` command that the controller runs, in a process of its own so that no scan waits."""
 
 import asyncio
 import contextlib
@@ -13,14 +13,15 @@ from sunkeel.processes.children import error_in, kill_tree, sunkeel_command
 _TIMEOUT_S = 300.0
 
 
-async def output_of(*arguments: str) -> dict[str, Any]:
+async def output_of(*arguments: str, is_urgent: bool = False) -> dict[str, Any]:
     """The command's JSON. Raises OperationError if it fails or takes too long."""
     pipe, nothing = asyncio.subprocess.PIPE, asyncio.subprocess.DEVNULL
     command = sunkeel_command(*arguments, "--json")
     process = await asyncio.create_subprocess_exec(*command, stdin=nothing, stdout=pipe, stderr=nothing)
     try:
         with contextlib.suppress(psutil.Error):
-            psutil.Process(process.pid).nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10))
+            if not is_urgent:
+                psutil.Process(process.pid).nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10))
         async with asyncio.timeout(_TIMEOUT_S):
             output, _ = await process.communicate()
         result: dict[str, Any] = json.loads(output)

@@ -34,6 +34,7 @@ from sunkeel.serving.handlers.reports import ReportCalls
 from sunkeel.serving.handlers.tuning import TuningCalls
 from sunkeel.serving.handlers.writes import Writes
 from sunkeel.serving.history_reader import HistoryReader
+from sunkeel.serving.notifications.notifier import Notifier
 from sunkeel.serving.publisher import Publisher
 from sunkeel.serving.routes import Route
 from sunkeel.serving.scada import Scada
@@ -88,15 +89,18 @@ async def running_station(
             stack.push_async_callback(link.aclose)
 
         forecasts, persistence = FolderWatch(workspace), Persistence(state, tuning, data, recorder)
-        status = Status(project, data, recorder, persistence, forecasts)
+        notifier = Notifier(project, data, state.alarms)
+        status = Status(project, data, recorder, persistence, forecasts, notifier)
         scanner = Scanner(state, planning, links, clock, status.tags)
         scanner.configure(tuning.file.project)  # with the orders that the project's file has not taken
         publisher, background = Publisher(server, state, clock, forecasts), BackgroundTasks()
         station = Station(state, scanner, planning, forecasts, tuning, recorder, persistence, publisher, background)
-        _add_listeners(station)
+        _add_listeners(station, notifier)
         await persistence.start()
         await _serve(station, workspace, server, port, own_routes)
 
+        notifier.start()
+        stack.push_async_callback(notifier.aclose)
         stack.push_async_callback(persistence.aclose, starts_afresh=starts_afresh)
         stack.push_async_callback(background.cancel)
         stack.push_async_callback(server.stop)
@@ -117,7 +121,7 @@ def _started_in(workspace: Workspace) -> Iterator[None]:
             _log.info("The controller has stopped.")
 
 
-def _add_listeners(station: Station) -> None:
+def _add_listeners(station: Station, notifier: Notifier) -> None:
     state, scanner, planning, forecasts, _, recorder, persistence, publisher, _ = station
 
     def if_timed(listener: Callable[[ScanRecord], None]) -> Callable[[ScanRecord], None]:
@@ -127,12 +131,14 @@ def _add_listeners(station: Station) -> None:
     scanner.listeners.add("totals", if_timed(lambda record: state.totals.add(record, scanner.project)))
     scanner.listeners.add("forecast folder", forecasts.follow_time)
     scanner.listeners.add("alarms", scanner.annunciate)
+    scanner.listeners.add("notifications", notifier.follow_scan)
     scanner.listeners.add("saved orders", persistence.follow_orders)
     scanner.listeners.add("link status", lambda _: publisher.show_links(scanner.links))
     scanner.listeners.add("tags", publisher.show_scan)
     scanner.alarm_listeners.add("alarm journal", lambda events: recorder.record(*events))
     scanner.alarm_listeners.add("alarm list", lambda _: publisher.show_alarms())
     scanner.alarm_listeners.add("saved alarms", persistence.follow_alarms)
+    scanner.alarm_listeners.add("notifications", notifier.follow_alarms)
     planning.listeners.add("historian", lambda plan: recorder.record(plan) if plan else None)
     planning.listeners.add("plan", lambda _: publisher.show_plan())
     forecasts.listeners.add("scheduler", lambda forecast: state.scheduler.use_forecast(forecast) if forecast else None)

@@ -11,6 +11,7 @@ from sunkeel.forecasts.folder import FolderWatch
 from sunkeel.historian.recorder import Recorder
 from sunkeel.runtime.damaged_files import set_aside_in
 from sunkeel.runtime.persistence import Persistence
+from sunkeel.serving.notifications.notifier import Notifier
 
 _FILES_INTERVAL_S = 10.0
 _TURNS_PER_CERTIFICATE_CHECK = 60
@@ -18,17 +19,24 @@ _TURNS_PER_CERTIFICATE_CHECK = 60
 
 class Status:
     def __init__(
-        self, project: Project, data: Path, recorder: Recorder, persistence: Persistence, forecasts: FolderWatch
+        self,
+        project: Project,
+        data: Path,
+        recorder: Recorder,
+        persistence: Persistence,
+        forecasts: FolderWatch,
+        notifier: Notifier,
     ) -> None:
         self._data, self._recorder, self._persistence, self._forecasts = data, recorder, persistence, forecasts
         self._is_insecure, self._certificate_days = project.has_insecure_link, Sample(nan, Quality.BAD)
-        self._damaged = set_aside_in(data)
+        self._notifier, self._damaged = notifier, set_aside_in(data)
 
     def tags(self) -> dict[str, Sample]:
         return {
             "status.historian_failed": Sample(self._recorder.has_failed),
             "status.not_saved": Sample(self._persistence.has_failed),
             "status.file_damaged": Sample(bool(self._damaged)),
+            "status.notification_failed": Sample(self._notifier.has_failed),
             "status.link_insecure": Sample(self._is_insecure),
             "status.certificate_days": self._certificate_days,
             **self._forecasts.status(),
