@@ -28,7 +28,9 @@ def history(
         str | None, typer.Option("--from", metavar="T", help="ISO 8601, or HH:MM of the last day.")
     ] = None,
     until: Annotated[str | None, typer.Option("--to", metavar="T", help="The first time that is left out.")] = None,
-    timeline: Annotated[int | None, typer.Option(metavar="N", help="Default: the newest with such times.")] = None,
+    timeline: Annotated[
+        int | None, typer.Option(metavar="N", help="Only this one. Default: the newest at each time.")
+    ] = None,
     tag: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Exports these tags instead of the trace; repeatable.")
     ] = None,
@@ -51,7 +53,7 @@ def history(
     from_s = recorded_moment_s(since, "--from", project, path) if since else -inf
     to_s = recorded_moment_s(until, "--to", project, path) if until else inf
     traced = traced_tags(project) if page or not tag else []
-    timeline, times_s, columns = recorded_tags(project, path, [*traced, *(tag or ())], from_s, to_s, timeline)
+    times_s, columns, warnings = recorded_tags(project, path, [*traced, *(tag or ())], from_s, to_s, timeline)
     written = {key: str(file) for key, file in (("out", out), ("report", page)) if file}
     result: dict[str, Any] = {"scans": len(times_s), **written}
     if out and tag:
@@ -64,7 +66,8 @@ def history(
         if page:
             from sunkeel.studies.report.daily import read_events, write_daily_report
 
-            write_daily_report(page, trace, scores, read_events(path, timeline, from_s, to_s))
+            write_daily_report(page, trace, scores, read_events(path, timeline, from_s, to_s), warnings)
+    result["warnings"] = warnings
     report(result, as_json, f"Wrote {len(times_s):,} scans to {' and '.join(written.values())}", project.economics)
 
 

@@ -22,11 +22,11 @@ def preview(
     workspace = options.workspace_from(source, sets, data)
     proposed = workspace.file.with_overrides(options.overrides_from(changes)).project
     from sunkeel.studies.preview import preview
-    from sunkeel.studies.recorded import recorded_moment_s, recorded_trace
+    from sunkeel.studies.recorded import last_scan_s, recorded_moment_s, recorded_trace
 
     project, path = workspace.file.project, workspace.historian_path
     from_s = recorded_moment_s(since, "--from", project, path) if since else -inf
-    result = preview(recorded_trace(project, path, from_s), proposed)
+    result = preview(recorded_trace(project, path, from_s, last_scan_s(path) + 0.001), proposed)
     if as_json:
         report(result, True, "")
     else:

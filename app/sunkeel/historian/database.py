@@ -13,12 +13,11 @@ from sqlite_utils import Database
 
 from plcconfig.errors import InputError, OperationError, Problem, reason
 from plcconfig.formats import check_format
+from sunkeel.historian.resolutions import FOREVER_MS
 
 FORMAT = 1
 COMPANIONS = ("-wal", "-shm", "-journal")  # the endings of SQLite's files beside the main one
 NEWEST_ID = 2**63 - 1
-# Of an event. Where the clock went back, as when a simulated day is run again, only the later run counts.
-IS_NOT_OVERRUN = "NOT EXISTS (SELECT 1 FROM timelines WHERE timelines.id > timeline AND first_ms <= time_ms)"
 
 _APPLICATION_ID = int.from_bytes(b"SKEL")
 _WAL_LIMIT_BYTES = 32 * 2**20
@@ -37,6 +36,11 @@ class _DamageFoundError(sqlite3.DatabaseError):
 
 def to_ms(time_s: float) -> int:
     return round(time_s * 1000)
+
+
+def edge_ms(time_s: float) -> int:
+    """Of a span that is asked for, which may be endless."""
+    return round(max(min(time_s * 1000, FOREVER_MS), -FOREVER_MS))
 
 
 def is_damage(error: Exception) -> bool:
@@ -144,6 +148,7 @@ def _checked(path: Path, mode: str) -> Database:
             raise InputError(Problem(str(path), "is not a Sunkeel historian", _ELSEWHERE))
         if version:  # a new file has none yet
             check_format(version, FORMAT, str(path))
+        connection.execute("PRAGMA temp_store = MEMORY")
         return Database(connection, execute_plugins=False)
     except (sqlite3.Error, InputError):
         connection.close()

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from plcconfig.tables.alarms import Priority
-from sunkeel.historian.database import IS_NOT_OVERRUN, NEWEST_ID, fetch, to_ms
+from sunkeel.historian.coverage import Coverage
+from sunkeel.historian.database import NEWEST_ID, fetch, reading, to_ms
 
 _PAGE = """
     SELECT id, time_ms / 1000.0, alarm, event, priority, message, value, user FROM alarm_events
@@ -12,9 +13,9 @@ _PAGE = """
       AND instr(lower(alarm || char(10) || message || char(10) || coalesce(user, '')), lower(:text))
     ORDER BY id DESC LIMIT :count
 """
-_RAISINGS = f"""
+_RAISINGS = """
     SELECT time_ms / 1000.0, alarm FROM alarm_events
-    WHERE event = 'raised' AND time_ms BETWEEN ? AND ? AND {IS_NOT_OVERRUN}
+    WHERE event = 'raised' AND time_ms >= ? AND time_ms < ? AND {is_shown}
     ORDER BY id DESC LIMIT ?
 """
 
@@ -41,4 +42,7 @@ def journal_page(
 
 def raisings(path: Path, from_s: float, to_s: float, count: int) -> list[tuple[float, str]]:
     """The time and the name of the newest `count` alarms that rose in that span."""
-    return fetch(path, _RAISINGS, (to_ms(from_s), to_ms(to_s), count))
+    span = (to_ms(from_s), to_ms(to_s) + 1)
+    with reading(path) as database:
+        query = _RAISINGS.format(is_shown=Coverage(database.conn, *span).event_condition())
+        return database.conn.execute(query, (*span, count)).fetchall()

@@ -3,7 +3,8 @@
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from sunkeel.historian.database import IS_NOT_OVERRUN, NEWEST_ID, fetch, to_ms
+from sunkeel.historian.coverage import Coverage
+from sunkeel.historian.database import NEWEST_ID, fetch, reading, to_ms
 
 MarkKind = Literal["alarm", "change", "note"]
 
@@ -48,17 +49,18 @@ class AuditRow(NamedTuple):
 
 def marks(path: Path, from_s: float, to_s: float, slots: int) -> list[Mark]:
     """Oldest first. Each kind has at most one mark in each of `slots` equal spans."""
-    width_ms = max(to_ms((to_s - from_s) / slots), 1)
-    return sorted(
-        Mark(time_s, kind, text, events)
-        for kind, (wording, source) in _MARKS.items()
-        for time_s, text, events in fetch(
-            path,
-            f"SELECT min(time_ms) / 1000.0, substr({wording}, 1, {_LONGEST_MARK}), count(*) FROM {source} "
-            f"time_ms >= ? AND time_ms < ? AND timeline IS NOT NULL AND {IS_NOT_OVERRUN} GROUP BY time_ms / ?",
-            (to_ms(from_s), to_ms(to_s), width_ms),
+    span, width_ms = (to_ms(from_s), to_ms(to_s)), max(to_ms((to_s - from_s) / slots), 1)
+    with reading(path) as database:
+        is_shown = Coverage(database.conn, *span).event_condition()
+        return sorted(
+            Mark(time_s, kind, text, events)
+            for kind, (wording, source) in _MARKS.items()
+            for time_s, text, events in database.conn.execute(
+                f"SELECT min(time_ms) / 1000.0, substr({wording}, 1, {_LONGEST_MARK}), count(*) FROM {source} "
+                f"time_ms >= ? AND time_ms < ? AND {is_shown} GROUP BY time_ms / ?",
+                (*span, width_ms),
+            ).fetchall()
         )
-    )
 
 
 def notes(path: Path, containing: str, before_id: int | None, limit: int) -> list[NoteRow]:

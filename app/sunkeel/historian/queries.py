@@ -1,7 +1,9 @@
 """Reads the historian. Each query is short, as a long one would keep the write-ahead log growing."""
 
+import json
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from math import inf
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -10,7 +12,8 @@ import numpy as np
 
 from plcconfig.errors import InputError, Problem
 from plcconfig.tables.tags import HEARTBEAT
-from sunkeel.historian.database import open_for_reading, to_ms, unreadable
+from sunkeel.historian.coverage import Coverage, Part
+from sunkeel.historian.database import NEWEST_ID, edge_ms, open_for_reading, to_ms, unreadable
 from sunkeel.historian.resolutions import MINUTE_MS, RAW, floor_to
 from sunkeel.series.series import Array
 
@@ -20,7 +23,10 @@ _SPAN_OF_TAG = (
     "AND time_ms >= :from_ms AND time_ms < :to_ms"
 )
 _ROLLUPS = " UNION ALL ".join(
-    f"SELECT time_ms, low, high, total, count FROM {table} WHERE width_ms = :resolution_ms AND {_SPAN_OF_TAG}"
+    f"SELECT time_ms, low, high, total, count FROM json_each(:parts) CROSS JOIN {table} "
+    "WHERE tag = (SELECT id FROM tags WHERE name = :tag) AND timeline = json_extract(value, '$[0]') "
+    "AND time_ms >= json_extract(value, '$[1]') AND time_ms < json_extract(value, '$[2]') "
+    "AND width_ms = json_extract(value, '$[3]')"
     for table in ("closed_rollups", "open_rollups")
 )
 
@@ -41,7 +47,10 @@ class Buckets(NamedTuple):
 
 
 class History:
-    """Use it in a `with`, which turns a failure of the file into an OperationError."""
+    """Use it in a `with`, which turns a failure of the file into an OperationError.
+
+    A query for a `timeline` of None takes each time from the newest timeline that recorded it.
+    """
 
     def __init__(self, path: Path) -> None:
         self._path, self._database = path, open_for_reading(path)
@@ -62,71 +71,86 @@ class History:
     def tags(self) -> list[str]:
         return [name for (name,) in self._database.execute("SELECT name FROM tags ORDER BY id")]
 
-    def kept_from_s(self, timeline: int, resolution_ms: int) -> float:
-        """What lay before this has been pruned."""
-        query = "SELECT before_ms / 1000.0 FROM pruned WHERE timeline = ? AND width_ms = ?"
-        row = self._database.execute(query, (timeline, resolution_ms)).fetchone()
-        return row[0] if row else -inf
+    def coverage(self, timeline: int | None, from_s: float, to_s: float) -> Coverage:
+        ids = (0, NEWEST_ID) if timeline is None else (timeline, timeline)
+        return Coverage(self._database.conn, edge_ms(from_s), edge_ms(to_s), *ids)
 
-    def events(self, table: str, columns: str, timeline: int, from_s: float, to_s: float) -> list[Any]:
+    def events(self, table: str, columns: str, timeline: int | None, from_s: float, to_s: float) -> list[Any]:
         """Rows of one of the tables of events, oldest first, each with its time in seconds in front."""
+        is_shown = self.coverage(None, from_s, to_s).event_condition() if timeline is None else "timeline = :timeline"
         return self._database.execute(
             f"SELECT time_ms / 1000.0, {columns} FROM {table} "
-            "WHERE timeline = ? AND time_ms >= ? AND time_ms < ? ORDER BY id",
-            (timeline, from_s * 1000, to_s * 1000),
+            f"WHERE time_ms >= :from_ms AND time_ms < :to_ms AND {is_shown} ORDER BY time_ms, id",
+            {"timeline": timeline, "from_ms": edge_ms(from_s), "to_ms": edge_ms(to_s)},
         ).fetchall()
 
     def table(
-        self, timeline: int, tags: Sequence[str], from_s: float, to_s: float, scan_limit: int
+        self, timeline: int | None, tags: Sequence[str], from_s: float, to_s: float, scan_limit: int
     ) -> tuple[Array, list[Array]]:
         """The times of the scans in [from_s, to_s), and each tag's values at them; NaN where they were not good."""
-        span = {"timeline": timeline, "tag": HEARTBEAT, "from_ms": to_ms(from_s), "to_ms": to_ms(to_s)}
-        beyond_limit = f"SELECT 1 FROM samples WHERE {_SPAN_OF_TAG} LIMIT 1 OFFSET {scan_limit}"
-        if self._database.execute(beyond_limit, span).fetchone():
-            raise InputError(
-                Problem("historian", f"that time holds over {scan_limit:,} scans", "Ask for less at once.")
-            )
-        times_ms = self._paged(span)[0]
-        span["from_ms"] = floor_to(to_ms(from_s), MINUTE_MS)
-        return times_ms / 1000, [_held(times_ms, *self._paged(span | {"tag": tag})) for tag in tags]
+        parts, left = self.coverage(timeline, from_s, to_s).parts, scan_limit
+        for part in parts:
+            counted = f"SELECT count(*) FROM (SELECT 1 FROM samples WHERE {_SPAN_OF_TAG} LIMIT {left + 1})"
+            if (left := left - self._database.execute(counted, _span(part, HEARTBEAT)).fetchone()[0]) < 0:
+                cause = f"that time holds over {scan_limit:,} scans"
+                raise InputError(Problem("historian", cause, "Ask for less at once."))
+        scans = {part: self._paged(_span(part, HEARTBEAT))[0] for part in parts}
+        return _joined(scans.values()) / 1000, [_column(scans, tag, self._paged) for tag in tags]
+
+    def unrecorded_s(self, timeline: int | None, tag: str, times_s: Array) -> Array:
+        """Those of a table's times at which the project had no such tag."""
+        times_ms = np.round(1000 * times_s)
+        parts = self.coverage(timeline, times_s[0], times_s[-1] + 0.001).parts
+        scans = {part: times_ms[slice(*np.searchsorted(times_ms, (part.from_ms, part.to_ms)))] for part in parts}
+        return _joined(scans.values())[np.isnan(_column(scans, tag, partial(self._paged, value="0")))] / 1000
+
+    def has_samples(self, timeline: int | None, tags: Iterable[str], from_s: float, to_s: float) -> list[str]:
+        """Those of the tags that were recorded in that time."""
+        parts, query = self.coverage(timeline, from_s, to_s).parts, f"SELECT 1 FROM samples WHERE {_SPAN_OF_TAG}"
+        return [
+            tag
+            for tag in tags
+            if any(self._database.execute(f"{query} LIMIT 1", _from_minute(part, tag)).fetchall() for part in parts)
+        ]
 
     def buckets(
-        self, timeline: int, tags: Sequence[str], from_s: float, to_s: float, width_s: float, resolution_ms: int = RAW
+        self,
+        timeline: int | None,
+        tags: Sequence[str],
+        from_s: float,
+        to_s: float,
+        width_s: float,
+        resolution_ms: int = RAW,
     ) -> Iterator[Buckets]:
         """Spans are aligned to multiples of their width, so that a moving view does not shimmer.
 
         From roll-ups, the width is a multiple of the resolution, and a period that straddles an end counts whole.
         """
-        from_ms, width_ms = to_ms(from_s), max(to_ms(width_s), 1)
-        span = {"timeline": timeline, "tag": HEARTBEAT, "from_ms": from_ms, "to_ms": to_ms(to_s)}
-        if resolution_ms == RAW:
-            times_ms = self._at_once(span, "0")[0]
-            for tag in tags:
-                stored = self._at_once(span | {"tag": tag, "from_ms": floor_to(from_ms, MINUTE_MS)}, "value")
-                yield _condensed(times_ms, _held(times_ms, *stored), width_ms)
-            return
-        span |= {"from_ms": floor_to(from_ms, resolution_ms), "resolution_ms": resolution_ms}
+        from_ms, width_ms, grain_ms = to_ms(from_s), max(to_ms(width_s), 1), resolution_ms or 1
+        edges_ms = (floor_to(from_ms, grain_ms), -floor_to(-to_ms(to_s), grain_ms))
+        parts = self.coverage(timeline, *(edge / 1000 for edge in edges_ms)).summarised(resolution_ms)
+        scans = {part: self._at_once(_span(part, HEARTBEAT), "0")[0] for part in parts if part.resolution_ms == RAW}
+        times_ms, periods = _joined(scans.values()), json.dumps([part for part in parts if part not in scans])
         query = (
-            f"SELECT max(min(time_ms), {from_ms}) / 1000.0, min(low), max(high), total(total) / sum(count) "
+            "SELECT min(time_ms), min(low), max(high), total(total), sum(count) "
             f"FROM ({_ROLLUPS}) GROUP BY time_ms / {width_ms}"
         )
         for tag in tags:
-            rows = self._database.execute(query, span | {"tag": tag}).fetchall()
-            yield Buckets(*np.array(sorted(rows), dtype=np.float64).reshape(-1, 4).T)
+            values = _column(scans, tag, self._at_once)
+            singly = np.array([times_ms, values, values, values, np.ones(len(values))])[:, np.isfinite(values)]
+            rows = self._database.execute(query, {"parts": periods, "tag": tag}).fetchall() if resolution_ms else []
+            yield _condensed(np.hstack([singly, np.array(rows, dtype=np.float64).reshape(-1, 5).T]), from_ms, width_ms)
 
-    def _paged(self, span: dict[str, Any]) -> Array:
+    def _paged(self, span: dict[str, Any], value: str = "iif(quality = 0, value, NULL)") -> Array:
         """Times and values, exactly."""
-        query = (
-            f"SELECT time_ms, iif(quality = 0, value, NULL) FROM samples WHERE {_SPAN_OF_TAG} "
-            f"ORDER BY time_ms LIMIT {_PAGE_ROWS}"
-        )
+        query = f"SELECT time_ms, {value} FROM samples WHERE {_SPAN_OF_TAG} ORDER BY time_ms LIMIT {_PAGE_ROWS}"
         pages = [np.empty((0, 2))]
         while rows := self._database.execute(query, span).fetchall():
             pages.append(np.array(rows, dtype=np.float64))
             span = span | {"from_ms": rows[-1][0] + 1}
         return np.concatenate(pages).T
 
-    def _at_once(self, span: dict[str, Any], value: str) -> Array:
+    def _at_once(self, span: dict[str, Any], value: str = "value") -> Array:
         """Times and values to 15 digits, as one row of text: each row fetched would contend with the scan."""
         texts = self._database.execute(
             f"SELECT group_concat(time_ms), group_concat(ifnull(iif(quality = 0, {value}, NULL), 'nan')) "
@@ -135,6 +159,24 @@ class History:
         ).fetchone()
         stored = np.array([text.split(",") if text else [] for text in texts], dtype=np.float64)
         return stored[:, np.argsort(stored[0], kind="stable")]
+
+
+def _span(part: Part, tag: str) -> dict[str, Any]:
+    return part._asdict() | {"tag": tag}
+
+
+def _from_minute(part: Part, tag: str) -> dict[str, Any]:
+    """With the samples that may still stand when the part begins."""
+    return _span(part._replace(from_ms=floor_to(part.from_ms, MINUTE_MS)), tag)
+
+
+def _joined(arrays: Iterable[Array]) -> Array:
+    return np.concatenate([np.empty(0), *arrays])
+
+
+def _column(scans: Mapping[Part, Array], tag: str, read: Callable[[dict[str, Any]], Array]) -> Array:
+    """A tag's value at the times of each part's scans."""
+    return _joined(_held(times_ms, *read(_from_minute(part, tag))) for part, times_ms in scans.items())
 
 
 def _held(times_ms: Array, stored_ms: Array, values: Array) -> Array:
@@ -146,9 +188,12 @@ def _held(times_ms: Array, stored_ms: Array, values: Array) -> Array:
     return np.where(stands, values[latest], np.nan)
 
 
-def _condensed(times_ms: Array, values: Array, width_ms: int) -> Buckets:
-    is_good = np.isfinite(values)
-    times_ms, values = times_ms[is_good], values[is_good]
+def _condensed(summaries: Array, from_ms: int, width_ms: int) -> Buckets:
+    times_ms, lows, highs, totals, counts = summaries[:, np.argsort(summaries[0], kind="stable")]
     starts = np.flatnonzero(np.diff(np.floor(times_ms / width_ms), prepend=-inf))
-    lows, highs, totals = (fold.reduceat(values, starts) for fold in (np.minimum, np.maximum, np.add))
-    return Buckets(times_ms[starts] / 1000, lows, highs, totals / np.diff(starts, append=len(values)))
+    return Buckets(
+        np.maximum(times_ms[starts], from_ms) / 1000,
+        np.minimum.reduceat(lows, starts),
+        np.maximum.reduceat(highs, starts),
+        np.add.reduceat(totals, starts) / np.add.reduceat(counts, starts),
+    )

@@ -1,15 +1,20 @@
 """Reads one tag's samples as they were stored, a page at a time. No reader stays open between pages."""
 
+import sqlite3
 from pathlib import Path
 from typing import NamedTuple
 
-from sqlite_utils import Database
-
 from opcua_server.history_access import Span
 from plcconfig.signals import Quality
-from sunkeel.historian.database import fetch, reading
+from sunkeel.historian.coverage import Coverage
+from sunkeel.historian.database import reading
+from sunkeel.historian.resolutions import FOREVER_MS
 
-_OF_TAG = "samples WHERE timeline = ? AND tag = (SELECT id FROM tags WHERE name = ?)"
+_PAGE = """
+    SELECT time_ms, value, quality FROM samples
+    WHERE tag = (SELECT id FROM tags WHERE name = ?) AND timeline = ? AND time_ms >= ? AND time_ms < ?
+    ORDER BY time_ms {} LIMIT ?
+"""
 
 
 class Row(NamedTuple):
@@ -23,30 +28,36 @@ class RawHistory:
         self._path = path
 
     def locate(self, tag: str, span: Span, with_bounds: bool) -> Span | None:
-        """The span within the newest timeline that reaches into it, widened if asked to the samples that bound it."""
-        newest = "SELECT max(id) FROM timelines WHERE last_ms >= ? AND first_ms <= ?"
+        """The span, widened if asked to the samples that bound it. Its pages ignore timelines that begin later."""
         with reading(self._path) as database:
-            (timeline,) = database.execute(newest, (span.low_ms, span.high_ms)).fetchone()
-            if timeline is None:
+            (newest,) = database.execute("SELECT max(id) FROM timelines").fetchone()
+            if newest is None:
                 return None
-            span = span._replace(timeline=timeline)
-            return _widened(database, tag, span) if with_bounds else span
+            span = span._replace(timeline=newest)
+            return _widened(database.conn, tag, span) if with_bounds else span
 
     def rows(self, tag: str, span: Span, count: int) -> list[Row]:
-        query = (
-            f"SELECT time_ms, value, quality FROM {_OF_TAG} AND time_ms BETWEEN ? AND ? "
-            f"ORDER BY time_ms {'DESC' if span.is_backward else 'ASC'} LIMIT ?"
-        )
-        rows = fetch(self._path, query, (span.timeline, tag, span.low_ms, span.high_ms, count))
-        return [Row(time_ms, value, Quality(quality)) for time_ms, value, quality in rows]
+        with reading(self._path) as database:
+            return _rows(database.conn, tag, span, count)
 
 
-def _widened(database: Database, tag: str, span: Span) -> Span:
+def _rows(connection: sqlite3.Connection, tag: str, span: Span, count: int) -> list[Row]:
+    parts = Coverage(connection, span.low_ms, span.high_ms + 1, newest=span.timeline).parts
+    query = _PAGE.format("DESC" if span.is_backward else "ASC")
+    rows: list[Row] = []
+    for part in reversed(parts) if span.is_backward else parts:
+        found = connection.execute(query, (tag, part.timeline, part.from_ms, part.to_ms, count - len(rows)))
+        rows += (Row(time_ms, value, Quality(quality)) for time_ms, value, quality in found.fetchall())
+        if len(rows) == count:
+            break
+    return rows
+
+
+def _widened(connection: sqlite3.Connection, tag: str, span: Span) -> Span:
     """A sample at the very start is its own bound. The end that was asked for lies just outside the span."""
-    below, above = ("<", ">=") if span.is_backward else ("<=", ">")
-
-    def nearest_ms(pick: str, side: str, edge_ms: int) -> int:
-        query = f"SELECT coalesce({pick}(time_ms), ?) FROM {_OF_TAG} AND time_ms {side} ?"
-        return int(database.execute(query, (edge_ms, span.timeline, tag, edge_ms)).fetchone()[0])
-
-    return span._replace(low_ms=nearest_ms("max", below, span.low_ms), high_ms=nearest_ms("min", above, span.high_ms))
+    low_ms, high_ms = (span.low_ms - 1, span.high_ms) if span.is_backward else (span.low_ms, span.high_ms + 1)
+    below = _rows(connection, tag, span._replace(low_ms=-FOREVER_MS, high_ms=low_ms, is_backward=True), 1)
+    above = _rows(connection, tag, span._replace(low_ms=high_ms, high_ms=FOREVER_MS, is_backward=False), 1)
+    return span._replace(
+        low_ms=below[0].time_ms if below else span.low_ms, high_ms=above[0].time_ms if above else span.high_ms
+    )

@@ -5,6 +5,7 @@ from plcconfig.sections.historian import Historian
 RAW = 0  # stands for the samples themselves, among the widths of roll-ups
 MINUTE_MS = 60_000
 DAY_MS = 86_400_000
+FOREVER_MS = 2**62
 # Each divides the next, and is at least a tenth of it, which bounds the rows behind one point of a trend.
 WIDTHS_MS = (10_000, MINUTE_MS, 600_000, 3_600_000)
 

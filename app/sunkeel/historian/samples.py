@@ -3,7 +3,7 @@
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice, repeat
-from math import isfinite, isnan, nan
+from math import inf, isfinite, isnan, nan
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from plcconfig.signals import Sample, ScanRecord
 from plcconfig.tables.tags import HEARTBEAT, Tag
 from sunkeel.historian.database import to_ms
 from sunkeel.historian.resolutions import DAY_MS, MINUTE_MS, WIDTHS_MS, floor_to
+from sunkeel.historian.stretches import ADD_STRETCH, longest_step_ms
 
 # Many rows a statement: each statement costs a hand-over of the interpreter lock.
 _STATEMENT_ROWS = 512
@@ -40,6 +41,7 @@ class SampleWriter:
         self._connection = connection
         self._in_order = itemgetter(*project.tags)
         self._tags = [(tag_ids[name], _deadband(name, tag)) for name, tag in project.tags.items()]
+        self._longest_step_ms = longest_step_ms(1000 * project.control.scan_s)
         self._stored: dict[int, tuple[float, int | None]] = {}
         newest = connection.execute("SELECT id, last_ms FROM timelines ORDER BY id DESC LIMIT 1").fetchone()
         self.tip = Tip(*newest) if newest else None
@@ -51,7 +53,7 @@ class SampleWriter:
 
     def add(self, scans: Sequence[ScanRecord]) -> None:
         times_ms = [to_ms(scan.time_s) for scan in scans]
-        for minute in _runs(times_ms, MINUTE_MS):
+        for minute in _runs(times_ms, MINUTE_MS, self._longest_step_ms):
             self._add_minute(times_ms[minute], scans[minute])
         if self.tip:
             self._connection.execute(f"INSERT INTO closed_rollups SELECT * {_OVER}", self.tip)
@@ -91,6 +93,10 @@ class SampleWriter:
         else:
             timeline = tip.timeline
             execute("UPDATE timelines SET last_ms = ? WHERE id = ?", (last_ms, timeline))
+        if tip and tip.timeline == timeline and first_ms - tip.last_ms <= self._longest_step_ms:
+            execute("UPDATE stretches SET last_ms = ? WHERE timeline = ? AND last_ms = ?", (last_ms, *tip))
+        else:
+            execute(ADD_STRETCH, (timeline, first_ms, last_ms))
         if tip is None or (timeline, first_ms // MINUTE_MS) != (tip.timeline, tip.last_ms // MINUTE_MS):
             self._stored.clear()
             execute(
@@ -118,11 +124,12 @@ class SampleWriter:
             self._connection.execute(statement.format(", ".join([row] * (len(part) // columns))), part)
 
 
-def _runs(times_ms: Sequence[int], width_ms: int) -> Iterator[slice]:
-    """Stretches in which time does not go back, each within one period of that width."""
+def _runs(times_ms: Sequence[int], width_ms: int, longest_step_ms: float = inf) -> Iterator[slice]:
+    """Runs in which time neither goes back nor takes a longer step, each within one period of that width."""
     first = 0
     for at in range(1, len(times_ms)):
-        if times_ms[at] < times_ms[at - 1] or times_ms[at] // width_ms != times_ms[first] // width_ms:
+        is_next = 0 <= times_ms[at] - times_ms[at - 1] <= longest_step_ms
+        if not is_next or times_ms[at] // width_ms != times_ms[first] // width_ms:
             yield slice(first, at)
             first = at
     yield slice(first, len(times_ms))

@@ -1,6 +1,7 @@
 -- Times are plant time, in milliseconds since 1970 UTC.
 
 -- Plant time never goes back within a timeline. A restarted simulation, or a clock set back, begins a new one.
+-- It may have gaps of any length. The table of its stretches between them is declared in stretches.py.
 CREATE TABLE timelines (id INTEGER PRIMARY KEY, first_ms INTEGER NOT NULL, last_ms INTEGER NOT NULL);
 
 CREATE TABLE tags (id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, unit TEXT NOT NULL, description TEXT NOT NULL);

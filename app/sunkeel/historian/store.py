@@ -19,6 +19,7 @@ from sunkeel.alarms.table import AlarmEvent
 from sunkeel.historian.database import is_damage, may_pass, open_for_writing, set_aside, to_ms, unusable
 from sunkeel.historian.retention import prune_step
 from sunkeel.historian.samples import SampleWriter
+from sunkeel.historian.stretches import list_stretches
 from sunkeel.planning.plan import Plan
 
 _Result = TypeVar("_Result")
@@ -89,14 +90,18 @@ class Store:
         if self._file is None:
             database = open_for_writing(self._path)
             try:
-                self._file = _File(database, SampleWriter(database.conn, self._project, self._tag_ids(database)))
+                tag_ids = self._brought_up_to_date(database)
+                self._file = _File(database, SampleWriter(database.conn, self._project, tag_ids))
             except sqlite3.Error:
                 database.close()
                 raise
         return self._file
 
-    def _tag_ids(self, database: Database) -> dict[str, int]:
+    def _brought_up_to_date(self, database: Database) -> dict[str, int]:
+        """Returns the ids of the tags."""
         with database.conn:
+            database.conn.execute("BEGIN IMMEDIATE")
+            list_stretches(database.conn)
             database.conn.executemany(
                 "INSERT INTO tags (name, unit, description) VALUES (?, ?, ?) "
                 "ON CONFLICT (name) DO UPDATE SET unit = excluded.unit, description = excluded.description",

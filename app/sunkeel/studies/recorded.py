@@ -1,29 +1,34 @@
 """A stretch of the historian as a trace."""
 
 import logging
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from math import inf
 from pathlib import Path
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
+import numpy as np
+
 from plcconfig.days import iso_time, local_date, moment_s, parse_time_of_day
 from plcconfig.errors import InputError, Problem, suggest
 from plcconfig.project import Project
-from sunkeel.historian.queries import History, Timeline
+from sunkeel.historian.queries import History
 from sunkeel.historian.resolutions import RAW
 from sunkeel.series.series import Array
 from sunkeel.studies.sunshine import SCAN_LIMIT
 from sunkeel.studies.trace import Trace, trace_of, traced_tags
 
+_NAMES_SHOWN = 12
+
 _log = logging.getLogger(__name__)
 
 
 class Recording(NamedTuple):
-    timeline: int
     times_s: Array
     columns: dict[str, Array]  # by tag
+    warnings: list[str]  # they have been logged
 
 
 def recorded_trace(
@@ -36,44 +41,73 @@ def recorded_trace(
 def recorded_tags(
     project: Project, path: Path, tags: Sequence[str], from_s: float, to_s: float, timeline: int | None
 ) -> Recording:
-    """The scans in [from_s, to_s) of one timeline: by default the newest that has any."""
+    """The scans in [from_s, to_s): those of one timeline, or by default each time from the newest that recorded it."""
+    zone = project.site.zone
     with History(path) as history:
         known = dict.fromkeys([*project.tags, *history.tags()])
         if unknown := [tag for tag in tags if tag not in known]:
             raise InputError(*(Problem("--tag", f"there is no tag '{tag}'", suggest(tag, known)) for tag in unknown))
-        line = _covering(history.timelines(), from_s, to_s, timeline, path, project.site.zone)
-        from_s, to_s = max(from_s, line.first_s), min(to_s, line.last_s + 0.001)
-        if (kept_from_s := history.kept_from_s(line.id, RAW)) > from_s:
-            cause = f"keeps no samples from before {iso_time(kept_from_s, project.site.zone)}"
-            if kept_from_s >= to_s:
+        coverage, warnings = history.coverage(timeline, from_s, to_s), []
+        times_s, values = history.table(timeline, tags, from_s, to_s, SCAN_LIMIT)
+        if pruned := coverage.pruned(RAW):
+            cause = f"keeps no samples from before {iso_time(pruned[-1].to_ms / 1000, zone)}"
+            if not len(times_s):
                 raise InputError(Problem(str(path), cause, "Use a backup, and raise historian.samples_days."))
-            _log.warning("The historian %s.", cause)
-        times_s, columns = history.table(line.id, tags, from_s, to_s, SCAN_LIMIT)
-    if not len(times_s):
-        raise InputError(Problem(str(path), "holds no scans for that time", "The controller was not running then."))
-    return Recording(line.id, times_s, dict(zip(tags, columns, strict=True)))
+            warnings.append(f"The historian {cause}.")
+        if not len(times_s):
+            raise InputError(Problem(str(path), "holds no scans for that time", _what_it_holds(history, zone)))
+        if len(shown := list(dict.fromkeys(str(part.timeline) for part in coverage.parts))) > 1:
+            warnings.append(
+                f"The clock went back, so these scans come from timelines {_listed(shown)}. "
+                "Where they overlap, the newest counts."
+            )
+        columns = dict(zip(tags, values, strict=True))
+        warnings += _absences(history, project, timeline, times_s, columns)
+    for warning in warnings:
+        _log.warning("%s", warning)
+    return Recording(times_s, columns, warnings)
 
 
-def _covering(
-    known: list[Timeline], from_s: float, to_s: float, timeline: int | None, path: Path, zone: ZoneInfo
-) -> Timeline:
-    found = [line for line in known if line.first_s < to_s and line.last_s >= from_s and timeline in (None, line.id)]
-    if not found:
-        spans = [f"{line.id}: {iso_time(line.first_s, zone)} to {iso_time(line.last_s, zone)}" for line in known]
-        remedy = f"Its newest timelines are {'; '.join(spans[-3:])}." if known else "Run the controller first."
-        raise InputError(Problem(str(path), "holds no scans for that time", remedy))
-    if len(found) > 1:
-        _log.warning("%d timelines cover that time. This is the newest, number %d.", len(found), found[-1].id)
-    return found[-1]
+def _what_it_holds(history: History, zone: ZoneInfo) -> str:
+    lines = history.timelines()[-3:]
+    spans = "; ".join(f"{line.id}: {iso_time(line.first_s, zone)} to {iso_time(line.last_s, zone)}" for line in lines)
+    return f"Its newest timelines, gaps included, are {spans}." if lines else "Run the controller first."
+
+
+def _absences(
+    history: History, project: Project, timeline: int | None, times_s: Array, columns: dict[str, Array]
+) -> Iterator[str]:
+    """Cells that are empty because the project had no such tag then, as when a unit had another name."""
+    absent = defaultdict(list)
+    for tag, values in columns.items():
+        if np.isnan(values).any() and len(blanks_s := history.unrecorded_s(timeline, tag, times_s)):
+            absent[float(blanks_s[0]), float(blanks_s[-1]), len(blanks_s)].append(tag)
+    former = [tag for tag in history.tags() if tag not in project.tags and tag not in columns]
+    for (first_s, last_s, scans), tags in absent.items():
+        first, last = (iso_time(time_s, project.site.zone) for time_s in (first_s, last_s))
+        text = f"{scans:,} scans from {first} to {last} have no {_listed(tags)}: the project had no such tags then."
+        if others := history.has_samples(timeline, former, first_s, last_s + 0.001):
+            text += f" They have {_listed(others)}, which `sunkeel history --tag NAME` exports."
+        yield text
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:_NAMES_SHOWN]) + (
+        f" and {len(names) - _NAMES_SHOWN:,} more" if names[_NAMES_SHOWN:] else ""
+    )
+
+
+def last_scan_s(path: Path) -> float:
+    """The time of the scan that was recorded last. An older timeline may hold later times."""
+    with History(path) as history:
+        return next((line.last_s for line in reversed(history.timelines())), 0.0)
 
 
 def recorded_moment_s(text: str, place: str, project: Project, path: Path) -> float:
     """Reads an ISO 8601 time, local unless it has an offset, or a time of day on the last day recorded."""
     zone = project.site.zone
     if (time_of_day_s := parse_time_of_day(text)) is not None:
-        with History(path) as history:
-            last_s = next((line.last_s for line in reversed(history.timelines())), 0.0)
-        return moment_s(local_date(last_s, zone), zone, time_of_day_s)
+        return moment_s(local_date(last_scan_s(path), zone), zone, time_of_day_s)
     try:
         moment = datetime.fromisoformat(text)
     except ValueError:

@@ -54,18 +54,18 @@ def read_incident(project: Project, historian: Path, from_s: float, to_s: float)
         raise InputError(Problem("--to", f"the stretch lasts {to_s - from_s:,.0f} s", remedy))
     socs = {name: f"{name}.soc_used" for name in project.storage}
     tags = [*measurement_tags(project.storage), *extras, *socs.values(), "status.mode", "status.link_lost"]
-    timeline, times_s, recorded = recorded_tags(project, historian, tags, from_s, to_s + 0.001, None)
+    times_s, recorded, _ = recorded_tags(project, historian, tags, from_s, to_s + 0.001, None)
     if times_s[-1] - times_s[0] < SHORTEST_S + scan_s:
         raise InputError(Problem(str(historian), "holds too little of that time", "Choose a longer stretch."))
     start_s = floor(times_s[0])
     scans_s = np.arange(round((times_s[-1] - times_s[0]) / scan_s) + 1) * scan_s
     latest = np.searchsorted(times_s - times_s[0], scans_s + scan_s / 2) - 1
     columns = {tag: values[latest] for tag, values in recorded.items()}
-    span = (timeline, times_s[0], times_s[-1] + 0.001)
+    span = (None, times_s[0], times_s[-1] + 0.001)
     with History(historian) as history:
         alarms = history.events("alarm_events", "event, alarm, message", *span)
         changes = history.events("parameter_changes", "key, new", *span)
-        tuning = _tuning_at(history, timeline, times_s[0])
+        tuning = _tuning_at(history, history.coverage(*span).parts[0].timeline, times_s[0])
     signals = {tag: _first(columns[tag], 0.0) for tag in extras}
     return Incident(
         Series(start_s, scan_s, _sunshine_kw(project, times_s - times_s[0], recorded, scans_s, historian)),

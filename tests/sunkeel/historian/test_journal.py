@@ -41,5 +41,7 @@ def test_filters_combine_and_take_text_literally(tmp_path):
 
 def test_where_a_day_was_run_again_only_the_later_run_counts(tmp_path):
     first_run = (NOON_S, raised("early", 1), NOON_S + 100, raised("replaced", 100))
-    path = historian(tmp_path, *first_run, NOON_S + 50, raised("again", 60), raised("beyond", 201))
+    path = historian(
+        tmp_path, *first_run, *(NOON_S + at for at in range(50, 102)), raised("again", 60), raised("beyond", 201)
+    )
     assert raisings(path, NOON_S, NOON_S + 200, 9) == [(NOON_S + 60, "again"), (NOON_S + 1, "early")]

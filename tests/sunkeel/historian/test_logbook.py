@@ -11,6 +11,9 @@ from sunkeel.historian.database import open_for_writing
 def path(tmp_path):
     with closing(open_for_writing(path := tmp_path / "historian.sqlite")) as database, database.atomic():
         database.execute("INSERT INTO timelines (id, first_ms, last_ms) VALUES (1, 0, 90000), (2, 50000, 90000)")
+        database.execute("INSERT INTO days VALUES (1, 0, 2), (2, 0, 2)")
+        database.execute("INSERT INTO tags VALUES (1, 'controller.heartbeat', '', '')")
+        database.conn.executemany("INSERT INTO samples VALUES (2, 1, 1000 * ?, 0, 0)", zip(range(50, 91)))
         for timeline, time_s, text in (
             (1, 10, "Fan at 100%"),
             (1, 60, "overwritten"),

@@ -1,5 +1,6 @@
 """The day plan, or under dispatch the demand's shares, against what happened."""
 
+from math import ceil
 from pathlib import Path
 from typing import Any
 
@@ -106,7 +107,9 @@ class PlanPage(Page):
             from_s, to_s = day_around(snapshot.time_s, project.site.zone)
             for plot in self._plots:
                 show_span(plot, project, from_s, to_s)
-            self._feed.refresh(TrendRequest(tags=list(self._curves), from_s=from_s, to_s=to_s, points=_OUTCOME_POINTS))
+            now_s = snapshot.time_s + 0.001  # an earlier run of a simulation may hold the rest of the day
+            points = ceil(_OUTCOME_POINTS * (now_s - from_s) / (to_s - from_s))
+            self._feed.refresh(TrendRequest(tags=list(self._curves), from_s=from_s, to_s=now_s, points=points))
 
     def _lay_out(self, project: Project) -> None:
         socs = Chart("State of charge, %", unit_lines(project, "soc_used"), factor=100)

@@ -1,7 +1,7 @@
 """A report on a stretch of the historian: the scores and plots of a study, with the alarms, changes and notes."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from importlib.resources import files
@@ -26,7 +26,7 @@ class Events(NamedTuple):
     notes: list[tuple[float, str, str]]  # time, user, text
 
 
-def read_events(historian: Path, timeline: int, from_s: float, to_s: float) -> Events:
+def read_events(historian: Path, timeline: int | None, from_s: float, to_s: float) -> Events:
     span = (timeline, from_s, to_s)
     with History(historian) as history:
         alarms = history.events("alarm_events", "event, alarm, priority, message", *span)
@@ -36,7 +36,9 @@ def read_events(historian: Path, timeline: int, from_s: float, to_s: float) -> E
     return Events([(*alarm, times) for alarm, times in raised.most_common()], changes, notes)
 
 
-def write_daily_report(path: Path, trace: Trace, scores: Mapping[str, float], events: Events) -> None:
+def write_daily_report(
+    path: Path, trace: Trace, scores: Mapping[str, float], events: Events, warnings: Sequence[str] = ()
+) -> None:
     project, times_s = trace.project, trace.times_s
     scan_s = project.control.scan_s
     resumed = np.flatnonzero(np.diff(times_s) > _GAP_SCANS * scan_s) + 1
@@ -53,6 +55,7 @@ def write_daily_report(path: Path, trace: Trace, scores: Mapping[str, float], ev
         scores=describe_all(scores, project.economics),
         drawing=draw(_with_blanks(trace, resumed.tolist())),
         events=events,
+        warnings=warnings,
     )
 
 
