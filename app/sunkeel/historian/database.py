@@ -1,6 +1,8 @@
 """Opens the historian's file, and refuses one that it could harm."""
 
+import os
 import sqlite3
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from datetime import UTC, datetime
@@ -25,7 +27,9 @@ _CHECKPOINT_PAGES = 4000
 _CACHE_KIB = 16_000  # every tag's newest pages, in each table
 _CHECKED_BYTES = 64 * 2**20  # checking a larger file whole would hold up the start of control
 _BUSY_TIMEOUT_S = 1.0
-_ELSEWHERE = "Move it away, or choose another --data."
+_NO_INDEX = (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_FULL)
+_LOCKLESS = "win32-none" if sys.platform == "win32" else "unix-none"
+_ELSEWHERE = "Choose another folder with --data."
 
 
 class _DamageFoundError(sqlite3.DatabaseError):
@@ -47,20 +51,11 @@ def is_damage(error: Exception) -> bool:
     return _code(error) in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
-def may_pass(error: Exception) -> bool:
-    """A lock, a full disk or a failing one."""
-    return _code(error) in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
-
-
-def unusable(path: Path, error: Exception) -> InputError:
-    return InputError(Problem(str(path), reason(error), _ELSEWHERE))
-
-
 def open_for_writing(path: Path) -> Database:
     """Raises InputError for a file that is not ours to write, and sqlite3.Error for one that fails."""
     if path.is_file():
         _inspect(path)
-    database = _checked(path, "rwc")
+    database = _checked(path, "mode=rwc")
     try:
         database.enable_wal()
         database.execute(f"PRAGMA journal_size_limit = {_WAL_LIMIT_BYTES}")
@@ -80,13 +75,16 @@ def open_for_reading(path: Path) -> Database:
     if not path.is_file() or not path.stat().st_size:
         raise InputError(Problem(str(path), "there is no historian here", "Give the folder of a run with --data."))
     try:
-        return _checked(path, "ro")
+        return _reader(path)
     except sqlite3.Error as error:
-        raise unusable(path, error) from error
+        raise InputError(*unreadable(path, error).problems) from error
 
 
 def unreadable(path: Path, error: sqlite3.Error) -> OperationError:
-    return OperationError(Problem(str(path), reason(error), "Check the disk, or restore a backup."))
+    remedy = "Check the disk, or restore a backup."
+    if _code(error) in (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY):
+        remedy = "Check that this user may read it, and its -wal and -shm files."
+    return OperationError(Problem(str(path), reason(error), remedy))
 
 
 @contextmanager
@@ -128,7 +126,7 @@ def _code(error: Exception) -> int:
 def _inspect(path: Path) -> None:
     """Read-only, as merely closing a writer folds the write-ahead log into the file."""
     try:
-        with closing(_checked(path, "ro")) as database:
+        with closing(_checked(path, "mode=ro")) as database:
             if path.stat().st_size <= _CHECKED_BYTES:
                 check(database.conn)
     except sqlite3.Error as error:
@@ -136,19 +134,47 @@ def _inspect(path: Path) -> None:
             raise
 
 
-def _checked(path: Path, mode: str) -> Database:
+def _reader(path: Path) -> Database:
+    """Readers share an index of the write-ahead log, in a file that a read-only folder or a full disk refuses."""
+    try:
+        return _checked(path, "mode=ro")
+    except sqlite3.Error as error:
+        if _code(error) not in _NO_INDEX or _has_content(path, "-journal"):
+            raise
+        if not _has_content(path, "-wal"):  # so the file is whole
+            return _checked(path, "immutable=1")
+        if os.access(path.resolve().parent, os.W_OK) or _has_content(path, "-shm"):
+            raise
+    # A writer would have made that file, so there is none to lock out. An exclusive reader keeps its index in memory.
+    return _checked(path, f"mode=ro&vfs={_LOCKLESS}", "PRAGMA locking_mode = EXCLUSIVE")
+
+
+def _has_content(path: Path, ending: str) -> bool:
+    companion = Path(f"{path.resolve()}{ending}")
+    return companion.is_file() and companion.stat().st_size > 0
+
+
+def _has_tables(connection: sqlite3.Connection) -> bool:
+    try:
+        return bool(connection.execute("SELECT count(*) FROM sqlite_master").fetchone()[0])
+    except UnicodeDecodeError as error:  # SQLite's message quotes the garbled text
+        raise _DamageFoundError("malformed database schema") from error
+
+
+def _checked(path: Path, options: str, *pragmas: str) -> Database:
     connection = sqlite3.connect(
-        f"{path.resolve().as_uri()}?mode={mode}", _BUSY_TIMEOUT_S, uri=True, check_same_thread=False
+        f"{path.resolve().as_uri()}?{options}", _BUSY_TIMEOUT_S, uri=True, check_same_thread=False
     )
     try:
+        for pragma in (*pragmas, "PRAGMA temp_store = MEMORY"):
+            connection.execute(pragma)
         application, version = (
             connection.execute(f"PRAGMA {name}").fetchone()[0] for name in ("application_id", "user_version")
         )
-        if application != _APPLICATION_ID and connection.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
+        if _has_tables(connection) and application != _APPLICATION_ID:
             raise InputError(Problem(str(path), "is not a Sunkeel historian", _ELSEWHERE))
         if version:  # a new file has none yet
             check_format(version, FORMAT, str(path))
-        connection.execute("PRAGMA temp_store = MEMORY")
         return Database(connection, execute_plugins=False)
     except (sqlite3.Error, InputError):
         connection.close()

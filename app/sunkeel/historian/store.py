@@ -5,6 +5,7 @@ import logging
 import sqlite3
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from itertools import groupby
 from math import inf
 from pathlib import Path
@@ -16,7 +17,7 @@ from opcua_server.security.access import AuditEvent
 from plcconfig.project import Project
 from plcconfig.signals import ScanRecord
 from sunkeel.alarms.table import AlarmEvent
-from sunkeel.historian.database import is_damage, may_pass, open_for_writing, set_aside, to_ms, unusable
+from sunkeel.historian.database import is_damage, open_for_writing, set_aside, to_ms
 from sunkeel.historian.retention import prune_step
 from sunkeel.historian.samples import SampleWriter
 from sunkeel.historian.stretches import list_stretches
@@ -50,17 +51,14 @@ class _File(NamedTuple):
 
 
 class Store:
-    """A damaged file is set aside, and a new one begun. One that is locked or has no room is opened later."""
+    """A damaged file is set aside, and a new one begun. One that cannot be opened is tried again at each write."""
 
     def __init__(self, path: Path, project: Project) -> None:
         self.set_aside_at = -inf  # by the monotonic clock
         self._path, self._project = path, project
         self._file: _File | None = None
-        try:
+        with suppress(sqlite3.Error, OSError):
             self._with_file(lambda _: None)
-        except (sqlite3.Error, OSError) as error:
-            if not may_pass(error):
-                raise unusable(path, error) from error
 
     def close(self) -> None:
         file, self._file = self._file, None

@@ -1,5 +1,10 @@
 import json
+import os
+import re
+import shutil
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 from datetime import UTC, datetime
 
@@ -7,6 +12,8 @@ import pytest
 from arro3.io import read_parquet
 
 from plcconfig.signals import Quality, Sample, ScanRecord
+from plcconfig.toml_file.render import render
+from sunkeel import load_project
 from sunkeel.alarms.table import AlarmEvent
 from sunkeel.historian.store import Note, ParameterChange, Store
 from sunkeel.studies.recorded import recorded_trace
@@ -65,6 +72,55 @@ def test_a_backup_is_one_file_with_what_is_still_in_the_log(data, tmp_path):
     assert list(tmp_path.iterdir()) == [out]
     with closing(sqlite3.connect(out)) as copy:
         assert copy.execute("SELECT count(*) FROM readings WHERE tag = 'pcc.p_kw'").fetchone() == (120,)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a folder that refuses new files")
+@pytest.mark.parametrize("companions", [None, ["-wal"], ["-wal", "-shm"]])
+def test_a_read_only_folder_is_backed_up_with_its_log(data, tmp_path, companions):
+    # In a user namespace of its own, root too is bound by permissions.
+    unprivileged = ["unshare", "--user"] if os.geteuid() == 0 else []
+    if unprivileged and not (shutil.which("unshare") and subprocess.run([*unprivileged, "true"]).returncode == 0):
+        pytest.skip("root cannot give up its privileges here")
+    (folder := tmp_path / "disc").mkdir()
+    # By another process: closing a file here would release this one's locks on it.
+    subprocess.run(
+        ["cp", *(data / f"historian.sqlite{end}" for end in ("", *(companions or ["-wal"]))), folder], check=True
+    )
+    if companions is None:
+        with closing(sqlite3.connect(folder / "historian.sqlite")) as connection:
+            connection.execute("PRAGMA wal_checkpoint")
+    before = {file: file.read_bytes() for file in folder.iterdir()}
+    for each in (*before, folder):
+        each.chmod(0o555)
+    for command, out in (("backup", tmp_path / "copy.sqlite"), ("history", tmp_path / "day.csv")):
+        arguments = [*unprivileged, sys.executable, "-m", "sunkeel", command, PRESET, "--data", folder, "--out", out]
+        done = subprocess.run(arguments, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+    with closing(sqlite3.connect(tmp_path / "copy.sqlite")) as copy:
+        assert copy.execute("SELECT count(*) FROM readings WHERE tag = 'pcc.p_kw'").fetchone() == (120,)
+    assert len(out.read_text().splitlines()) == 1 + 120
+    assert {file: file.read_bytes() for file in folder.iterdir()} == before
+
+
+def test_an_export_says_when_a_unit_had_another_name(tmp_path):
+    text = re.sub(r"(?<=storage.)battery|\bbattery(?=\.\w)", "bess", render(PROJECT))
+    (earlier := tmp_path / "plant.toml").write_text(text, encoding="utf-8")
+    for project, seconds in ((PROJECT, range(60)), (load_project(earlier), range(60, 120)), (PROJECT, range(120, 180))):
+        with closing(Store(tmp_path / "historian.sqlite", project)) as store:
+            store.write([ScanRecord(NOON_S + at, dict.fromkeys(project.tags, Sample(0.5))) for at in seconds])
+    page = tmp_path / "day.html"
+    done = sunkeel("history", PRESET, "--data", tmp_path, "--out", tmp_path / "day.csv", "--report", page, "--json")
+    (warning,) = json.loads(done.stdout)["warnings"]
+    assert warning.startswith(
+        "60 scans from 2026-05-12T12:01:00-05:00 to 2026-05-12T12:01:59-05:00 have no battery.p_kw"
+    )
+    assert "They have bess.p_kw, bess.soc" in warning
+    assert warning in done.stderr
+    assert warning in page.read_text(encoding="utf-8")
+
+
+def test_bad_values_are_not_taken_for_a_missing_tag(data, tmp_path):
+    assert sunkeel("history", PRESET, "--data", data, "--out", tmp_path / "day.csv").stderr == ""
 
 
 @pytest.mark.parametrize(

@@ -4,20 +4,25 @@ import asyncio
 import multiprocessing
 import random
 import sqlite3
+import subprocess
 import sys
+import threading
 import time
 from contextlib import closing
+from datetime import UTC, datetime
 from itertools import count
 
 import pytest
 
 from plcconfig.signals import Sample, ScanRecord
 from sunkeel.historian import recorder as recorder_module
+from sunkeel.historian.queries import History
 from sunkeel.historian.recorder import Recorder
 from sunkeel.historian.store import Note, ParameterChange, Store
 from tests.support import NOON_S, REPOSITORY, utility, wait_until
 
 PROJECT = utility()
+MODULE = "tests.sunkeel.historian.test_failures"
 POWER = "tag = 'pcc.p_kw'"
 
 
@@ -98,21 +103,96 @@ def test_twenty_kills_lose_nothing_confirmed_and_leave_the_roll_ups_true(path, m
     assert not list(path.parent.glob("*damaged*"))
 
 
-async def test_on_a_full_disk_the_oldest_scans_give_way_and_events_are_written_later(path, monkeypatch):
-    monkeypatch.setattr(recorder_module, "_BUFFER_ENTRIES", 101)
+async def test_on_a_full_disk_the_oldest_scans_give_way_and_the_loss_is_stated(path, monkeypatch, caplog):
+    monkeypatch.setattr(recorder_module, "_BUFFER_BYTES", 30_000)
     store = Store(path, PROJECT)
     connection = store._file.database.conn
     connection.execute("PRAGMA max_page_count = 1")  # SQLite then fails as it does on a full disk
     recorder = Recorder(store)
-    recorder.record(Note(NOON_S, "ann", "First of all"), *map(scan, range(300)))
+    recorder.record(Note(NOON_S, "ann", long_text := "First of all" * 500))
     await recorder.flushed()
     assert recorder.has_failed
+    recorder.record(Note(NOON_S, "ann", "Second"), *map(scan, range(300)))
     connection.execute("PRAGMA max_page_count = 1000000")
     wait_until(lambda: not recorder.has_failed)
     recorder.close()
-    assert sql(path, "SELECT text FROM shift_notes") == [("First of all",)]
-    assert sql(path, f"SELECT min(value), count(*) FROM readings WHERE {POWER}") == [(200, 100)]
-    assert sql(path, f"SELECT sum(count) FROM rollups WHERE {POWER} AND width_s = 3600") == [(100,)]
+    [(lost, kept)] = sql(path, f"SELECT min(value), count(*) FROM readings WHERE {POWER}")
+    assert 0 < lost == 300 - kept
+    assert sql(path, f"SELECT sum(count) FROM rollups WHERE {POWER} AND width_s = 3600") == [(kept,)]
+    first, second, statement = (text for (text,) in sql(path, "SELECT text FROM shift_notes"))
+    assert (first, second) == (long_text, "Second")
+    last = datetime.fromtimestamp(NOON_S + lost - 1, UTC).isoformat()
+    assert statement.endswith(f"Lost: {lost:.0f} scans from 2026-05-12T17:00:00+00:00 to {last}.")
+    assert statement in caplog.text
+    assert sql(path, "SELECT outcome FROM audit_log") == [(statement,)]
+
+
+async def test_a_disk_that_hangs_holds_up_no_command_and_no_stop(path, monkeypatch):
+    monkeypatch.setattr(recorder_module, "_PATIENCE_S", 0.05, raising=False)
+    answers = threading.Event()
+
+    class HangingStore(Store):
+        def write(self, entries):
+            answers.wait(30)
+            super().write(entries)
+
+    recorder = Recorder(HangingStore(path, PROJECT))
+    recorder.record(Note(NOON_S, "ann", "Late"))
+    await recorder.flushed()
+    assert recorder.has_failed
+    recorder.close()
+    assert sql(path, "SELECT text FROM shift_notes") == []
+    answers.set()
+    wait_until(lambda: not recorder.has_failed)
+    assert sql(path, "SELECT text FROM shift_notes") == [("Late",)]
+
+
+def test_a_file_that_cannot_be_opened_does_not_keep_control_from_starting(tmp_path):
+    path = tmp_path / "later" / "historian.sqlite"
+    recorder = Recorder(Store(path, PROJECT))
+    recorder.record(scan(0))
+    wait_until(lambda: recorder.has_failed)
+    path.parent.mkdir()
+    recorder.close()
+    assert sql(path, f"SELECT count(*) FROM readings WHERE {POWER}") == [(1,)]
+
+
+async def start_on_a_full_disk(path):
+    import resource
+
+    _, most = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (0, most))
+    recorder = Recorder(Store(path, PROJECT))
+    recorder.record(scan(9))
+    await recorder.flushed()
+    assert recorder.has_failed
+    if path.stat().st_size:
+        with History(path) as history:
+            assert len(history.timelines()) == 1
+    resource.setrlimit(resource.RLIMIT_FSIZE, (most, most))
+    await recorder.flushed()
+    assert not recorder.has_failed
+    recorder.close()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs RLIMIT_FSIZE")
+@pytest.mark.parametrize("earlier", [[], [0]])
+def test_it_starts_and_can_be_read_on_a_full_disk(path, earlier):
+    for second in earlier:
+        with closing(Store(path, PROJECT)) as store:
+            store.write([scan(second)])
+    code = f"from {MODULE} import *; from pathlib import Path; asyncio.run(start_on_a_full_disk(Path(sys.argv[1])))"
+    done = subprocess.run([sys.executable, "-c", code, path], cwd=REPOSITORY, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert sql(path, f"SELECT value FROM readings WHERE {POWER}") == [(second,) for second in (*earlier, 9)]
+
+
+def test_a_garbled_schema_is_damage_too(path):
+    Store(path, PROJECT).close()
+    path.write_bytes(path.read_bytes().replace(b"CREATE TABLE days", b"CREATE \xffABLE days"))
+    with closing(Store(path, PROJECT)) as store:
+        store.write([scan(0)])
+    assert len(list(path.parent.glob("*-damaged-*.sqlite"))) == 1
 
 
 def test_a_file_that_is_locked_at_the_start_does_not_keep_control_from_starting(path):
