@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from plcconfig.cross_checks import OWN_FOLDERS, Fault, KeyPath, cross_faults
-from plcconfig.errors import suggest
+from plcconfig.errors import rationed_suggestions, suggest
 from plcconfig.formats import format_fault
 from plcconfig.parameters import Invalid, Section, spec_of
 from plcconfig.project import FORMAT, NAMED_TABLES, STUDY_TABLES, Project
@@ -44,6 +44,7 @@ class _Names:
     tag_names: Collection[str]
 
 
+@rationed_suggestions()
 def validate(data: Mapping[str, Any], strategies: Collection[str]) -> Project | list[Fault]:
     if fault := format_fault(data.get("format"), FORMAT):
         return [Fault(("format",), *fault)]
@@ -56,7 +57,7 @@ def validate(data: Mapping[str, Any], strategies: Collection[str]) -> Project | 
     for table, standard in (("tags", tags | beats), ("alarms", standard_alarms(units, interlocks))):
         if isinstance(completed[table], dict):
             completed[table] = _amended(standard, completed[table])
-    names = _Names(strategies, list(_numeric_keys(units)), list(_table(completed, "tags")) or tags)
+    names = _Names(strategies, dict.fromkeys(_numeric_keys(units)), _table(completed, "tags") or tags)
     faults = [*_name_faults(data), *_direction_faults(_table(data, "tags"), tags)]
     try:
         project = Project.model_validate(completed, context=names)

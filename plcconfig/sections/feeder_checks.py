@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable, Iterator
+from itertools import islice
 from typing import TypeVar
 
 from plcconfig.errors import suggest
@@ -58,8 +59,8 @@ def _known_text(bus: str, known: Collection[str]) -> str:
     """A number that looks like another is no likelier to be the one meant."""
     if not bus.isdigit() and (remedy := suggest(bus, known)).startswith("Did"):
         return remedy
-    names = list(known)
-    return f"Name one of the feeder's {len(names):,} buses: {', '.join(names[:8])}{', ...' if names[8:] else '.'}"
+    first = ", ".join(islice(known, 8))
+    return f"Name one of the feeder's {len(known):,} buses: {first}{', ...' if len(known) > 8 else '.'}"
 
 
 def _line_faults(feeder: Feeder) -> _Faults:

@@ -18,7 +18,7 @@ def suppression_faults(
     alarms: Mapping[str, Alarm], tags: Mapping[str, Tag]
 ) -> Iterator[tuple[tuple[str, ...], str, str]]:
     """The key, the cause and the remedy of each."""
-    known = [*alarms, *(name for name, tag in tags.items() if tag.type == "BOOL")]
+    known = dict.fromkeys([*alarms, *(name for name, tag in tags.items() if tag.type == "BOOL")])
     for name, row in alarms.items():
         for other in row.suppressors:
             if other not in known:

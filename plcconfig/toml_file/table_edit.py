@@ -2,15 +2,18 @@
 
 import tomllib
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import tomlkit
+from tomlkit.exceptions import TOMLKitError
 
 from plcconfig.errors import InputError, Problem
 from plcconfig.tables.alarms import standard_alarms
 from plcconfig.tables.standard_tags import standard_tags
 from plcconfig.tables.tags import HEARTBEAT, is_heartbeat
-from plcconfig.toml_file.locate import line_before_new, line_of
+from plcconfig.toml_file.locate import keys_in, line_before_new, line_of
 from plcconfig.toml_file.render import toml_value
 from plcconfig.toml_file.toml_text import mended
 from plcconfig.validation import ROW_TABLES, section_type
@@ -84,15 +87,53 @@ def with_cells(text: str, table: str, name: str, cells: Mapping[str, Any]) -> st
         for column, value in cells.items():
             text = with_key(text, (table, name, column), value)
         return text
-    merged = (row.unwrap() if row else {}) | dict(cells)
-    pairs = [f"{tomlkit.key(key).as_string()} = {_toml(value)}" for key, value in merged.items() if value is not None]
-    inline = f"{{ {', '.join(pairs)} }}" if pairs else "{}"
+    merged = _merged(row.unwrap() if row else {}, cells)
     if row is None and (line := line_before_new(text, (table, name))):
-        return _spliced(text, line, line, f"{toml_value(name)} = {inline}")
+        return _spliced(text, line, line, f"{toml_value(name)} = {_inline(merged)}")
     if row is None and isinstance(rows, tomlkit.items.Table) and rows.is_super_table():
-        return "\n".join([text.rstrip("\n"), "", f"[{table}.{tomlkit.key(name).as_string()}]", *pairs, ""])
-    rows[name] = tomlkit.value(inline)
+        return text.rstrip("\n") + "\n" + _as_table(table, name, merged)
+    rows[name] = tomlkit.value(_inline(merged))
     return tomlkit.dumps(document)
+
+
+def with_rows(text: str, table: str, rows: Mapping[str, Mapping[str, Any]]) -> str:
+    """As `with_cells` for each row, but in linear time: each is edited in an excerpt of its own lines."""
+    text, given = mended(text), given_rows(parsed(text), table)
+    expected = given | {name: _merged(given.get(name, {}), cells) for name, cells in rows.items()}
+    with suppress(InputError, TOMLKitError):
+        quick = _with_new_rows(text, table, {name: expected[name] for name in rows if name not in given})
+        quick = _with_excerpts_edited(quick, table, {name: rows[name] for name in rows if name in given})
+        if _comparable(given_rows(parsed(quick), table)) == _comparable(expected):
+            return quick
+    for name, cells in rows.items():  # an odd layout, such as a row whose lines lie apart
+        text = with_cells(text, table, name, cells)
+    return text
+
+
+def _comparable(rows: Rows) -> dict[str, dict[str, str]]:
+    return {name: {column: _toml(value) for column, value in row.items()} for name, row in rows.items()}
+
+
+def _with_new_rows(text: str, table: str, rows: Rows) -> str:
+    if not rows:
+        return text
+    first, *others = rows
+    text = with_cells(text, table, first, rows[first])  # which settles the layout
+    if line := line_before_new(text, (table, "\n")):
+        return _spliced(text, line, line, *(f"{toml_value(name)} = {_inline(rows[name])}" for name in others))
+    return text + "".join(_as_table(table, name, rows[name]) for name in others)
+
+
+def _with_excerpts_edited(text: str, table: str, rows: Mapping[str, Mapping[str, Any]]) -> str:
+    lines = text.split("\n")
+    starts = [next(keys) for _, keys in groupby(keys_in(text), lambda key: key.path[:2])]
+    ends = [*(key.line - 1 for key in starts[1:]), len(lines)]
+    for (line, under, path), end in reversed(list(zip(starts, ends, strict=False))):
+        if len(path) > 1 and path[0] == table and path[1] in rows:
+            header = [f"[{table}]"] if under else []
+            excerpt = with_cells("\n".join([*header, *lines[line - 1 : end], ""]), table, path[1], rows[path[1]])
+            lines[line - 1 : end] = excerpt.removesuffix("\n").split("\n")[len(header) :]
+    return "\n".join(lines)
 
 
 def without_row(text: str, table: str, name: str) -> str:
@@ -123,6 +164,22 @@ def with_key(text: str, path: tuple[str, ...], value: Any) -> str:
     else:
         table[name] = tomlkit.value(_toml(value))
     return tomlkit.dumps(document)
+
+
+def _merged(row: Mapping[str, Any], cells: Mapping[str, Any]) -> dict[str, Any]:
+    return {column: value for column, value in {**row, **cells}.items() if value is not None}
+
+
+def _pairs(row: Mapping[str, Any]) -> list[str]:
+    return [f"{tomlkit.key(column).as_string()} = {_toml(value)}" for column, value in row.items()]
+
+
+def _inline(row: Mapping[str, Any]) -> str:
+    return f"{{ {', '.join(_pairs(row))} }}" if row else "{}"
+
+
+def _as_table(table: str, name: str, row: Mapping[str, Any]) -> str:
+    return "\n".join(["", f"[{table}.{tomlkit.key(name).as_string()}]", *_pairs(row), ""])
 
 
 def _spliced(text: str, start: int, stop: int, *new: str) -> str:
