@@ -12,6 +12,7 @@ from sunkeel.series.cells import Origin
 from sunkeel.series.columns import Column
 from sunkeel.series.gaps import noon_s
 from sunkeel.series.options import Purpose
+from sunkeel.series.rating import too_little, wrong_size
 from sunkeel.series.reading import Reading
 from sunkeel.series.series import Series
 from sunkeel.series.units import Unit, misfit
@@ -55,13 +56,8 @@ def sized(reading: Reading, rating_kw: float | None, purpose: Purpose, *, is_uni
         note = f"Irradiance is converted to {rating_kw:,g} kW at 1,000 W/m², and clipped there."
         series = replace(series, values=np.clip(series.values / 1000, 0, 1) * rating_kw)
         return replace(reading, series=series, quantity="power", notes=[*reading.notes, note])
-    most, verb = (100, "serve") if purpose == "load" else (1.5, "give")
-    if peak > most * rating_kw:
-        cause = f"peaks at {peak:,.0f} kW, which a plant of {rating_kw:,g} kW cannot {verb}"
+    if cause := wrong_size(series, rating_kw, purpose, is_unit_given):
         raise InputError(Problem(reading.place, cause, remedy))
-    if 0 < peak < 0.0015 * rating_kw:
-        cause = f"peaks at {peak:.3g} kW, which is too little for a plant of {rating_kw:,g} kW"
-        if not is_unit_given and series.end_s - series.start_s >= DAY_S / 4:  # a shorter file may be of dawn or dusk
-            raise InputError(Problem(reading.place, cause, remedy))
+    if cause := too_little(peak, rating_kw):
         return replace(reading, warnings=[*reading.warnings, f"It {cause}. Check --unit."])
     return reading

@@ -16,6 +16,7 @@ from sunkeel.protocol.plan import REPLAN, SET_FORECAST
 from sunkeel.runtime.clock import Clock
 from sunkeel.runtime.persistence import Persistence
 from sunkeel.runtime.tuning import Tuning
+from sunkeel.series.rating import check_forecast
 from sunkeel.serving.publisher import Publisher
 from sunkeel.serving.routes import Route, route
 
@@ -44,6 +45,8 @@ class PlanCalls:
         if forecast and forecast.end_s <= self.clock.now_s:
             ended = iso_time(forecast.end_s, self.tuning.file.project.site.zone)
             raise InputError(Problem("forecast", f"it ends at {ended}, which has passed", "Load one for today."))
+        if forecast:
+            check_forecast(forecast, self.tuning.file.project.pv.rating_kw, may_be_faint=False)
         self.scheduler.use_forecast(forecast)
         return Nothing()
 
