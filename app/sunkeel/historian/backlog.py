@@ -7,7 +7,7 @@ from collections import Counter, deque
 from dataclasses import dataclass, field
 from itertools import chain, count
 from math import inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,7 +36,7 @@ class Loss:
 class _Waiting(NamedTuple):
     number: int
     size: int
-    entry: Any  # or, for a scan, its packed bytes
+    entry: Entry | bytes  # a scan is packed
     tags: tuple[str, ...] = ()
 
 
@@ -70,10 +70,8 @@ class Backlog:
 
     def add(self, entry: Entry) -> None:
         with self._lock:
-            if isinstance(entry, ScanRecord):
-                kind, kept, tags = "scans", *self._packed(entry)
-            else:
-                kind, kept, tags = "plans" if isinstance(entry, Plan) else "events", entry, ()
+            kind = "scans" if isinstance(entry, ScanRecord) else "plans" if isinstance(entry, Plan) else "events"
+            kept, tags = self._packed(entry) if isinstance(entry, ScanRecord) else (entry, ())
             size = _PLACE_BYTES + _size_of(kept)
             self._queues[kind].append(_Waiting(next(self._numbers), size, kept, tags))
             self.size_bytes += size
@@ -108,12 +106,13 @@ class Backlog:
     def _pop(self, kind: str) -> Entry | _Unpacked:
         _, size, entry, tags = self._queues[kind].popleft()
         self.size_bytes -= size
-        if kind == "scans":
-            planes = np.frombuffer(zlib.decompress(entry), np.uint8).reshape(8, -1).T
-            change = np.empty(planes.shape, np.uint8)
-            change[1::2], change[::2] = planes[: len(tags)], planes[len(tags) :]
-            entry = self._last_out = _Unpacked(tags, change.view(np.uint64).ravel() ^ self._last_out.base_for(tags))
-        return entry
+        if not isinstance(entry, bytes):
+            return entry
+        planes = np.frombuffer(zlib.decompress(entry), np.uint8).reshape(8, -1).T
+        change = np.empty(planes.shape, np.uint8)
+        change[1::2], change[::2] = planes[: len(tags)], planes[len(tags) :]
+        self._last_out = _Unpacked(tags, change.view(np.uint64).ravel() ^ self._last_out.base_for(tags))
+        return self._last_out
 
     def _drop(self, kind: str) -> None:
         loss, dropped = self._loss, self._pop(kind)
