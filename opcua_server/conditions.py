@@ -154,7 +154,8 @@ class Conditions:
     async def _on_acknowledge(self, condition_id: ua.NodeId, *arguments: ua.Variant) -> ua.StatusCode:
         account, shown = caller.get(), self._shown.get(condition_id)
         values = [given.Value for given in arguments]
-        comment = (values[-1].Text or "")[:_COMMENT_LENGTH] if values and hasattr(values[-1], "Text") else ""
+        text = (values[-1].Text or "") if values and hasattr(values[-1], "Text") else ""
+        comment = text[:_COMMENT_LENGTH].encode(errors="replace").decode()  # other clients must be able to decode it
         status = status_code(_refusal_of(account, shown, values))
         if shown and status.is_good():
             earlier, shown.comment = shown.comment, comment

@@ -51,6 +51,7 @@ class Item(ABC):
     """It puts itself into `ready` when its queue should be sent. A refused setting changes nothing."""
 
     MOST: ClassVar[int]  # in one session
+    field_count: int  # of one notification
 
     def __init__(self, watched: ua.ReadValueId, sources: Sources, usage: Usage, ready: dict["Item", None]) -> None:
         if usage.items[type(self)] >= self.MOST:
@@ -126,6 +127,7 @@ class DataItem(Item):
     """A change is sampled as it comes, or else once the sampling interval is over. A new status never waits."""
 
     MOST = 25_000
+    field_count = 4  # a value, its status and two timestamps
 
     _callback: int | None = None
     _timer: asyncio.TimerHandle | None = None
@@ -200,6 +202,7 @@ class EventItem(Item):
         if not isinstance(wanted, ua.EventFilter):
             raise ServiceError(ua.StatusCodes.BadMonitoredItemFilterInvalid)
         self._filter = EventFilter(wanted, self._sources.views)
+        self.field_count = len(wanted.SelectClauses)
         self._set_queue(asked, self._sources.least_event_queue)
 
     def offer(self, event: Event, is_marker: bool = False) -> None:

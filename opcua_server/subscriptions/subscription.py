@@ -13,7 +13,7 @@ from opcua_server.subscriptions.event_filter import FilterRefusedError
 from opcua_server.subscriptions.items import LONGEST_INTERVAL_MS, DataItem, EventItem, Item, Sources, Usage
 
 SHORTEST_INTERVAL_MS = 20.0
-MOST_NOTIFICATIONS = 500  # in one message, which is encoded on the event loop that also scans
+MOST_FIELDS_SENT = 2000  # in one message, which is encoded on the event loop that also scans
 MOST_UNACKNOWLEDGED = 64
 
 _LARGEST_COUNTER = 2**32 - 1
@@ -37,7 +37,7 @@ class Subscription:
         self.interval_ms = min(max(SHORTEST_INTERVAL_MS, asked.RequestedPublishingInterval), LONGEST_INTERVAL_MS)
         self._keep_alive = min(asked.RequestedMaxKeepAliveCount or 1, int(LONGEST_INTERVAL_MS / self.interval_ms))
         self._lifetime = max(asked.RequestedLifetimeCount, 3 * self._keep_alive)
-        self._most_notifications = min(asked.MaxNotificationsPerPublish or MOST_NOTIFICATIONS, MOST_NOTIFICATIONS)
+        self._most_notifications = asked.MaxNotificationsPerPublish or _LARGEST_COUNTER
         self.priority = asked.Priority
 
     @property
@@ -62,10 +62,12 @@ class Subscription:
     def next_message(self) -> ua.PublishResult:
         """With nothing to report it is a keep-alive, which names the next sequence number and does not use it up."""
         taken: list[Any] = []
-        while len(taken) < self._most_notifications and self._has_news():
+        room = MOST_FIELDS_SENT
+        while room > 0 and len(taken) < self._most_notifications and self._has_news():
             del self._ready[item := next(iter(self._ready))]
-            while item.queue and len(taken) < self._most_notifications:
+            while room > 0 and len(taken) < self._most_notifications and item.queue:
                 taken.append(item.take())
+                room -= item.field_count
             if item.queue:
                 self._ready[item] = None
         self._quiet_cycles = self.unattended_cycles = 0

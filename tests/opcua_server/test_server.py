@@ -1,6 +1,5 @@
 """What a guarded server refuses and records, over real sockets."""
 
-import asyncio
 import contextlib
 from dataclasses import dataclass, field
 from math import inf, nan
@@ -269,23 +268,9 @@ async def test_wrong_passwords_are_refused_and_then_delayed_whether_or_not_the_a
         assert site.outcomes("login")[-1] == "ok"
 
 
-async def logins(site, endpoint, count):
-    """Every client has its session before any logs in, so that all arrive together."""
-    async with contextlib.AsyncExitStack() as stack:
-        clients = [await stack.enter_async_context(channel(site.client(endpoint))) for _ in range(count)]
-        for client in clients:
-            await client.create_session()
-        attempts = (client.activate_session("viewer", PASSWORD) for client in clients)
-        return [type(each).__name__ for each in await asyncio.gather(*attempts, return_exceptions=True)]
-
-
-async def test_thirty_correct_logins_at_once_all_succeed(site, strict):
-    assert await logins(site, strict, 30) == ["ActivateSessionResult"] * 30
-
-
 async def test_a_server_with_too_many_logins_waiting_says_that_it_is_busy(site, strict, monkeypatch):
     monkeypatch.setattr(throttle, "MOST_WAITING", 0)
-    assert await logins(site, strict, 1) == ["BadServerTooBusy"]
+    await refused(site.client(strict, "viewer"), uaerrors.BadServerTooBusy)
 
 
 async def test_a_certificate_is_refused_until_it_is_trusted_and_again_once_it_is_revoked(site, strict, tmp_path):

@@ -4,6 +4,7 @@
 //
 // Each line of input is {user, request}, and gets a line with the response, or with {fault}. Each user has one session.
 // An object with the key "$" becomes the node-opcua class of that name.
+// A line with {user, count} makes that many logins at once, and gets a line with their outcomes.
 "use strict";
 
 const report = (object) => process.stdout.write(`${JSON.stringify(object)}\n`);
@@ -15,9 +16,14 @@ const ua = require("node-opcua");
 
 const names = ["port", "password", "pki"];
 const { values: options } = parseArgs({ options: Object.fromEntries(names.map((name) => [name, { type: "string" }])) });
-const certificates = new ua.OPCUACertificateManager({ rootFolder: options.pki });
+const certificates = new ua.OPCUACertificateManager({ rootFolder: options.pki, automaticallyAcceptUnknownCertificate: true });
 const sessions = new Map();
-const FROM_TEXT = { Buffer: (text) => Buffer.from(text, "hex"), DateTime: (text) => new Date(text), NodeId: ua.coerceNodeId };
+const FROM_TEXT = {
+  Buffer: (text) => Buffer.from(text, "hex"),
+  DateTime: (text) => new Date(text),
+  NodeId: ua.coerceNodeId,
+  StatusCode: (name) => ua.StatusCodes[name],
+};
 
 function revive(_key, value) {
   if (!value?.$) return value;
@@ -37,7 +43,7 @@ function plain(value) {
   return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, plain(inner)]));
 }
 
-async function logIn(userName) {
+async function connect() {
   const client = ua.OPCUAClient.create({
     clientCertificateManager: certificates,
     connectionStrategy: { maxRetry: 0 },
@@ -45,18 +51,35 @@ async function logIn(userName) {
     requestedSessionTimeout: 600000,
   });
   await client.connect(`opc.tcp://127.0.0.1:${options.port}`);
-  return client.createSession({ type: ua.UserTokenType.UserName, userName, password: options.password });
+  return client;
+}
+
+const logIn = (client, userName) =>
+  client.createSession({ type: ua.UserTokenType.UserName, userName, password: options.password });
+
+const faultOf = (error) => /Bad\w+/.exec(error.message)?.[0] ?? error.message;
+
+async function logInTogether(user, count) {
+  const clients = [];
+  while (clients.length < count) clients.push(await connect());
+  const outcomes = await Promise.all(clients.map((client) => logIn(client, user).then(() => "Good", faultOf)));
+  await Promise.all(clients.map((client) => client.disconnect()));
+  return outcomes;
+}
+
+async function send(user, request) {
+  if (!sessions.has(user)) sessions.set(user, await logIn(await connect(), user));
+  return new Promise((resolve) =>
+    sessions.get(user).performMessageTransaction(request, (error, response) => {
+      resolve(error ? { fault: faultOf(error) } : plain(response));
+    }),
+  );
 }
 
 async function main() {
   for await (const line of createInterface({ input: process.stdin })) {
-    const { user, request } = JSON.parse(line, revive);
-    if (!sessions.has(user)) sessions.set(user, await logIn(user));
-    await new Promise((resolve) =>
-      sessions.get(user).performMessageTransaction(request, (error, response) => {
-        resolve(report(error ? { fault: /Bad\w+/.exec(error.message)?.[0] ?? error.message } : plain(response)));
-      }),
-    );
+    const { user, request, count } = JSON.parse(line, revive);
+    report(await (request ? send(user, request) : logInTogether(user, count)));
   }
 }
 

@@ -2,10 +2,8 @@
 
 import asyncio
 import contextlib
-import json
 import time
 from importlib.metadata import version
-from subprocess import PIPE
 
 import pytest
 from asyncua import ua
@@ -18,7 +16,7 @@ from sunkeel.runtime.clock import WallClock
 from sunkeel.runtime.state import State
 from sunkeel.serving.publisher import Publisher
 from sunkeel.workspace import Workspace
-from tests.foreign import node_script
+from tests.peers.requests import foreign_requests
 from tests.sunkeel.serving.test_scada import PASSWORD, Rig
 from tests.support import NOON_S
 
@@ -40,16 +38,10 @@ VARIABLES = [
 
 @pytest.fixture(scope="module")
 async def rig(tmp_path_factory):
-    async def ask(service, user="viewer", **fields):
-        peer.stdin.write(json.dumps({"user": user, "request": {"$": f"{service}Request", **fields}}).encode() + b"\n")
-        return json.loads(await asyncio.wait_for(peer.stdout.readline(), 60))
-
     async def nothing(*_):
         pass
 
     rig = Rig(data := tmp_path_factory.mktemp("data"))
-    command = [*node_script("requests.js"), f"--port={rig.port}", f"--password={PASSWORD}", f"--pki={data / 'peer'}"]
-    peer, rig.ask = await asyncio.create_subprocess_exec(*command, stdin=PIPE, stdout=PIPE, limit=2**24), ask
     rig.log(NOON_S, [Sample(1.0)])
     await rig.server.prepare()
     forecasts = FolderWatch(Workspace.open("utility-6600kw", {}, data))
@@ -60,9 +52,8 @@ async def rig(tmp_path_factory):
     await rig.scada.add_nodes()
     await rig.server.start(rig.port, nothing)
     with contextlib.closing(rig.store):
-        yield rig
-    peer.stdin.close()
-    await peer.wait()
+        async with foreign_requests(rig.port, PASSWORD, data / "peer") as rig.ask:
+            yield rig
     await rig.server.stop()
 
 
@@ -407,6 +398,13 @@ async def test_lost_events_are_announced(rig, watch):
     assert await watch.events() == [[f"ns=0;i={IDS.EventQueueOverflowEventType}"]] + [["ns=0;i=2915"]] * size
 
 
+async def test_events_with_many_fields_are_spread_over_more_messages(rig, watch):
+    await watch.add(EVENTS, filter=event_filter(fields=["Severity"] * 1000))
+    await blink(rig, "link_lost", "plan_failed")
+    assert len((await watch.publish())["notificationMessage"]["notificationData"][0]["events"]) == 2
+    assert len(await watch.events()) == 2
+
+
 async def test_an_alarm_that_is_set_aside_says_so(rig, watch):
     fields = ["SuppressedOrShelved", "ShelvingState/CurrentState", "OutOfServiceState/Id", "SuppressedState/Id"]
     await watch.add(EVENTS, filter=event_filter((OPERATORS.Equals, NAME, literal("plan_failed")), fields=fields))
@@ -503,6 +501,10 @@ async def test_each_account_is_told_its_own_rights(rig, user, levels, methods):
     nodes = [target(name, ATTRIBUTES.UserAccessLevel) for name in variables]
     nodes += [target(name, ATTRIBUTES.UserExecutable) for name in calls]
     assert [each["value"] for each in (await rig.ask("Read", user, nodesToRead=nodes))["results"]] == levels + methods
+
+
+async def test_thirty_correct_logins_at_once_all_succeed(rig):
+    assert await rig.ask("logins", count=30) == ["Good"] * 30
 
 
 async def test_an_index_range_cuts_strings_and_arrays(rig, watch):

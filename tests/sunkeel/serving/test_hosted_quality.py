@@ -1,54 +1,63 @@
-"""A PLC that is a client says how far each of its values can be trusted."""
+"""A PLC that is a client, played by node-opcua, says how far each of its values can be trusted."""
 
-import contextlib
+from functools import partial
 
 import pytest
 from asyncua import ua
 
-from opcua_server.nodes import status_code
-from plcconfig.signals import Quality
-from sunkeel.protocol.nodes import OPERATOR_NAMESPACE
-from tests.live import eventually
-from tests.sunkeel.runtime.test_real_devices import controller
+from opcua_server.ports import free_port
+from opcua_server.security.accounts import accounts_in
+from opcua_server.security.pki import pki_in
+from plcconfig.parameters import Role
+from sunkeel.workspace import Workspace
+from tests.live import eventually, scanning_station
+from tests.peers.requests import foreign_requests
 
-CODES = ua.StatusCodes
+PASSWORD = "correct horse"
+SETTINGS = {
+    "control.scan_s": 0.1,
+    "schedule.enabled": False,
+    "interface.allow_insecure": True,
+    "servers.plc": {"endpoint": "hosted", "user": "plc1", "timeout_s": 10},
+}
+HOSTED, TAG = (
+    {"nodeId": f"ns=2;s={name}", "attributeId": ua.AttributeIds.Value} for name in ("hosted.pcc.f_hz", "pcc.f_hz")
+)
 
 
 @pytest.fixture(scope="module")
-async def hosting(tmp_path_factory):
-    settings = {"servers.plc": {"endpoint": "hosted", "user": "plc1", "timeout_s": 10}}
+async def ask(tmp_path_factory):
+    data, port = tmp_path_factory.mktemp("data"), free_port()
+    pki_in(data).create()
+    accounts_in(data).add("plc1", Role.DEVICE, PASSWORD)
     async with (
-        controller(tmp_path_factory.mktemp("data"), settings) as client,
-        contextlib.aclosing(await client.as_plc()) as plc,
+        scanning_station(Workspace.open("utility-6600kw", SETTINGS, data), port),
+        foreign_requests(port, PASSWORD, data / "peer") as ask,
     ):
-        yield client, plc
+        yield partial(ask, user="plc1")
 
 
 @pytest.mark.parametrize(
-    ("value", "status", "shown", "quality"),
+    ("value", "status", "shown", "scanned"),
     [
-        (50.1, CODES.BadSensorFailure, None, Quality.BAD),
-        (None, CODES.BadCommunicationError, None, Quality.BAD),
-        (float("nan"), CODES.BadSensorFailure, None, Quality.BAD),
-        (50.25, CODES.UncertainSensorNotAccurate, 50.25, Quality.STALE),
-        (50.25, CODES.UncertainEngineeringUnitsExceeded, 50.25, Quality.IMPLAUSIBLE),
-        (None, CODES.UncertainInitialValue, None, Quality.BAD),
-        (50.25, CODES.GoodLocalOverride, 50.25, Quality.GOOD),
+        (50.1, "BadSensorFailure", None, "BadDeviceFailure"),
+        (None, "BadCommunicationError", None, "BadDeviceFailure"),
+        (1e300, "BadSensorFailure", None, "BadDeviceFailure"),
+        (50.25, "UncertainSensorNotAccurate", 50.25, "UncertainLastUsableValue"),
+        (50.25, "UncertainEngineeringUnitsExceeded", 50.25, "UncertainEngineeringUnitsExceeded"),
+        (None, "UncertainInitialValue", None, "BadDeviceFailure"),
+        (50.25, "GoodLocalOverride", 50.25, "Good"),
     ],
 )
-async def test_the_status_of_a_write_reaches_readers_and_the_scan(hosting, value, status, shown, quality):
-    client, plc = hosting
-    node = plc.client.get_node(plc.node_id(OPERATOR_NAMESPACE, "hosted.pcc.f_hz"))
+async def test_the_status_of_a_write_reaches_readers_and_the_scan(ask, value, status, shown, scanned):
+    async def cycle(value, status):
+        variant = {"dataType": "Null" if value is None else "Double", "value": value}
+        written = HOSTED | {"value": {"value": variant, "statusCode": {"$": "StatusCode", "text": status}}}
+        assert (await ask("Write", nodesToWrite=[written]))["results"] == ["Good"]
+        return [
+            (each["value"], each["statusCode"]) for each in (await ask("Read", nodesToRead=[HOSTED, TAG]))["results"]
+        ]
 
-    async def scanned(written, condition):
-        async def cycle():
-            await node.write_value(written)
-            return (await client.snapshot()).samples["pcc.f_hz"]
-
-        return await eventually(cycle, condition)
-
-    await scanned(50.0, lambda sample: sample == (50.0, Quality.GOOD))
-    flagged = ua.DataValue(ua.Variant(value), status_code(status))
-    assert (await scanned(flagged, lambda sample: sample.value != 50.0)).quality is quality
-    read = await node.read_data_value(raise_on_bad_status=False)
-    assert (read.Value.Value, read.StatusCode.value) == (shown, status)
+    await eventually(partial(cycle, 50.0, "Good"), lambda read: read[1] == (50.0, "Good"))
+    read = await eventually(partial(cycle, value, status), lambda read: read[1][0] != 50.0)
+    assert read == [(shown, status), (shown, scanned)]

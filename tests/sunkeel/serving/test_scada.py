@@ -161,6 +161,15 @@ async def test_a_refused_acknowledgement_changes_nothing_and_is_audited(rig):
         assert await acknowledge(rig.operator, raised) == "Good"
 
 
+async def test_a_comment_that_is_not_utf_8_is_not_passed_on_to_other_clients(rig):
+    async with watching(rig.viewer) as events:
+        await rig.flag("link_lost", True)
+        raised = await events.next()
+        assert await acknowledge(rig.operator, raised, raised["EventId"], ua.LocalizedText("gr\udcfcn")) == "Good"
+        await rig.flag("link_lost", False)
+        assert (await events.next())["Comment"].Text == "gr?n"
+
+
 async def test_a_refresh_repeats_the_retained_conditions_for_their_subscriber_only(rig):
     async with watching(rig.viewer) as events:
         assert await refresh(rig.operator, events.subscription_id) == "BadSubscriptionIdInvalid"
