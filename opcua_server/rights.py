@@ -19,7 +19,7 @@ class Rights:
         if variable and variable.owner is not None:
             is_allowed = account == Account(variable.owner, Role.DEVICE)
         else:
-            is_allowed = account.role >= max(Role.OPERATOR, (variable and variable.writer) or Role.OPERATOR)
+            is_allowed = account.role > Role.VIEWER and not (variable and account.role < (variable.writer or 0))
         if not is_allowed:
             return ua.StatusCodes.BadUserAccessDenied
         return None if variable and is_writable(variable) else ua.StatusCodes.BadNotWritable
