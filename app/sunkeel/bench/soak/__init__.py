@@ -1,1 +1,1 @@
-"""The soak: the real processes at full speed, with seeded faults and an operator who never rests."""
+"""The soak: the real processes at full speed, with seeded faults, restarts, and an operator who never rests."""

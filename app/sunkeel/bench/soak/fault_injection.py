@@ -1,9 +1,10 @@
-"""Seeded faults: in the plant, on the network, and among the processes."""
+"""Seeded faults: in the plant and its clock, on the network, and among the processes."""
 
 import asyncio
 import contextlib
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import cycle
 from pathlib import Path
 from random import Random
 
@@ -11,17 +12,19 @@ import psutil
 
 from opcua_server.simulation.cable import Cable
 from opcua_server.simulation.faults import FAULT_KINDS, PlantFault, targets_of
-from plcconfig.project import Project
-from sunkeel.bench.soak.plant import WatchedPlant
+from plcconfig.days import DAY_S
+from sunkeel.bench.soak.controller import CAN_FILL_DISK
+from sunkeel.bench.soak.rig import Rig
+from sunkeel.bench.soak.tally import Count
 
+_YEAR_S = 365 * DAY_S
 _PLANT_FAULTS = [name for name in FAULT_KINDS if name != "lost-link"]  # that one is the cable's
 _VALUES = {"shade": (0.2, 1.0), "leak": (1, 200), "grid-voltage": (0.9, 1.1), "grid-frequency": (0.98, 1.02)}
 
 
 class FaultInjection:
-    def __init__(self, project: Project, plant: WatchedPlant, seed: int) -> None:
-        self.count = 0
-        self._project, self._plant, self._seed = project, plant, seed
+    def __init__(self, rig: Rig, seed: int) -> None:
+        self._rig, self._project, self._plant, self._seed = rig, rig.project, rig.plant, seed
 
     async def in_the_plant(self, stream: int) -> None:
         """One fault after another. Several streams make them overlap."""
@@ -29,30 +32,45 @@ class FaultInjection:
         while True:
             await self._scans(random.randint(100, 2500))
             self._plant.faults.inject(fault := self._plant_fault(random))
-            self.count += 1
+            self._count()
             await self._scans(random.choice((1, 3, 20, 200, 900)))
             self._plant.faults.clear(fault)
 
-    async def around_it(
-        self, cable: Cable, historian: Path, controller: psutil.Process, desktop: psutil.Process
-    ) -> None:
-        random = Random(f"{self._seed} processes")
-        troubles = (
-            lambda: _pulled(cable),
-            lambda: _locked(historian),
-            lambda: _frozen(desktop),
-            lambda: _frozen(controller),
-            lambda: _without_planner(controller),
-        )
+    async def in_the_clock(self) -> None:
+        """Each step is undone by a later one, so the clock stays within years of the truth."""
+        random = Random(f"{self._seed} clock")
+        for way in cycle((-1, 1)):
+            seconds, years = random.randint(3, 30), random.choice((1, 6, 13))
+            for step_s in (way * seconds, way * years * _YEAR_S, -way * seconds, -way * years * _YEAR_S):
+                await asyncio.sleep(random.uniform(2, 25))
+                self._plant.step_clock(step_s)
+                self._count("clock_steps_of_seconds" if abs(step_s) == seconds else "clock_steps_of_years")
+
+    async def around_it(self, desktop: psutil.Process) -> None:
+        random, rig = Random(f"{self._seed} processes"), self._rig
+        troubles: list[tuple[Count, Callable[[], contextlib.AbstractContextManager[None]]]] = [
+            ("pulled_cables", lambda: _pulled(rig.cable)),
+            ("locked_historians", lambda: _locked(rig.historian)),
+            ("frozen_processes", lambda: _frozen(desktop)),
+            ("frozen_processes", lambda: _frozen(rig.controller.process)),
+            ("killed_planners", lambda: _without_planner(rig.controller.process)),
+        ]
+        if CAN_FILL_DISK:
+            troubles += [("full_disks", rig.controller.on_full_disk)] * 2
         while True:
-            await asyncio.sleep(random.uniform(5, 25))
-            with random.choice(troubles)():
-                self.count += 1
-                await asyncio.sleep(random.uniform(0.1, 7))
+            for name, trouble in random.sample(troubles, len(troubles)):
+                await asyncio.sleep(random.uniform(3, 20))
+                async with rig.turn:
+                    with contextlib.suppress(psutil.NoSuchProcess), trouble():  # its end is judged elsewhere
+                        self._count(name)
+                        await asyncio.sleep(random.uniform(0.1, 7))
+
+    def _count(self, *kind: Count) -> None:
+        self._rig.tally.counts.update(("faults", *kind))
 
     async def _scans(self, count: int) -> None:
-        due = len(self._plant.answered_s) + count
-        while len(self._plant.answered_s) < due:
+        due = self._rig.server.answered_scans + count
+        while self._rig.server.answered_scans < due:
             await asyncio.sleep(0.002 if count < 100 else 0.05)
 
     def _plant_fault(self, random: Random) -> PlantFault:
