@@ -8,18 +8,31 @@ from typing import Any
 from asyncua import ua
 
 from plcconfig.parameters import Role
+from plcconfig.tables.tags import INTEGER_RANGES
 
 VARIANT_TYPES = {
     "BOOL": ua.VariantType.Boolean,
+    "BYTE": ua.VariantType.Byte,
+    "WORD": ua.VariantType.UInt16,
+    "DWORD": ua.VariantType.UInt32,
+    "LWORD": ua.VariantType.UInt64,
+    "SINT": ua.VariantType.SByte,
     "INT": ua.VariantType.Int16,
     "DINT": ua.VariantType.Int32,
+    "LINT": ua.VariantType.Int64,
+    "USINT": ua.VariantType.Byte,
+    "UINT": ua.VariantType.UInt16,
+    "UDINT": ua.VariantType.UInt32,
+    "ULINT": ua.VariantType.UInt64,
     "REAL": ua.VariantType.Float,
     "LREAL": ua.VariantType.Double,
 }
+TAG_TYPES = {kind: name for name, kind in VARIANT_TYPES.items()}  # of two names, the later: UINT and not WORD
+INTEGER_LIMITS = {VARIANT_TYPES[name]: limits for name, limits in INTEGER_RANGES.items()}
 
 # UN/CEFACT Recommendation 20, which OPC UA uses for engineering units.
 _UNIT_CODES = {"kW": "KWT", "kvar": "KVR", "kVA": "KVA", "kWh": "KWH", "W": "WTT", "V": "VLT", "Hz": "HTZ", "s": "SEC"}
-_INTEGERS = {ua.VariantType(number) for number in range(ua.VariantType.SByte, ua.VariantType.UInt64 + 1)}
+_INTEGERS = set(INTEGER_LIMITS)
 _NUMBERS = _INTEGERS | {ua.VariantType.Float, ua.VariantType.Double}
 
 
@@ -40,7 +53,8 @@ class Variable:
             return ua.StatusCodes.BadTypeMismatch
         if self.type in _NUMBERS and not isfinite(variant.Value):
             return ua.StatusCodes.BadOutOfRange
-        if self.range and not self.range[0] <= variant.Value <= self.range[1]:
+        limits = filter(None, (self.range, INTEGER_LIMITS.get(self.type)))
+        if not all(low <= variant.Value <= high for low, high in limits):
             return ua.StatusCodes.BadOutOfRange
         return None
 

@@ -9,8 +9,9 @@ from plcconfig.project import Project
 from plcconfig.sections.feeder_checks import feeder_faults
 from plcconfig.signals import measurement_tags, setpoint_tags
 from plcconfig.tables.alarm_suppression import suppression_faults
-from plcconfig.tables.servers import OPC_UA, parse_node
-from plcconfig.tables.tags import INTEGER_RANGES
+from plcconfig.tables.node_address import NodeId, parse_node
+from plcconfig.tables.servers import OPC_UA
+from plcconfig.tables.tags import INTEGER_RANGES, is_heartbeat
 
 KeyPath = tuple[str, ...]
 
@@ -27,6 +28,7 @@ def cross_faults(project: Project) -> list[Fault]:
     plant = [*_curve_faults(project), *_tag_faults(project), *_wiring_faults(project), *_interlock_faults(project)]
     return [
         *plant,
+        *_life_counter_faults(project),
         *map(Fault._make, (*suppression_faults(project.alarms, project.tags), *feeder_faults(project.feeder))),
     ]
 
@@ -47,10 +49,13 @@ def _tag_faults(project: Project) -> Iterator[Fault]:
         if low >= high:
             yield Fault(("tags", name), f"its valid range, {low:g} to {high:g}, is empty", "Put min below max.")
         if tag.direction == "output" and (limits := INTEGER_RANGES.get(tag.type)):
-            raws = [(limit - tag.offset) / tag.scale for limit in (low, high)]
+            ends = (low, min(high, tag.highest_beat) if is_heartbeat(name) else high)
+            raws = [(end - tag.offset) / tag.scale for end in ends]
             if min(raws) < limits[0] or max(raws) > limits[1]:
-                cause = f"its valid range does not fit an {tag.type}"
-                yield Fault(("tags", name), cause, "Use a larger scale, or a REAL.")
+                cause = f"its valid range does not fit {'an' if tag.type == 'INT' else 'a'} {tag.type}"
+                lacks_sign = min(raws) < limits[0] == 0
+                remedy = "Use a signed type, or an offset." if lacks_sign else "Use a larger scale, or a REAL."
+                yield Fault(("tags", name), cause, remedy)
 
 
 def _wiring_faults(project: Project) -> Iterator[Fault]:
@@ -64,11 +69,27 @@ def _wiring_faults(project: Project) -> Iterator[Fault]:
             remedy = suggest(server_name, project.servers) if project.servers else f"Add [servers.{server_name}]."
             yield Fault(("tags", name, "server"), f"there is no server '{server_name}'", remedy)
         server = project.servers.get(server_name)
-        if server and server.scheme == OPC_UA and not (address.path or address.namespace or server.namespace):
+        is_opc_ua = server is not None and server.scheme == OPC_UA
+        if server and is_opc_ua and isinstance(address, NodeId) and not (address.namespace or server.namespace):
             remedy = f"Set servers.{server_name}.namespace, or give a browse path."
             yield Fault(("tags", name, "node"), "its namespace is not known", remedy)
-        if (first := users.setdefault((server_name, address), name)) != name:
+        element = project.tags[name].element if is_opc_ua else ""
+        if (first := users.setdefault((server_name, address, element), name)) != name:
             yield Fault(("tags", name, "node"), f"tag '{first}' has the same node", "Give each tag its own node.")
+
+
+def _life_counter_faults(project: Project) -> Iterator[Fault]:
+    for name, server in project.servers.items():
+        if not (counter := server.life_counter):
+            continue
+        place = ("servers", name, "life_counter")
+        if counter not in project.tags:
+            yield Fault(place, f"there is no tag '{counter}'", "Add it to [tags] as an input, with its node.")
+        elif counter not in project.tags_of("input"):
+            yield Fault(place, f"{counter} is not a wired input", "Name a tag that the device itself keeps changing.")
+        elif project.server_of(counter) != name:
+            remedy = f'Set server = "{name}" on that tag, or name another.'
+            yield Fault(place, f"{counter} is read from the server '{project.server_of(counter)}'", remedy)
 
 
 def _interlock_faults(project: Project) -> Iterator[Fault]:

@@ -52,6 +52,7 @@ class PlantServer:
         self._server = GuardedServer(PLANT_NAMESPACE, "Sunkeel simulated plant", gate or accepting(CONTROLLER))
         self._output_tags = {project.node_of(name): name for name in project.tags_of("output")}
         self.held = HeldOrders(self._named(project.idle_setpoints))
+        self._offered: dict[str, float] = {}  # setpoints that wait for a live heartbeat
         self._has_been_answered = False
         self._is_waiting_to_start = waits_for_controller
         self._news = asyncio.Event()
@@ -127,8 +128,10 @@ class PlantServer:
                 await self._server.publish({_SAFE_STATE.name: False})
             self.held.heartbeat, self.held.silent_scans, self._is_waiting_to_start = heartbeat, 0, False
             self.held.is_controlled = self._has_been_answered = True
-        if self.held.is_controlled:  # without a live heartbeat the converters take no orders
-            self.held.setpoints |= values
+        self._offered |= values
+        if self.held.is_controlled:
+            self.held.setpoints |= self._offered
+            self._offered.clear()
         await self._server.publish(raw_values)
         self._news.set()
 

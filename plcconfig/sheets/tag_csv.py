@@ -25,7 +25,7 @@ from plcconfig.toml_file.table_edit import with_cells
 from plcconfig.validation import validate
 
 COLUMNS = ("name", *Tag.model_fields)
-_TEXTS = ("unit", "server", "node", "description")
+_TEXTS = ("unit", "server", "node", "description", "element")
 _NUMBERS = ("scale", "offset", "min", "max", "frozen_s", "deadband")
 # Spreadsheets write a Boolean in their user's language.
 _TRUTHS = dict.fromkeys(("true", "yes", "1", "wahr", "vrai", "verdadero"), True) | dict.fromkeys(

@@ -1,7 +1,6 @@
-"""The devices' servers, and how a tag names its node on one."""
+"""The devices' servers."""
 
-import re
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Literal
 from urllib.parse import urlsplit
 
 from pydantic import ValidationInfo, field_validator
@@ -9,8 +8,6 @@ from pydantic import ValidationInfo, field_validator
 from plcconfig.parameters import Invalid, Section, Spec
 
 HOSTED, OPC_UA = "hosted", "opc.tcp"
-
-_NODE_ID = re.compile(r"(?:nsu=(?P<namespace>[^;]+);)?(?P<id>i=\d{1,9}|s=.+|g=[0-9A-Fa-f-]{36})")
 
 
 class Server(Section):
@@ -24,6 +21,11 @@ class Server(Section):
     login: Annotated[Literal["anonymous", "password", "certificate"], Spec("How Sunkeel logs in.")] = "anonymous"
     user: Annotated[str, Spec("Sunkeel's user name there or, if hosted, the PLC's account here.")] = ""
     timeout_s: Annotated[float, Spec("A request that takes longer drops the link.", "s", 0.05, 60)] = 1.0
+    handshake_s: Annotated[float, Spec("How long each step of connecting and logging in may take.", "s", 1, 600)] = 60.0
+    life_counter: Annotated[str, Spec("An input tag that its program keeps changing. Empty: it has none.")] = ""
+    life_timeout_s: Annotated[
+        float, Spec("A life counter that stands still this long means that the program has stopped.", "s", 0.2, 3600)
+    ] = 5.0
 
     @field_validator("endpoint")
     @classmethod
@@ -59,27 +61,3 @@ class Server(Section):
     def is_insecure(self) -> bool:
         """`security` is OPC UA's, and vouches for no other protocol."""
         return not self.is_hosted and (self.scheme != OPC_UA or self.security != "sign-and-encrypt")
-
-
-class NodeAddress(NamedTuple):
-    """Either a browse path from the Objects folder, or an identifier such as `s=Power` in a namespace."""
-
-    path: tuple[str, ...] = ()
-    identifier: str = ""
-    namespace: str = ""  # empty: the server's own
-
-
-def parse_node(text: str) -> NodeAddress:
-    """Reads "/Plant/Meter/P", "nsu=URI;i=7", "i=7", "s=Name", or a bare name."""
-    if text.startswith("/"):
-        if "" in (path := tuple(text[1:].split("/"))):
-            raise Invalid(f"'{text}' has an empty step", 'Write a browse path like "/Plant/Meter/P".')
-        return NodeAddress(path=path)
-    if match := _NODE_ID.fullmatch(text):
-        return NodeAddress(identifier=match["id"], namespace=match["namespace"] or "")
-    if text.startswith("ns="):
-        remedy = 'Name it by URI, as in "nsu=urn:vendor:plc;s=Power". `sunkeel browse` shows them.'
-        raise Invalid("a namespace's number can change when its server restarts", remedy)
-    if re.match(r"(nsu|[isgb])=", text):
-        raise Invalid(f"'{text}' is not a node id", 'Write it like "nsu=URI;i=7", "i=7" or "s=Power".')
-    return NodeAddress(identifier=f"s={text}")

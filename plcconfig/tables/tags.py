@@ -1,22 +1,35 @@
 """The tag table: every signal between the controller and the plant, and those that the controller derives."""
 
-from typing import Annotated, Literal
+import re
+from math import inf
+from typing import Annotated, Any, Literal
 
 from pydantic import field_validator
 
 from plcconfig.logic.formula import Formula
 from plcconfig.parameters import Invalid, Section, Spec
-from plcconfig.tables.servers import parse_node
+from plcconfig.tables.node_address import parse_node
 
 HEARTBEAT = "controller.heartbeat"
 HEARTBEAT_WRAP = 32_768
-INTEGER_RANGES = {"INT": (-(2**15), 2**15 - 1), "DINT": (-(2**31), 2**31 - 1)}
+
+# The elementary types of IEC 61131-3 that hold a number.
+DataType = Literal[
+    "BOOL", "SINT", "INT", "DINT", "LINT", "USINT", "UINT", "UDINT", "ULINT", "BYTE", "WORD", "DWORD", "LWORD",
+    "REAL", "LREAL",
+]  # fmt: skip
+_SIGNED_BITS = {"SINT": 8, "INT": 16, "DINT": 32, "LINT": 64}
+_UNSIGNED_BITS = {"USINT": 8, "UINT": 16, "UDINT": 32, "ULINT": 64, "BYTE": 8, "WORD": 16, "DWORD": 32, "LWORD": 64}
+INTEGER_RANGES: dict[str, tuple[int, int]] = {
+    **{name: (-(2 ** (bits - 1)), 2 ** (bits - 1) - 1) for name, bits in _SIGNED_BITS.items()},
+    **{name: (0, 2**bits - 1) for name, bits in _UNSIGNED_BITS.items()},
+}
 
 
 class Tag(Section):
     """Signals. The value in engineering units is raw * scale + offset; outside min to max it is implausible."""
 
-    type: Annotated[Literal["BOOL", "INT", "DINT", "REAL", "LREAL"], Spec("The device's data type.")] = "LREAL"
+    type: Annotated[DataType, Spec("The device's data type.")] = "LREAL"
     direction: Annotated[
         Literal["input", "output", "internal"], Spec("Read from the plant, written to it, or derived.")
     ] = "input"
@@ -35,6 +48,7 @@ class Tag(Section):
         float, Spec("The historian leaves out changes up to this size, in the tag's unit; 0 is none.", "", 0, 1e9)
     ] = 0.0
     description: Annotated[str, Spec("Shown to OPC UA clients and in the historian.")] = ""
+    element: Annotated[str, Spec('If the node is an array, the index from 0, such as 3; for a matrix, "1,2".')] = ""
 
     @field_validator("scale")
     @classmethod
@@ -49,6 +63,14 @@ class Tag(Section):
         parse_node(node)
         return node
 
+    @field_validator("element", mode="before")
+    @classmethod
+    def _is_an_index(cls, element: Any) -> str:
+        text = str(element).replace(" ", "")
+        if not re.fullmatch(r"([0-9]{1,9}(,[0-9]{1,9}){0,7})?", text):
+            raise Invalid(f"'{element}' is not an index", 'Count from 0, as in 3, or "1,2" for a matrix.')
+        return ",".join(str(int(index)) for index in text.split(",") if index)
+
     def from_raw(self, raw: float) -> float:
         return raw * self.scale + self.offset
 
@@ -58,6 +80,16 @@ class Tag(Section):
         if limits := INTEGER_RANGES.get(self.type):
             return min(max(round(raw), limits[0]), limits[1])
         return bool(raw) if self.type == "BOOL" else raw
+
+    @property
+    def highest_beat(self) -> int:
+        """The most that a heartbeat of this type counts to."""
+        top = 1 if self.type == "BOOL" else INTEGER_RANGES[self.type][1] if self.type in INTEGER_RANGES else inf
+        return int(min(top, HEARTBEAT_WRAP - 1))
+
+    def beat(self, count: float) -> float:
+        """What a heartbeat of this type holds for a count from 1. A BOOL toggles, and a byte starts again at 1."""
+        return count % 2 if self.type == "BOOL" else (count - 1) % self.highest_beat + 1
 
 
 def is_heartbeat(tag: str) -> bool:

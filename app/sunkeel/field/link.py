@@ -16,6 +16,7 @@ class Link(ABC):
         self.name = name
         self.failure: str | None = "not connected yet"
         self.refusal: str | None = None  # why the last write was not accepted
+        self._tags = project.tags
         # Heartbeats go last, so that a device sees one only after the setpoints that it vouches for.
         self.output_tags = sorted(project.tags_on(name, "output"), key=is_heartbeat)
         # They are read back too, to notice another controller.
@@ -34,6 +35,11 @@ class Link(ABC):
 
     @abstractmethod
     async def aclose(self) -> None: ...
+
+    def outputs_in(self, values: Mapping[str, float]) -> dict[str, float]:
+        """Its own, with each heartbeat brought into the range of its type."""
+        own = (name for name in self.output_tags if name in values)
+        return {name: self._tags[name].beat(values[name]) if is_heartbeat(name) else values[name] for name in own}
 
     def nothing(self, quality: Quality) -> dict[str, Sample]:
         return dict.fromkeys(self.read_tags, Sample(nan, quality))

@@ -63,6 +63,13 @@ async def test_a_setpoint_acts_and_the_converters_go_safe_when_the_heartbeat_sto
     assert await controller.node("pv.p_kw").read_value() < 3000
 
 
+async def test_the_first_heartbeat_brings_in_the_setpoints_that_were_written_just_before_it(controller):
+    await write(controller, battery__setpoint_kw=300.0)
+    await write(controller, controller__heartbeat=next(BEATS))
+    await eventually(controller.node("BAT1.W").read_value, lambda raw: raw == -3000)
+    await eventually(controller.node("status.safe_state").read_value, bool)
+
+
 @pytest.mark.parametrize(("bad", "code"), [(nan, "BadOutOfRange"), (9999.0, "BadOutOfRange"), ("1", "BadTypeMismatch")])
 async def test_a_batch_with_one_bad_value_applies_nothing(controller, bad, code):
     assert await write(controller, supercap__setpoint_kw=77.0, battery__setpoint_kw=bad) == [

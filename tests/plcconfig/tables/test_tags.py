@@ -1,9 +1,12 @@
+from typing import get_args
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from plcconfig.signals import Measurement, Setpoints, UnitReading, measurement_tags, setpoint_tags
-from plcconfig.tables.tags import Tag
+from plcconfig.tables.tags import HEARTBEAT_WRAP, DataType, Tag
+from sunkeel import InputError
 from tests.support import utility
 
 
@@ -65,3 +68,28 @@ def test_setpoints_line_up_with_their_tags():
     by_tag = dict(zip(setpoint_tags(["pack"]), asked.tag_values(), strict=True))
     assert by_tag == {"pv.limit_kw": 1, "pv.q_setpoint_kvar": 2, "pack.setpoint_kw": 3}
     assert Setpoints.from_tag_values(asked.tag_values()) == asked
+
+
+@pytest.mark.parametrize(
+    ("name", "low", "high"),
+    [("SINT", -128, 127), ("BYTE", 0, 255), ("WORD", 0, 65_535), ("UDINT", 0, 4_294_967_295), ("LWORD", 0, 2**64 - 1)],
+)
+def test_each_integer_type_saturates_at_its_own_ends(name, low, high):
+    assert (Tag(type=name).to_raw(-1e30), Tag(type=name).to_raw(1e30)) == (low, high)
+
+
+def test_an_unsigned_setpoint_cannot_ask_for_charging():
+    with pytest.raises(InputError, match=r"does not fit a UINT\. Use a signed type"):
+        utility(tags__battery__setpoint_kw__type="UINT")
+
+
+@given(st.integers(1, HEARTBEAT_WRAP - 2), st.sampled_from(get_args(DataType)))
+def test_a_heartbeat_of_any_type_fits_it_and_changes_with_every_count(count, name):
+    tag = Tag(type=name)
+    assert tag.to_raw(tag.beat(count)) == tag.beat(count) != tag.beat(count % (HEARTBEAT_WRAP - 2) + 1)
+
+
+@pytest.mark.parametrize("element", [-1, 1.5, True, "1:2", "1,", "x"])
+def test_an_element_is_one_index(element):
+    with pytest.raises(InputError, match="is not an index"):
+        utility(tags__pv__p_kw__element=element)

@@ -1,18 +1,13 @@
 """What browsing and the I/O check found, as an engineer reads it. No Qt here."""
 
-from opcua_server.nodes import VARIANT_TYPES
+from opcua_server.nodes import TAG_TYPES
 from sunkeel.field.findings import balance_lines, node_value_text, server_line, tag_cells
 from sunkeel.field.io_report import IoReport
 from sunkeel.field.listing import BrowsedNode
 
 CHECK_COLUMNS = ("Tag", "Server", "Node", "Type", "Access", "Quality", "Value", "Result")
 
-# A link writes whatever type the device has, so the nearest one will do.
-_TAG_TYPES = (
-    {variant.name: name for name, variant in VARIANT_TYPES.items()}
-    | dict.fromkeys(("SByte", "Byte"), "INT")
-    | dict.fromkeys(("UInt16", "UInt32", "Int64", "UInt64"), "DINT")
-)
+_TAG_TYPES = {kind.name: name for kind, name in TAG_TYPES.items()}
 
 
 def mapping_of(server: str, node: BrowsedNode) -> dict[str, str] | None:

@@ -18,14 +18,14 @@ class SecondControllerWatch:
         self._tags = {name: project.server_of(name) for name in project.tags_of("output") if is_heartbeat(name)}
         self._listen_s = max(1.2, project.control.scan_s)
         self._ours: dict[str, deque[float]] = {name: deque(maxlen=8) for name in self._tags}
-        self._flags = {name for name in self._tags if project.tags[name].type == "BOOL"}
+        self._rows = project.tags
         self._foreign: dict[str, tuple[float, float]] = {}  # value, and since when
         self._last_beat_s = -inf
 
     def wrote(self, server: str, heartbeat: int) -> None:
         for name, owner in self._tags.items():
             if owner == server:
-                self._ours[name].append(heartbeat % 2 if name in self._flags else heartbeat)
+                self._ours[name].append(self._rows[name].beat(heartbeat))
 
     def update(self, elapsed_s: float, samples: Mapping[str, Sample]) -> None:
         for name in self._tags.keys() & samples.keys():

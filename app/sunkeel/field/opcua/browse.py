@@ -1,95 +1,71 @@
 """Walks an OPC UA server's address space."""
 
 from collections import deque
-from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from asyncua import ua
 
 from opcua_server.nodes import value_of
 from plcconfig.errors import InputError, Problem, suggest
+from plcconfig.parameters import Invalid
+from plcconfig.tables.node_address import NodeId, Step, id_text, parse_path, path_text
 from sunkeel.field.listing import BrowsedNode, Listing
-from sunkeel.field.opcua.addressing import OBJECTS, children_of
+from sunkeel.field.opcua.addressing import OBJECTS, AddressSpace
+from sunkeel.field.opcua.attributes import attributes_of
 from sunkeel.field.opcua.session import Session
 
 _LONGEST_VALUE = 60
-_ATTRIBUTES = (ua.AttributeIds.DataType, ua.AttributeIds.UserAccessLevel, ua.AttributeIds.Value)
-
-
-class Attributes(NamedTuple):
-    """What a server says of one variable."""
-
-    data_type: ua.DataValue
-    access_level: ua.DataValue
-    value: ua.DataValue
-
-    @property
-    def type_name(self) -> str:
-        node_id = value_of(self.data_type)
-        is_standard = isinstance(node_id, ua.NodeId) and node_id.NamespaceIndex == 0
-        held = self.value.Value.VariantType.name if self.value.Value else ""
-        name = ua.ObjectIdNames.get(node_id.Identifier, held) if is_standard else held
-        return f"{name}[]" if isinstance(value_of(self.value), list) else name
-
-    @property
-    def access(self) -> str:
-        """For the account that is logged in."""
-        return ("none", "read", "write", "read-write")[(value_of(self.access_level) or 0) & 3]
-
-    @property
-    def quality(self) -> str:
-        return self.value.StatusCode.name if self.value.StatusCode else "Good"
 
 
 class _Found(NamedTuple):
-    path: tuple[str, ...]
+    path: tuple[Step, ...]
     reference: ua.ReferenceDescription
-
-
-async def attributes_of(session: Session, ids: list[ua.NodeId]) -> list[Attributes]:
-    columns = [await session.read(ids, attribute) for attribute in _ATTRIBUTES]
-    return [Attributes(*row) for row in zip(*columns, strict=True)]
 
 
 async def listing_of(session: Session, name: str, path: str, depth: int, most: int) -> Listing:
     """`path` starts at the Objects folder."""
-    start = await _follow(session, [step for step in path.split("/") if step])
-    found, is_cut_short, goes_deeper = await _walk(session, start, depth, most)
-    nodes = await _described(session, sorted(found, key=lambda item: item.path))
+    space = AddressSpace(session, session.namespaces)
+    found, is_cut_short, goes_deeper = await _walk(space, await _start(space, path), depth, most)
+    nodes = await _described(space, sorted(found, key=lambda item: [(s.name, str(s.twin)) for s in item.path]))
     return Listing(
         server=name, namespaces=session.namespaces, nodes=nodes, is_cut_short=is_cut_short, goes_deeper=goes_deeper
     )
 
 
-async def _follow(session: Session, steps: Sequence[str]) -> _Found | None:
+async def _start(space: AddressSpace, path: str) -> _Found | None:
     """None for the Objects folder itself."""
-    found = None
-    for step in steps:
-        children = {child.path[-1]: child for child in await _children(session, found)}
-        if step not in children:
-            place = "/" + "/".join(found.path if found else ())
-            raise InputError(
-                Problem(place, f"has no '{step}'", suggest(step, children) if children else "It is empty.")
-            )
-        found = children[step]
-    return found
+    try:
+        steps = parse_path(path).steps if path.startswith("//") else tuple(Step(n) for n in path.split("/") if n)
+    except Invalid as error:
+        raise InputError(Problem(path, error.cause, error.remedy)) from error
+    trail = await space.follow(steps)
+    reached = _Found(steps[: len(trail)], trail[-1]) if trail else None
+    if len(trail) == len(steps):
+        return reached
+    place, name = path_text(steps[: len(trail)]), steps[len(trail)].name
+    children = await space.children_of(trail[-1].NodeId if trail else OBJECTS)
+    if name in children:
+        raise InputError(Problem(place, f"has no single '{name}'", "List this folder, and copy the path from there."))
+    raise InputError(Problem(place, f"has no '{name}'", suggest(name, children) if children else "It is empty."))
 
 
-async def _children(session: Session, parent: _Found | None) -> list[_Found]:
-    """A child that two references lead to is listed once."""
+async def _children(space: AddressSpace, parent: _Found | None) -> list[_Found]:
     path, node_id = (parent.path, parent.reference.NodeId) if parent else ((), OBJECTS)
-    references = {child.NodeId.to_string(): child for child in await children_of(session, node_id)}
-    return [_Found((*path, child.BrowseName.Name or ""), child) for child in references.values()]
+    return [
+        _Found((*path, Step(name, _by_uri(space, child.NodeId) if len(namesakes) > 1 else None)), child)
+        for name, namesakes in (await space.children_of(node_id)).items()
+        for child in namesakes
+    ]
 
 
-async def _walk(session: Session, start: _Found | None, depth: int, most: int) -> tuple[list[_Found], bool, bool]:
+async def _walk(space: AddressSpace, start: _Found | None, depth: int, most: int) -> tuple[list[_Found], bool, bool]:
     """Breadth first, so that a listing that is cut short loses its deepest nodes."""
     found = [start] if start else []
-    opened = {item.reference.NodeId.to_string() for item in found} | {OBJECTS.to_string()}
+    opened = {OBJECTS, *(item.reference.NodeId for item in found)}
     waiting, goes_deeper = deque([(start, 0)]), False
     while waiting and not goes_deeper:
         parent, level = waiting.popleft()
-        children = await _children(session, parent)
+        children = await _children(space, parent)
         if level == depth:
             goes_deeper = bool(children)
             continue
@@ -100,23 +76,20 @@ async def _walk(session: Session, start: _Found | None, depth: int, most: int) -
             node_id = child.reference.NodeId
             # The server's own diagnostics would bury the plant, so they open only when asked for.
             is_standard = parent is None and node_id.NamespaceIndex == 0
-            if not is_standard and node_id.to_string() not in opened:
-                opened.add(node_id.to_string())
+            if not is_standard and node_id not in opened:
+                opened.add(node_id)
                 waiting.append((child, level + 1))
     return found, False, goes_deeper
 
 
-async def _described(session: Session, found: list[_Found]) -> list[BrowsedNode]:
-    ids: list[ua.NodeId] = [
-        item.reference.NodeId for item in found if item.reference.NodeClass == ua.NodeClass.Variable
-    ]
-    variables = iter(await attributes_of(session, ids))
+async def _described(space: AddressSpace, found: list[_Found]) -> list[BrowsedNode]:
+    ids = [item.reference.NodeId for item in found if item.reference.NodeClass == ua.NodeClass.Variable]
+    variables = iter(await attributes_of(space.session, ids))
     nodes = []
     for path, reference in found:
+        address = _by_uri(space, reference.NodeId)
         node = BrowsedNode(
-            path="/" + "/".join(path),
-            node=_by_uri(session, reference.NodeId),
-            kind=ua.NodeClass(reference.NodeClass).name,
+            path=path_text(path), node=id_text(address) if address else "", kind=ua.NodeClass(reference.NodeClass).name
         )
         if reference.NodeClass == ua.NodeClass.Variable:
             said = next(variables)
@@ -126,11 +99,11 @@ async def _described(session: Session, found: list[_Found]) -> list[BrowsedNode]
     return nodes
 
 
-def _by_uri(session: Session, node_id: ua.NodeId) -> str:
-    identifier = ua.NodeId(node_id.Identifier, ua.Int16(0), node_id.NodeIdType).to_string()
-    if node_id.NamespaceIndex >= len(session.namespaces):
-        return node_id.to_string()
-    return f"nsu={session.namespaces[node_id.NamespaceIndex]};{identifier}"
+def _by_uri(space: AddressSpace, node_id: ua.NodeId) -> NodeId | None:
+    """None if the server does not say what its namespace is."""
+    identifier: Any = node_id.Identifier
+    index, namespaces = node_id.NamespaceIndex, space.namespaces
+    return NodeId(identifier, namespaces[index]) if index < len(namespaces) and namespaces[index] else None
 
 
 def _plain(value: object) -> bool | int | float | str | None:

@@ -8,8 +8,9 @@ from plcconfig.project import Project
 from sunkeel.field.driver import Driver, Inspect
 from sunkeel.field.io_report import TagCheck
 from sunkeel.field.listing import Listing
-from sunkeel.field.opcua.addressing import resolve
-from sunkeel.field.opcua.browse import attributes_of, listing_of
+from sunkeel.field.opcua.addressing import locate
+from sunkeel.field.opcua.attributes import attributes_of
+from sunkeel.field.opcua.browse import listing_of
 from sunkeel.field.opcua.device_link import DeviceLink
 from sunkeel.field.opcua.inspection import judge
 from sunkeel.field.opcua.login import login_for
@@ -22,7 +23,7 @@ class OpcUaDriver(Driver):
         self._server, self._login = project.servers[name], login_for(project, name, data)
 
     def link(self) -> DeviceLink:
-        return DeviceLink(self.project, self.name, self._login)
+        return DeviceLink(self.project, self.name, self.data)
 
     async def browse(self, path: str, depth: int, most: int) -> Listing:
         async with aclosing(await self._session()) as session:
@@ -31,17 +32,17 @@ class OpcUaDriver(Driver):
     @asynccontextmanager
     async def inspection(self) -> AsyncIterator[Inspect]:
         async def inspect(checks: Sequence[TagCheck]) -> None:
-            values = await session.read(list(ids.values()))
-            said = {tag: each._replace(value=value) for tag, each, value in zip(ids, attributes, values, strict=True)}
+            found = [check.name for check in checks if check.name in targets]
+            values = await session.read([targets[tag] for tag in found])
+            said = {tag: attributes[tag]._replace(value=value) for tag, value in zip(found, values, strict=True)}
             for check in checks:
                 judge(self.project, check, said.get(check.name))
 
         tags = self.project.tags_on(self.name, "input") + self.project.tags_on(self.name, "output")
         async with aclosing(await self._session()) as session:
-            resolved = await resolve(session, self.project, tags, self._server.namespace)
-            ids = {tag: node_id for tag, node_id in resolved.items() if node_id}
-            attributes = await attributes_of(session, list(ids.values()))
+            targets = {tag: location.target for tag, location in (await locate(session, self.project, tags)).items()}
+            attributes = dict(zip(targets, await attributes_of(session, list(targets.values())), strict=True))
             yield inspect
 
     async def _session(self) -> Session:
-        return await Session.open(self._server.endpoint, self._login, self._server.timeout_s)
+        return await Session.open(self._server.endpoint, self._login, self._server.handshake_s)

@@ -26,3 +26,17 @@ def login_for(project: Project, name: str, data: Path) -> Login:
         raise InputError(Problem(f"servers.{name}", f"there is no password for {server.user}", remedy))
     password = os.environ[variable] if variable in os.environ else read_text(path, _PASSWORD_LIMIT_BYTES).rstrip("\n")
     return Login(server.user, password, server.security, pki)
+
+
+def login_stamp(project: Project, name: str, data: Path) -> object:
+    """It changes when the password or the certificate is stored anew."""
+
+    def changed_at(path: Path) -> int | None:
+        try:
+            return path.stat().st_mtime_ns
+        except OSError:
+            return None
+
+    is_by_password = project.servers[name].login == "password"
+    path = password_path(data, name) if is_by_password else pki_in(data).certificate_path
+    return os.environ.get(password_variable(name)), changed_at(path)

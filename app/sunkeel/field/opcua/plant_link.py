@@ -12,7 +12,7 @@ from opcua_server.simulation.plant_server import PLANT_NAMESPACE
 from plcconfig.project import Project
 from plcconfig.signals import Quality, Sample
 from sunkeel.field.link import Link, LinkError
-from sunkeel.field.opcua.bound_tags import BoundTags
+from sunkeel.field.opcua.bound_tags import BoundTags, bindings_for, refusal_text
 from sunkeel.field.opcua.session import Login, Session
 
 _CLOCK = (plant_clock.TIME, plant_clock.SPEED, plant_clock.ENDED)
@@ -54,9 +54,10 @@ class PlantLink(Link):
             self.clock, self._polled, self.failure = PlantTime(stamp.timestamp(), speed, has_ended), samples, None
 
     async def write(self, values: Mapping[str, float]) -> None:
+        """The simulated plant applies a Write whole or not at all, so the heartbeat needs none of its own."""
         try:
             if self._bound:
-                self.refusal = await self._bound.write({n: values[n] for n in self.output_tags if n in values})
+                self.refusal = refusal_text(await self._bound.write(self.outputs_in(values)))
         except LinkError as error:
             await self.drop(str(error))
 
@@ -85,7 +86,7 @@ class PlantLink(Link):
             ids = {
                 n: session.node_id(PLANT_NAMESPACE, project.node_of(n)) for n in (*self.read_tags, *self.output_tags)
             }
-            self._bound = await BoundTags.bind(session, project, ids)
+            self._bound = BoundTags(session, project, await bindings_for(session, project, ids))
         except LinkError:
             await session.aclose()
             raise

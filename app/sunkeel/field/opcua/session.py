@@ -1,25 +1,23 @@
-"""One OPC UA session. It is never reconnected: after any failure its owner opens a new one.
+"""One OPC UA session on one connection. After any failure its owner opens a new one.
 
 asyncua's own reconnection can report "connected" with no data, or deliver another node after a namespace shift.
 """
 
-import asyncio
 import contextlib
-from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass, field
-from itertools import chain
-from typing import Any, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
-from asyncua import Client, ua
+from asyncua import ua
 from asyncua.crypto import security_policies, uacrypto
 
-from opcua_server.nodes import status_code, string_id, value_of
-from opcua_server.security.pki import CertificateRefusedError, Pki
-from plcconfig.errors import SunkeelError, reason
+from opcua_server.nodes import standard_id, string_id, value_of
+from opcua_server.security.pki import Pki
 from sunkeel.field.link import LinkError
+from sunkeel.field.opcua.connection import Connection, greeted
+from sunkeel.field.opcua.link_errors import as_link_error
 
-_CLOSE_TIMEOUT_S = 0.5
-_HANDSHAKE_TIMEOUT_S = 2.0
+_SHORTEST_TIMEOUT_S = 2.0
 _POLICIES: tuple[Any, ...] = (
     security_policies.SecurityPolicyAes256Sha256RsaPss,
     security_policies.SecurityPolicyBasic256Sha256,
@@ -27,20 +25,12 @@ _POLICIES: tuple[Any, ...] = (
 )
 _MODES = {"sign-and-encrypt": ua.MessageSecurityMode.SignAndEncrypt, "sign": ua.MessageSecurityMode.Sign}
 _LIMIT_IDS = [
-    ua.NodeId(ua.Int32(ua.ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead)),
-    ua.NodeId(ua.Int32(ua.ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerWrite)),
+    standard_id(ua.ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead),
+    standard_id(ua.ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerWrite),
+    standard_id(ua.ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerTranslateBrowsePathsToNodeIds),
 ]
-_DISTRUSTS_US = "it does not trust Sunkeel's certificate; trust it there (`sunkeel cert list` shows its fingerprint)"
-_REFUSES_LOGIN = "it refused the login; check the user and the password"
-_EXPLANATIONS = {
-    ua.StatusCodes.BadSecurityChecksFailed: _DISTRUSTS_US,
-    ua.StatusCodes.BadCertificateUntrusted: _DISTRUSTS_US,
-    ua.StatusCodes.BadCertificateTimeInvalid: "it finds Sunkeel's certificate out of date; check both clocks",
-    ua.StatusCodes.BadUserAccessDenied: _REFUSES_LOGIN,
-    ua.StatusCodes.BadIdentityTokenRejected: _REFUSES_LOGIN,
-    ua.StatusCodes.BadIdentityTokenInvalid: _REFUSES_LOGIN,
-}
 
+_Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 
@@ -53,33 +43,46 @@ class Login:
     by_certificate: bool = False
 
 
-class Session:
-    """Reads and writes are split at the server's own limits."""
+class Element(NamedTuple):
+    """One value of an array."""
 
-    def __init__(self, client: Client, namespaces: list[str], limits: Sequence[int | None]) -> None:
+    node_id: ua.NodeId
+    index_range: str
+
+
+Target = ua.NodeId | Element
+
+
+class Session:
+    """Requests are split at the server's own limits."""
+
+    def __init__(self, client: Connection, namespaces: list[str], limits: Sequence[int | None]) -> None:
         self.client, self.namespaces = client, namespaces
-        self._read_limit, self._write_limit = limits
+        self._read_limit, self._write_limit, self._translate_limit = limits
 
     @classmethod
-    async def open(cls, endpoint: str, login: Login, timeout_s: float) -> Self:
-        # Callers poll, so asyncua's own liveness probe could only add false alarms.
-        client = Client(endpoint, timeout=max(timeout_s, _HANDSHAKE_TIMEOUT_S), watchdog_intervall=3600)
-        client.name = client.description = "Sunkeel"
-        client.session_timeout = 60_000
-        try:
-            async with as_link_error():
-                await _present(client, login)
-                await client.connect()
-                limits = [
-                    value_of((await client.uaclient.read_attributes([n], ua.AttributeIds.Value))[0]) for n in _LIMIT_IDS
-                ]
+    async def open(
+        cls,
+        endpoint: str,
+        login: Login,
+        timeout_s: float,
+        log_in: Callable[[Connection], Awaitable[None]] = Connection.log_in,
+    ) -> Self:
+        """`timeout_s` holds for each step of the handshake, and for each later request."""
+        async with as_link_error():
+            client = await _connect(endpoint, login, max(timeout_s, _SHORTEST_TIMEOUT_S))
+            try:
+                await client.open_channel()
+                await log_in(client)
+                read = client.uaclient.read_attributes
+                limits = [value_of((await read([node_id], ua.AttributeIds.Value))[0]) for node_id in _LIMIT_IDS]
                 return cls(client, await client.get_namespace_array(), limits)
-        except BaseException:
-            await _close(client)
-            raise
+            except BaseException:
+                await client.aclose()
+                raise
 
     async def aclose(self) -> None:
-        await _close(self.client)
+        await self.client.aclose()
 
     def node_id(self, namespace: str, name: str) -> ua.NodeId:
         if namespace not in self.namespaces:
@@ -87,15 +90,34 @@ class Session:
         return string_id(name, self.namespaces.index(namespace))
 
     async def read(
-        self, ids: list[ua.NodeId], attribute: ua.AttributeIds = ua.AttributeIds.Value
+        self, targets: Sequence[Target], attribute: ua.AttributeIds = ua.AttributeIds.Value
     ) -> list[ua.DataValue]:
-        read = self.client.uaclient.read_attributes
-        return await _in_parts(len(ids), self._read_limit, lambda part: read(ids[part], attribute))
+        """Any attribute but the value is that of an element's whole array."""
+        is_value, number = attribute == ua.AttributeIds.Value, ua.UInt32(attribute)
+        items = [ua.ReadValueId(node, number, index if is_value else None) for node, index in map(_split, targets)]
+        read = self.client.uaclient.read
+        return await _in_parts(items, self._read_limit, lambda part: read(ua.ReadParameters(NodesToRead=part)))
 
-    async def write(self, ids: list[ua.NodeId], variants: Sequence[ua.Variant]) -> list[ua.StatusCode]:
-        """Bare values: some PLCs refuse a write that carries a status or a timestamp."""
-        write, values = self.client.uaclient.write_attributes, [ua.DataValue(variant, None) for variant in variants]
-        return await _in_parts(len(ids), self._write_limit, lambda part: write(ids[part], values[part]))
+    async def write(self, targets: Sequence[Target], variants: Sequence[ua.Variant]) -> list[ua.StatusCode]:
+        """Bare values: some PLCs refuse a write that carries a status or a timestamp. They act in no defined order."""
+        items = [
+            ua.WriteValue(node, ua.UInt32(ua.AttributeIds.Value), index, ua.DataValue(variant, None))
+            for (node, index), variant in zip(map(_split, targets), variants, strict=True)
+        ]
+        write = self.client.uaclient.write
+        return await _in_parts(items, self._write_limit, lambda part: write(ua.WriteParameters(part)))
+
+    async def translate(self, paths: list[ua.BrowsePath]) -> list[set[ua.NodeId]]:
+        """The nodes that each path leads to. A server that lacks this service finds none."""
+
+        async def ask(part: list[ua.BrowsePath]) -> list[set[ua.NodeId]]:
+            try:
+                results = await self.client.uaclient.translate_browsepaths_to_nodeids(part)
+            except ua.UaStatusCodeError:
+                return [set() for _ in part]
+            return [{target.TargetId for target in result.Targets or ()} for result in results]
+
+        return await _in_parts(paths, self._translate_limit, ask)
 
     async def call(self, namespace: str, name: str, *arguments: Any) -> ua.CallMethodResult:
         folder = self.node_id(namespace, name.rpartition(".")[0] + "/")
@@ -104,88 +126,56 @@ class Session:
             return (await self.client.uaclient.call([request]))[0]
 
 
-@contextlib.asynccontextmanager
-async def as_link_error() -> AsyncIterator[None]:
-    """Wrap any direct use of a session's `client` in this."""
-    try:
-        yield
-    except LinkError:
-        raise
-    except (CertificateRefusedError, SunkeelError) as error:
-        raise LinkError(str(error).rstrip("."), is_refusal=True) from error
-    except Exception as error:  # asyncua raises many kinds, plain Exception among them
-        cause = error if isinstance(error, ua.UaStatusCodeError) else error.__cause__ or error
-        if isinstance(cause, ua.UaStatusCodeError):
-            explanation = _EXPLANATIONS.get(cause.code)
-            text = explanation or f"it answered {status_code(cause.code).name}"
-            raise LinkError(text, is_refusal=bool(explanation)) from error
-        if isinstance(error, TimeoutError) or isinstance(cause, TimeoutError):
-            raise LinkError("no answer in time") from error
-        raise LinkError(
-            "nothing listens there" if isinstance(error, ConnectionRefusedError) else reason(error)
-        ) from error
+def _split(target: Target) -> tuple[ua.NodeId, Any]:
+    return target if isinstance(target, Element) else (target, None)
 
 
 async def _in_parts(
-    count: int, limit: int | None, request: Callable[[slice], Awaitable[list[_Result]]]
+    items: list[_Item], limit: int | None, request: Callable[[list[_Item]], Awaitable[list[_Result]]]
 ) -> list[_Result]:
-    """In order, so that a heartbeat written last is written only after the setpoints."""
-    size = limit or max(count, 1)
+    size, results = limit or max(len(items), 1), []
     async with as_link_error():
-        return list(chain(*[await request(slice(first, first + size)) for first in range(0, count, size)]))
+        for first in range(0, len(items), size):
+            results += await request(items[first : first + size])
+    if len(results) != len(items):
+        raise LinkError(f"it gave {len(results)} results for {len(items)} nodes")
+    return results
 
 
-async def _present(client: Client, login: Login) -> None:
+async def _connect(endpoint: str, login: Login, timeout_s: float) -> Connection:
     """Checks the server's certificate before anything secret is sent, and sets up our own side."""
-    if login.user:
-        client.set_user(login.user)
-        client.set_password(login.password)
-    if login.security == "none" and not login.by_certificate:
-        return
-    assert login.pki, "a secure link needs certificates"
-    own = login.pki.own()
-    client.application_uri = own.application_uri
-    if login.by_certificate:
-        client.user_certificate, client.user_private_key = own.certificate, own.private_key
-    if mode := _MODES.get(login.security):
-        endpoints = await client.connect_and_get_server_endpoints()
-        offers = [
-            (p, e) for p in _POLICIES for e in endpoints if (e.SecurityPolicyUri, e.SecurityMode) == (p.URI, mode)
-        ]
-        if not offers:
-            raise LinkError(f"it offers no endpoint with security '{login.security}' and a current policy")
-        policy, offer = offers[0]
-        login.pki.check_peer(offer.ServerCertificate or b"", offer.Server.ApplicationUri)
-        client.security_policy = policy(
-            uacrypto.x509_from_der(offer.ServerCertificate), own.certificate, own.private_key, mode
-        )
-        client.uaclient.set_security(client.security_policy)
-        _hear_channel_faults(client)
+    own = offer = None
+    if login.security != "none" or login.by_certificate:
+        assert login.pki, "a secure link needs certificates"
+        own = login.pki.own()
+        if login.security != "none":
+            policy, offer = await _secure_offer(endpoint, login.security, timeout_s)
+            login.pki.check_peer(offer.ServerCertificate or b"", offer.Server.ApplicationUri)
+
+    def new_connection() -> Connection:
+        client = Connection(endpoint, timeout_s)
+        if login.user:
+            client.set_user(login.user)
+            client.set_password(login.password)
+        if own:
+            client.application_uri = own.application_uri
+        if own and login.by_certificate:
+            client.user_certificate, client.user_private_key = own.certificate, own.private_key
+        if own and offer:
+            peer = uacrypto.x509_from_der(offer.ServerCertificate)
+            client.security_policy = policy(peer, own.certificate, own.private_key, offer.SecurityMode)
+            client.uaclient.set_security(client.security_policy)
+        return client
+
+    return await greeted(new_connection)
 
 
-def _hear_channel_faults(client: Client) -> None:
-    """Some servers refuse a certificate with a ServiceFault, which asyncua would misread as an opened channel."""
-    open_channel = client.open_secure_channel
-
-    async def checked_open(renew: bool = False) -> None:
-        protocol: Any = client.uaclient.protocol
-        deliver = protocol._call_callback
-
-        def checked(request_id: int, body: Any) -> None:
-            if request_id and not renew:
-                protocol.check_answer(body, "")
-            deliver(request_id, body)
-
-        protocol._call_callback = checked
-        try:
-            await open_channel(renew)
-        finally:
-            del protocol._call_callback
-
-    client.open_secure_channel = checked_open  # type: ignore[method-assign]
-
-
-async def _close(client: Client) -> None:
-    with contextlib.suppress(Exception):
-        await asyncio.wait_for(client.disconnect(), _CLOSE_TIMEOUT_S)
-    client.disconnect_socket()
+async def _secure_offer(endpoint: str, security: str, timeout_s: float) -> tuple[Any, ua.EndpointDescription]:
+    """The best policy that the server offers, and its endpoint."""
+    async with contextlib.aclosing(await greeted(lambda: Connection(endpoint, timeout_s))) as client:
+        await client.open_channel()
+        endpoints = [each for each in await client.get_endpoints() if each.SecurityMode == _MODES[security]]
+    offers = [(policy, each) for policy in _POLICIES for each in endpoints if each.SecurityPolicyUri == policy.URI]
+    if not offers:
+        raise LinkError(f"it offers no endpoint with security '{security}' and a current policy")
+    return offers[0]
