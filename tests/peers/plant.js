@@ -4,7 +4,8 @@
 //
 // The user is "ems". A client's certificate lands in DIR/rejected, and is trusted once moved to DIR/trusted/certs.
 // Each line of input is a JSON object, such as {} or {"sunW": 2000}, and is answered with a line that holds the true
-// state; {"events": true} adds what has happened since they were last asked for.
+// state; {"events": true} adds what has happened since they were last asked for. {"stop": true} is the PLC's STOP:
+// the plant goes safe, and the server goes on serving its last inputs and taking writes.
 // The end of the input ends the plant.
 "use strict";
 
@@ -35,6 +36,8 @@ const { values: options } = parseArgs({
 const bench = new Bench(Number(options.sun ?? 3000), Number(options.watchdog ?? 5));
 const counts = { writeRequests: 0, decoyWrites: 0 };
 const events = { meter: [], writes: [] };
+const held = new Map(); // the inputs as they were at the STOP, by id
+let cycles = 65500;
 const now = () => performance.now() / 1000;
 
 function note(list, event) {
@@ -71,12 +74,13 @@ const DEVICES = {
     [5001, "Lebenszeichen", "Int16", () => bench.beat, (beat) => bench.feed(beat)],
     [5002, "Typ", "String", () => "NL-6600"],
     [5003, "Aussentemperatur", "Float", () => ua.StatusCodes.BadSensorFailure],
+    [5004, "Zyklen", "UInt16", () => cycles],
   ],
 };
 
 function addSignal(namespace, device, [id, browseName, dataType, read, write]) {
   const timestamped_get = () => {
-    const value = read();
+    const value = held.get(id) ?? read();
     if (value instanceof ua.StatusCode) return new ua.DataValue({ statusCode: value });
     const variant = { dataType, value: dataType === "Int16" ? Math.round(value) : value };
     return new ua.DataValue({ value: variant, sourceTimestamp: new Date() });
@@ -136,6 +140,11 @@ function watch(server) {
   });
 }
 
+function setStopped(isStopped) {
+  const inputs = Object.values(DEVICES).flat().filter((signal) => !signal[4]);
+  for (const [id, , , read] of inputs) isStopped ? held.set(id, held.get(id) ?? read()) : held.delete(id);
+}
+
 function state(withEvents) {
   return {
     ...counts,
@@ -175,6 +184,8 @@ async function main() {
   let last = now();
   setInterval(() => {
     const time = now();
+    if (held.size) bench.goSafe();
+    else cycles = (cycles + 1) % 65536;
     bench.step(time - last);
     last = time;
     note(events.meter, bench.exportW);
@@ -184,6 +195,7 @@ async function main() {
   for await (const line of createInterface({ input: process.stdin })) {
     const request = JSON.parse(line || "{}");
     bench.sunW = request.sunW ?? bench.sunW;
+    if (request.stop !== undefined) setStopped(request.stop);
     answer(state(request.events));
   }
 }

@@ -1,6 +1,7 @@
 """The I/O check: whether each wired tag is what the project says it is. It only reads."""
 
 import asyncio
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AsyncExitStack, contextmanager
 from math import isfinite
@@ -15,6 +16,7 @@ from sunkeel.field.link import LinkError
 _METER = "pcc.p_kw"
 _BALANCE_TOLERANCE = 0.03  # of the PV rating
 _SLIPS = (-1, 1000, 0.001, -1000, -0.001)
+_COUNTER_POLL_S = 0.13  # no divisor of a usual period, so that a bit that toggles is seen to
 
 
 async def check_io(project: Project, data: Path) -> IoReport:
@@ -81,10 +83,23 @@ async def _ask(project: Project, data: Path, servers: Sequence[ServerCheck], tag
     async def read(server: ServerCheck, inspect: Inspect) -> None:
         with _noting_failure(server):
             await inspect([tag for tag in tags if tag.server == server.name])
+            row = project.servers[server.name]
+            for counter in (tag for tag in tags if tag.name == row.life_counter and tag.value is not None):
+                await _watch_life_counter(counter, inspect, row.life_timeout_s)
 
     async with AsyncExitStack() as connections:
         await asyncio.gather(*map(connect, servers))
         await asyncio.gather(*(read(*each) for each in reached))
+
+
+async def _watch_life_counter(counter: TagCheck, inspect: Inspect, timeout_s: float) -> None:
+    until = time.monotonic() + timeout_s
+    while time.monotonic() < until:
+        await asyncio.sleep(_COUNTER_POLL_S)
+        await inspect([again := TagCheck(name=counter.name, server=counter.server, node=counter.node)])
+        if again.value not in (None, counter.value):
+            return
+    counter.faults.append(f"this life counter stood still for {timeout_s:g} s; see that the device is in RUN")
 
 
 @contextmanager
@@ -111,6 +126,8 @@ def _rescaled(project: Project, name: str, value: float, factor: float) -> float
 
 
 def _is_plausible(project: Project, name: str, value: float) -> bool:
+    if any(name == server.life_counter for server in project.servers.values()):  # it may count to its type's end
+        return True
     low, high = project.valid_range(name)
     rounding = 1e-6 * abs(value) if project.tags[name].direction == "output" else 0  # a REAL set to its very limit
     return low - rounding <= value <= high + rounding and isfinite(value)

@@ -12,6 +12,7 @@ from sunkeel.field.checks.input_gate import InputGate
 from sunkeel.field.checks.power_balance import PowerBalance
 from sunkeel.field.checks.pv_limiting import PvLimiting
 from sunkeel.field.checks.setpoint_tracking import SetpointTracking
+from sunkeel.field.checks.stopped_devices import StoppedDevices
 from sunkeel.field.checks.substitutes import Inputs, Substitutes
 
 _SIGNED_METER_TAGS = ("pcc.p_kw", "pcc.q_kvar")  # a reversed current transformer inverts both
@@ -32,13 +33,14 @@ class FieldHealth:
         self._unit_power_tags = [f"{name}.p_kw" for name in project.storage]
         self._units = {name: SetpointTracking(unit.power_kw) for name, unit in project.storage.items()}
         self._pv = SetpointTracking(project.pv.rating_kw)
-        self._asked_kvar = 0.0
+        self._stopped = StoppedDevices(project)
+        self._written: Mapping[str, float] = {}
 
     def configure(self, project: Project) -> None:
         self._gate.configure(project)
 
     def asked(self, written: Mapping[str, float]) -> None:
-        self._asked_kvar = written.get("pv.q_setpoint_kvar", 0.0)
+        self._written = written
         self._limiting.asked(written.get("pv.limit_kw"))
         self._pv.asked(written.get("pv.limit_kw"))
         for name, tracking in self._units.items():
@@ -48,9 +50,11 @@ class FieldHealth:
         available = raw.get("pv.available_kw")
         available_kw = available.value if available and available.quality is Quality.GOOD else None
         is_pv_limited = self._limiting.is_limited(raw["pv.p_kw"].value, available_kw)
-        witnesses = {**raw, "pcc.p_kw": Sample(nan, Quality.BAD)} if self._balance.is_meter_inverted else raw
+        stale = self._stopped.update(elapsed_s, raw, self._written, is_pv_limited)
+        live = {**raw, **{tag: Sample(raw[tag].value, Quality.STALE) for tag in stale}}
+        witnesses = {**live, "pcc.p_kw": Sample(nan, Quality.BAD)} if self._balance.is_meter_inverted else live
         frozen = self._meters.update(elapsed_s, witnesses, self._balance.load_kw, is_pv_limited)
-        frozen |= self._socs.update(raw)
+        frozen |= self._socs.update(live) | stale
         samples = self._gate.admit(elapsed_s, raw, frozen)
         samples["pcc.imbalance_kw"] = self._imbalance(samples, is_pv_limited)
         usable = self._gate.usable
@@ -59,7 +63,8 @@ class FieldHealth:
             tracking.delivered(elapsed_s, usable.get(f"{name}.p_kw"))
         left_out = {index for index, tracking in enumerate(self._units.values()) if tracking.is_left_out}
         inputs = self._trusted(samples, frozen)
-        picture = self._substitutes.picture(time_s, inputs, self._balance.load_kw, self._asked_kvar, left_out)
+        asked_kvar = self._written.get("pv.q_setpoint_kvar", 0.0)
+        picture = self._substitutes.picture(time_s, inputs, self._balance.load_kw, asked_kvar, left_out)
         if frozen & {"pcc.p_kw", "pv.p_kw"}:  # until it was found, its error passed for a load
             self._balance.assume_load(self._substitutes.load_kw)
 
@@ -68,6 +73,7 @@ class FieldHealth:
             return Sample(is_set, Quality.NO_LINK if samples[cause].quality is Quality.NO_LINK else Quality.GOOD)
 
         samples |= {
+            "status.device_stopped": Sample(self._stopped.is_any_stopped),
             "status.inputs_bad": status(picture.seen is None, "pcc.p_kw"),
             "status.meter_lost": status(
                 any(tag not in usable for tag in (*_SIGNED_METER_TAGS, "pcc.v_pu")), "pcc.p_kw"

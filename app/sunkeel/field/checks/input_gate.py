@@ -1,6 +1,7 @@
 """Decides which inputs control may use."""
 
 from collections.abc import Mapping
+from math import inf
 
 from plcconfig.project import Project
 from plcconfig.signals import Quality, Sample
@@ -17,6 +18,7 @@ class InputGate:
 
     def configure(self, project: Project) -> None:
         self._ranges = {name: project.valid_range(name) for name in project.tags_of("input")}
+        self._ranges |= {row.life_counter: (-inf, inf) for row in project.servers.values() if row.life_counter}
         self._frozen_s = {name: tag.frozen_s for name, tag in project.tags.items() if tag.frozen_s}
         self._stale_scans = project.control.stale_scans
 
