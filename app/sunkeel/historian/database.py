@@ -166,7 +166,7 @@ def _checked(path: Path, options: str, *pragmas: str) -> Database:
         f"{path.resolve().as_uri()}?{options}", _BUSY_TIMEOUT_S, uri=True, check_same_thread=False
     )
     try:
-        for pragma in (*pragmas, "PRAGMA temp_store = MEMORY"):
+        for pragma in pragmas:
             connection.execute(pragma)
         application, version = (
             connection.execute(f"PRAGMA {name}").fetchone()[0] for name in ("application_id", "user_version")

@@ -4,6 +4,7 @@ import json
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
+from itertools import chain
 from math import inf
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -22,11 +23,13 @@ _SPAN_OF_TAG = (
     "timeline = :timeline AND tag = (SELECT id FROM tags WHERE name = :tag) "
     "AND time_ms >= :from_ms AND time_ms < :to_ms"
 )
+_PARTS = "SELECT {} FROM json_each(:parts)".format(
+    ", ".join(f"json_extract(value, '$[{at}]') AS {name}" for at, name in enumerate(Part._fields))
+)
 _ROLLUPS = " UNION ALL ".join(
-    f"SELECT time_ms, low, high, total, count FROM json_each(:parts) CROSS JOIN {table} "
-    "WHERE tag = (SELECT id FROM tags WHERE name = :tag) AND timeline = json_extract(value, '$[0]') "
-    "AND time_ms >= json_extract(value, '$[1]') AND time_ms < json_extract(value, '$[2]') "
-    "AND width_ms = json_extract(value, '$[3]')"
+    f"SELECT time_ms, low, high, total, count FROM parts CROSS JOIN {table} USING (timeline) "
+    "WHERE width_ms = resolution_ms AND tag = (SELECT id FROM tags WHERE name = :tag) "
+    "AND time_ms >= from_ms AND time_ms < to_ms"
     for table in ("closed_rollups", "open_rollups")
 )
 
@@ -132,14 +135,18 @@ class History:
         scans = {part: self._at_once(_span(part, HEARTBEAT), "0")[0] for part in parts if part.resolution_ms == RAW}
         times_ms, periods = _joined(scans.values()), json.dumps([part for part in parts if part not in scans])
         query = (
+            f"WITH parts AS MATERIALIZED ({_PARTS}) "
             "SELECT min(time_ms), min(low), max(high), total(total), sum(count) "
             f"FROM ({_ROLLUPS}) GROUP BY time_ms / {width_ms}"
         )
         for tag in tags:
-            values = _column(scans, tag, self._at_once)
-            singly = np.array([times_ms, values, values, values, np.ones(len(values))])[:, np.isfinite(values)]
-            rows = self._database.execute(query, {"parts": periods, "tag": tag}).fetchall() if resolution_ms else []
-            yield _condensed(np.hstack([singly, np.array(rows, dtype=np.float64).reshape(-1, 5).T]), from_ms, width_ms)
+            is_good = np.isfinite(values := _column(scans, tag, self._at_once))
+            summaries = np.array([times_ms[is_good], *[good := values[is_good]] * 3, np.ones(len(good))])
+            if resolution_ms:
+                rows = self._database.execute(query, {"parts": periods, "tag": tag}).fetchall()
+                summaries = np.hstack([summaries, np.fromiter(chain.from_iterable(rows), np.float64).reshape(-1, 5).T])
+                summaries = summaries[:, np.argsort(summaries[0], kind="stable")]
+            yield _condensed(summaries, from_ms, width_ms)
 
     def _paged(self, span: dict[str, Any], value: str = "iif(quality = 0, value, NULL)") -> Array:
         """Times and values, exactly."""
@@ -189,7 +196,7 @@ def _held(times_ms: Array, stored_ms: Array, values: Array) -> Array:
 
 
 def _condensed(summaries: Array, from_ms: int, width_ms: int) -> Buckets:
-    times_ms, lows, highs, totals, counts = summaries[:, np.argsort(summaries[0], kind="stable")]
+    times_ms, lows, highs, totals, counts = summaries
     starts = np.flatnonzero(np.diff(np.floor(times_ms / width_ms), prepend=-inf))
     return Buckets(
         np.maximum(times_ms[starts], from_ms) / 1000,
