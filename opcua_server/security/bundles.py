@@ -49,6 +49,10 @@ def parse_bundle(content: bytes) -> Bundle | None:
     return bundle if any(bundle) else None
 
 
+def first_of_chain(content: bytes) -> bytes:
+    return next(_der_items(content)) if _is_der(content) else content
+
+
 def read_bundle(paths: Iterable[Path]) -> Bundle:
     """All that the files hold, with each certificate once."""
     bundles = list(map(_read, paths))

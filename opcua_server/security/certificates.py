@@ -12,7 +12,7 @@ from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.asymmetric import rsa
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
-from opcua_server.security.bundles import parse_bundle, read_bundle
+from opcua_server.security.bundles import first_of_chain, parse_bundle, read_bundle
 from plcconfig.errors import InputError, Problem
 
 KEY_BITS = 2048
@@ -72,8 +72,10 @@ def subject_for(host: str, organization: str, further: str = "") -> x509.Name:
 
 
 def parse_chain(content: bytes) -> list[x509.Certificate]:
-    """The certificates of a DER or PEM chain, or none if it cannot be read."""
-    bundle = parse_bundle(content) if len(content) <= _LARGEST_BYTES else None
+    """A peer whose issuers cannot be read may still be trusted by itself, so then only its own is returned."""
+    if len(content) > _LARGEST_BYTES:
+        return []
+    bundle = parse_bundle(content) or parse_bundle(first_of_chain(content))
     return bundle.certificates if bundle else []
 
 

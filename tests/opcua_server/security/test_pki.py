@@ -82,6 +82,7 @@ def test_only_the_first_certificate_of_a_chain_counts(pki):
     fingerprint = refusal(pki, der).fingerprint
     pki.trust(":".join(fingerprint[at : at + 2] for at in range(0, 16, 2)).upper())
     pki.check_peer(der + other, URI)
+    pki.check_peer(der + other[:300], URI)
     pki.check_peer(der, None)
     refusal(pki, other + der)
 

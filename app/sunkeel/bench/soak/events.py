@@ -10,7 +10,8 @@ from asyncua import ua
 
 from plcconfig.tables.tags import HEARTBEAT
 from sunkeel.bench.soak.tally import Count
-from sunkeel.field.opcua.session import Session, as_link_error
+from sunkeel.field.opcua.link_errors import as_link_error
+from sunkeel.field.opcua.session import Session
 from sunkeel.historian.database import fetch, reading, to_ms
 
 _PATIENCE_S = 60.0

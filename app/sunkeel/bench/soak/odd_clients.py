@@ -17,7 +17,8 @@ from plcconfig.project import Project
 from sunkeel.bench.soak.controller import PATIENCE_S, Controller
 from sunkeel.bench.soak.tally import Tally
 from sunkeel.field.link import LinkError
-from sunkeel.field.opcua.session import Login, Session, as_link_error
+from sunkeel.field.opcua.link_errors import as_link_error
+from sunkeel.field.opcua.session import Login, Session
 from sunkeel.protocol.nodes import OPERATOR_NAMESPACE
 
 _IDS, _OP = ua.ObjectIds, ua.FilterOperator
@@ -40,7 +41,7 @@ async def visit_for_ever(controller: Controller, project: Project, tally: Tally,
         life = controller.process if controller.is_up else None
         try:
             session = await Session.open(controller.endpoint, Login(), PATIENCE_S)
-            async with contextlib.aclosing(session), as_link_error():
+            async with contextlib.aclosing(session)():
                 await habit(visitor := _Visitor(session, project, tally, random))
                 if random.random() < 0.5:
                     await visitor.abandon()
