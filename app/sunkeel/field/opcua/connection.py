@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -24,6 +25,7 @@ class Connection(Client):
         self.name = self.description = "Sunkeel"
         self.session_timeout = 60_000
         self.holds_session = False  # the server has one for it, as far as is known
+        self.opening_s = 0.0  # how long its channel took, which shows how slow the server's cryptography is
         self._keeping_alive: asyncio.Task[None] | None = None
 
     async def greet(self) -> "Connection":
@@ -45,11 +47,12 @@ class Connection(Client):
             protocol.check_answer(body, "")
             deliver(request_id, body)
 
-        protocol._call_callback = checked
+        protocol._call_callback, began_at = checked, time.monotonic()
         try:
             await self.open_secure_channel()
         finally:
             del protocol._call_callback
+        self.opening_s = time.monotonic() - began_at
 
     async def log_in(self) -> None:
         await self.create_session()
@@ -76,9 +79,9 @@ class Connection(Client):
         try:
             with contextlib.suppress(Exception):
                 async with asyncio.timeout(_CLOSE_TIMEOUT_S):
-                    if self.holds_session and self.uaclient.protocol and not self.uaclient.protocol.is_closed:
-                        await self.uaclient.close_session(True)
-                        self.holds_session = False
+                    is_cut_off = self.uaclient.protocol is None or self.uaclient.protocol.is_closed
+                    await self.uaclient.close_session(True)  # if cut off, it only ends asyncua's publishing
+                    self.holds_session &= is_cut_off
                     await self.close_secure_channel()
         finally:
             self.disconnect_socket()

@@ -47,6 +47,7 @@ class Reconnection:
         return await Session.open(self._server.endpoint, login, self._server.handshake_s, self._log_in)
 
     def has_worked(self) -> None:
+        """A scan has been read, so the next failure starts from the shortest pause."""
         self._pauses_s, self._failures = _UNREACHED_S, {}
 
     async def pause_after(self, error: LinkError) -> None:
@@ -70,13 +71,17 @@ class Reconnection:
         if len(self._orphans_end_at) > _MOST_ORPHANS:
             raise LinkError("it still holds earlier sessions, which must time out first")
         # The timeout already runs during the login, which can be slow.
-        connection.session_timeout = round(1000 * (_SESSION_TIMEOUT_S + 2 * self._login_s))
+        connection.session_timeout = round(1000 * (_SESSION_TIMEOUT_S + 2 * max(self._login_s, connection.opening_s)))
         self._last, self._last_ends_at, began_at = connection, inf, time.monotonic()
         try:
             await connection.log_in()
         except ua.UaStatusCodeError as error:
             if error.code in LOGIN_REFUSALS:
                 self._pauses_s = _LOGIN_REFUSED_S
+            raise
+        except OSError:
+            if not connection.holds_session:  # the answer was lost, but the server may have made one
+                self._note_orphan(connection)
             raise
         finally:
             self._login_s = time.monotonic() - began_at
@@ -89,8 +94,11 @@ class Reconnection:
             await connection.take_over(last)
         except ua.UaStatusCodeError as error:
             if error.code not in _SESSION_IS_GONE:  # the attempt may have restarted its timeout
-                self._orphans_end_at.append(time.monotonic() + last.session_timeout / 1000)
+                self._note_orphan(last)
             self._last = None
             return False
         self._last, self._last_ends_at = connection, inf
         return True
+
+    def _note_orphan(self, connection: Connection) -> None:
+        self._orphans_end_at.append(time.monotonic() + connection.session_timeout / 1000)

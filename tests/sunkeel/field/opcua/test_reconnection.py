@@ -71,7 +71,8 @@ async def test_one_session_with_a_short_timeout_outlives_any_number_of_resets(pl
             await reset_and_notice(network, link)
         await scan_until_whole(link)
         state = plc.tell()
-    assert (state["sessions"], state["askedTimeoutsMs"], plc.tell()["sessions"]) == (1, [15_000], 0)
+    assert (state["sessions"], plc.tell()["sessions"]) == (1, 0)
+    assert [timeout_ms <= 30_000 for timeout_ms in state["askedTimeoutsMs"]] == [True]
 
 
 async def test_sessions_that_cannot_be_taken_over_never_fill_the_plc(plc, network):
