@@ -41,7 +41,7 @@ async def visit_for_ever(controller: Controller, project: Project, tally: Tally,
         life = controller.process if controller.is_up else None
         try:
             session = await Session.open(controller.endpoint, Login(), PATIENCE_S)
-            async with contextlib.aclosing(session)():
+            async with contextlib.aclosing(session), as_link_error():
                 await habit(visitor := _Visitor(session, project, tally, random))
                 if random.random() < 0.5:
                     await visitor.abandon()
