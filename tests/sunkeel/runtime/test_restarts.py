@@ -108,7 +108,7 @@ async def test_a_planned_stop_reaches_the_safe_state_within_the_ramp_limit_and_r
     async with service(workspace, speed=200) as run:
         await run.start("--stop-ramp=100")
         await run.until(lambda now: value(now, "pcc.p_kw") > 2800 and len(run.pcc_kw) > 60)
-        since = len(run.pcc_kw)
+        since = len(run.pcc_kw) - 1
         assert await run.end(signal.SIGTERM) == 0
         assert run.pcc_kw[-1] == pytest.approx(1557, abs=80)  # typical devices lose a little, and round their limit
         assert largest_move_kw(run.pcc_kw[since:], 10) <= 100
@@ -120,7 +120,7 @@ async def test_with_too_little_time_the_ramp_is_steeper_and_still_has_no_step(wo
     async with service(workspace, speed=10) as run:
         await run.start("--stop-ramp=6")
         await run.until(lambda now: value(now, "pcc.p_kw") > 2900)
-        since = len(run.pcc_kw)
+        since = len(run.pcc_kw) - 1
         assert await run.end(signal.SIGINT) == 0
         await run.plant.advance()
         assert run.pcc_kw[-1] == pytest.approx(1557, abs=1)
