@@ -2,9 +2,12 @@
 
 import hmac
 import secrets
+from pathlib import Path
+
+import filelock
 
 from opcua_server.security.access import Account, Authentication, Gate, Grant, LoginRefusedError
-from opcua_server.security.private_files import create_private
+from opcua_server.security.private_files import write_private
 from plcconfig.errors import OperationError, Problem, reason
 from plcconfig.home import user_folder
 from plcconfig.parameters import Role
@@ -50,12 +53,17 @@ class LocalLogin:
 def _key() -> bytes:
     path = user_folder() / "local.key"
     try:
-        if not path.exists():
-            create_private(path, secrets.token_bytes(_KEY_BYTES))
-        key = path.read_bytes()
+        if not _is_whole(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with filelock.FileLock(path.with_suffix(".lock")):  # processes that start together must agree on one
+                if not _is_whole(path):
+                    write_private(path, secrets.token_bytes(_KEY_BYTES))
+        return path.read_bytes()
     except OSError as error:
         remedy = "Set SUNKEEL_HOME to a folder that you can write."
         raise OperationError(Problem(str(path), reason(error), remedy)) from error
-    if len(key) < _KEY_BYTES:  # anyone could work out the passwords of an empty key
-        raise OperationError(Problem(str(path), "is damaged", "Delete it, and Sunkeel makes another."))
-    return key
+
+
+def _is_whole(path: Path) -> bool:
+    """Anyone could work out the passwords of an empty key. Nothing lasting depends on one, so it is just replaced."""
+    return path.exists() and path.stat().st_size >= _KEY_BYTES

@@ -17,12 +17,6 @@ def write_private(path: Path, content: bytes) -> None:
         raise unwritable(path, error) from error
 
 
-def create_private(path: Path, content: bytes) -> None:
-    """Leaves a file that is there: of several processes that try at once, exactly one wins. Raises OSError."""
-    with _private_draft(path.parent, content) as draft, contextlib.suppress(FileExistsError):
-        os.link(draft, path)
-
-
 @contextlib.contextmanager
 def _private_draft(folder: Path, content: bytes) -> Iterator[Path]:
     folder.mkdir(parents=True, exist_ok=True)

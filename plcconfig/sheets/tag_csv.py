@@ -21,7 +21,7 @@ from plcconfig.sheets.spreadsheet_text import inert
 from plcconfig.tables.tags import Tag
 from plcconfig.toml_file.project_file import SIZE_LIMIT_BYTES, ProjectFile
 from plcconfig.toml_file.render import render, toml_value
-from plcconfig.toml_file.table_edit import with_cells
+from plcconfig.toml_file.table_edit import with_rows
 from plcconfig.validation import validate
 
 COLUMNS = ("name", *Tag.model_fields)
@@ -64,7 +64,7 @@ def import_tags(file: ProjectFile, source: Path, target: Path) -> list[str]:
         _log.warning("%s: columns left out: %s. A tag has %s.", source, ", ".join(unused), ", ".join(COLUMNS))
     rows, faults = _named_rows(table, project)
     changes = _changes(project, rows, table.separator, faults)
-    edited = _with_changes(text, changes)
+    edited = with_rows(text, "tags", changes)
     for fault in _project_faults(edited, file):
         row = rows.get(fault.path[1]) if fault.path[0] == "tags" else None
         path = fault.path[1:] if row else fault.path
@@ -158,12 +158,6 @@ def _value(column: str, cell: str, spelling: Spelling) -> Any:
     return cell.upper() if column == "type" else cell.lower() if column == "direction" else cell
 
 
-def _with_changes(text: str, changes: _Changes) -> str:
-    for name, cells in changes.items():
-        text = with_cells(text, "tags", name, cells)
-    return text
-
-
 def _project_faults(text: str, file: ProjectFile) -> list[Fault]:
     """Faults between rows show only once every row is valid, so the faulty rows are put back for a second look."""
     data = tomllib.loads(text)
@@ -175,4 +169,4 @@ def _project_faults(text: str, file: ProjectFile) -> list[Fault]:
     data["tags"] = {name: row for name, row in data["tags"].items() if name not in faulty}
     data["tags"] |= {name: row for name, row in before.items() if name in faulty}
     more = validate(data, file.strategies)
-    return faults if isinstance(more, Project) else faults + [fault for fault in more if fault not in faults]
+    return faults if isinstance(more, Project) else list(dict.fromkeys(faults + more))

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from plcconfig.errors import InputError, suggest
+from plcconfig.sheets.tag_csv import import_tags
 from plcconfig.toml_file.project_file import ProjectFile
 from plcconfig.toml_file.render import render
 from plcconfig.toml_file.table_edit import with_cells, with_rows
@@ -73,6 +74,17 @@ def test_every_fault_is_kept_and_the_first_are_printed_with_what_was_meant():
     assert [line.rpartition("mean ")[2] for line in printed] == [f"'inv{n}.p_kw'?" for n in range(50)]
     assert last == "These are the first 50 of 300 problems."
     assert suggest("inv299.p_kv", [f"inv{n}.p_kw" for n in range(300)]) == "Did you mean 'inv299.p_kw'?"
+
+
+def test_a_further_faulty_row_of_a_sheet_costs_no_more_than_the_one_before(tmp_path):
+    def refuse(count):
+        (sheet := tmp_path / "tags.csv").write_text("name,type\n" + "".join(f"t{n},REEL\n" for n in range(count)))
+        with pytest.raises(InputError, match=f"of {count} problems"):
+            import_tags(ProjectFile(TEXT), sheet, tmp_path / "plant.toml")
+
+    refuse(51)  # which compiles the patterns
+    few, more, most = (calls_in(lambda count=count: refuse(count)) for count in (110, 220, 330))
+    assert most - more < 1.15 * (more - few)
 
 
 LAYOUTS = [

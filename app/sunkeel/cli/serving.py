@@ -7,7 +7,7 @@ from opcua_server.ports import endpoint_at, free_port
 from opcua_server.simulation.plant import SimulatedPlant
 from opcua_server.simulation.plant_server import PLANT_NAMESPACE, PlantServer
 from plcconfig.days import DAY_S
-from plcconfig.errors import InputError, OperationError, Problem
+from plcconfig.errors import InputError, OperationError, Problem, SunkeelError
 from plcconfig.project import Project
 from sunkeel.cli.output import report, say
 from sunkeel.cli.status_line import StatusLine
@@ -110,18 +110,19 @@ def run_controller(
 
 
 def _report_run(workspace: Workspace, summary: RunSummary, as_json: bool) -> None:
-    from sunkeel.historian.queries import History
     from sunkeel.studies.recorded import recorded_trace
     from sunkeel.studies.scores import score
 
     if not summary.scans:
         raise OperationError(Problem("controller", "it was stopped before its first scan", "Let it run for longer."))
     project = summary.project
-    with History(workspace.historian_path) as history:
-        newest = history.timelines()[-1].id
     from_s = max(summary.first_s, summary.last_s - 2 * DAY_S)
-    span_s = min(from_s, summary.last_s), summary.last_s + project.control.scan_s / 2  # without the closing ramp
-    scores = score(recorded_trace(project, workspace.historian_path, *span_s, timeline=newest))
+    span_s = min(from_s, summary.last_s), summary.last_s + 0.001  # without the closing ramp
+    try:
+        scores = score(recorded_trace(project, workspace.historian_path, *span_s))
+    except SunkeelError as error:  # the disk may have been full, which is no failure of the run
+        say(f"There are no scores. {error}")
+        scores = {}
     result = {"strategy": project.control.strategy, "scans": summary.scans, "data": str(workspace.data), **scores}
     span = "" if from_s == summary.first_s else "; the scores are for the last two days"
     headline = f"{project.site.name}: {summary.scans:,} scans under {project.control.strategy}{span}"

@@ -41,7 +41,7 @@ def check_historian(workspace: Workspace) -> Iterator[Finding]:
     try:
         glance = glance_at(path)
     except sqlite3.Error as error:
-        remedy = "Check its permissions. If it is damaged, restore a backup or move it away."
+        remedy = "Check its permissions. If it is damaged, restore a backup."
         yield Finding("failed", f"{path} cannot be read: {reason(error)}", remedy)
         return
     if glance and glance.format > FORMAT:

@@ -13,7 +13,6 @@ from sunkeel.planning.horizon import end_of_plan_s, period_edges_s
 from sunkeel.planning.plan import Plan, PlanRequest
 from sunkeel.planning.recent_output import RecentOutput
 from sunkeel.planning.sharing.dispatcher import Dispatcher
-from sunkeel.series.rating import check_forecast
 from sunkeel.series.series import Series
 
 _RETRY_S = 300.0
@@ -28,8 +27,6 @@ class Scheduler:
     """
 
     def __init__(self, project: Project, planning: Planning, forecast: Series | None) -> None:
-        if forecast:
-            check_forecast(forecast, project.pv.rating_kw, may_be_faint=True)
         self.plan: Plan | None = None
         self.failure: str | None = None
         self.dispatcher = Dispatcher(project, planning is Planning.DISPATCH)

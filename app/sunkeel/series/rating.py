@@ -8,11 +8,10 @@ from sunkeel.series.options import Purpose
 from sunkeel.series.series import Series
 
 
-def check_forecast(forecast: Series, rating_kw: float, *, may_be_faint: bool) -> None:
-    """For one that comes as numbers, by the rule for files."""
-    if cause := wrong_size(forecast, rating_kw, "pv", may_be_faint):
-        remedy = "Check that the values are in kW, and for this plant. For a day with no output, give zeros."
-        raise InputError(Problem("forecast", cause, remedy))
+def check_forecast(forecast: Series, rating_kw: float) -> None:
+    """For one that comes as numbers, by the rule for a file whose unit is given."""
+    if cause := wrong_size(forecast, rating_kw, "pv", may_be_faint=True):
+        raise InputError(Problem("forecast", cause, "Check that the values are in kW, and for this plant."))
 
 
 def wrong_size(series: Series, rating_kw: float, purpose: Purpose, may_be_faint: bool) -> str | None:

@@ -12,7 +12,6 @@ from plcconfig.project import Project
 from sunkeel.planning.horizon import end_of_plan_s, period_edges_s
 from sunkeel.planning.plan import Plan, PlanRequest
 from sunkeel.planning.planner import make_plan
-from sunkeel.series.rating import check_forecast
 from sunkeel.series.series import Series
 
 _DAY_LIMIT = 400
@@ -23,7 +22,6 @@ def schedule(project: Project, forecast: Series, *, progress: Callable[[float], 
 
     This is the published day plan, whatever the project's strategy.
     """
-    check_forecast(forecast, project.pv.rating_kw, may_be_faint=True)
     span_s = forecast.end_s - forecast.start_s
     if span_s > _DAY_LIMIT * DAY_S:
         raise InputError(Problem("forecast", f"it spans more than {_DAY_LIMIT} days", "Split it into shorter files."))

@@ -5,7 +5,7 @@ import pytest
 from opcua_server.security.access import Account, LoginRefusedError
 from opcua_server.security.accounts import Accounts
 from opcua_server.security.local_login import CONTROLLER, local_password
-from plcconfig.errors import InputError, OperationError
+from plcconfig.errors import InputError
 from plcconfig.parameters import Role
 
 PASSWORD = "correct horse"
@@ -71,9 +71,9 @@ async def test_a_faulty_file_admits_nobody_and_is_not_overwritten(accounts, cont
     assert accounts.path.read_text() == content
 
 
-def test_an_empty_local_key_is_refused(tmp_path, monkeypatch):
+def test_an_empty_local_key_is_replaced(tmp_path, monkeypatch):
     monkeypatch.setenv("SUNKEEL_HOME", str(tmp_path))
     assert local_password(CONTROLLER) == local_password(CONTROLLER)
     (tmp_path / "local.key").write_bytes(b"")
-    with pytest.raises(OperationError, match="is damaged"):
-        local_password(CONTROLLER)
+    assert local_password(CONTROLLER) == local_password(CONTROLLER)
+    assert len((tmp_path / "local.key").read_bytes()) == 32

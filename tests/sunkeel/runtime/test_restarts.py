@@ -88,6 +88,14 @@ async def test_what_could_not_be_saved_is_saved_once_there_is_room(workspace):
         assert (value(now, "status.mode"), value(now, "status.emergency_stop")) == (Mode.OFF, 0)
 
 
+async def test_a_run_of_which_nothing_could_be_recorded_still_ends_in_order(workspace):
+    workspace.historian_path.mkdir(parents=True)
+    async with service(workspace) as run:
+        await run.start("--stop-ramp=0")
+        await run.until(lambda now: "historian_failed" in active(now))
+        assert await run.end(signal.SIGTERM) == 0
+
+
 async def test_an_order_acts_beside_a_typo_in_the_project_and_is_written_once_that_is_mended(workspace):
     path = workspace.tuning_path
     async with service(workspace) as run:

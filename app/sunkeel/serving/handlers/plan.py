@@ -46,7 +46,7 @@ class PlanCalls:
             ended = iso_time(forecast.end_s, self.tuning.file.project.site.zone)
             raise InputError(Problem("forecast", f"it ends at {ended}, which has passed", "Load one for today."))
         if forecast:
-            check_forecast(forecast, self.tuning.file.project.pv.rating_kw, may_be_faint=False)
+            check_forecast(forecast, self.tuning.file.project.pv.rating_kw)
         self.scheduler.use_forecast(forecast)
         return Nothing()
 
