@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from opcua_server.ports import free_port
 from opcua_server.simulation.cable import Cable
+from plcconfig.errors import OperationError, Problem
 from sunkeel.bench.soak.controller import PATIENCE_S, PRESET, SETTINGS, Controller
 from sunkeel.bench.soak.desk import Operator
 from sunkeel.bench.soak.events import AlarmListener, Event, Ledger, journal_of
@@ -53,6 +54,9 @@ class Rig:
             try:
                 await self._start("at the start")
                 await self._listen()
+            except LinkError as error:
+                raise OperationError(Problem("sunkeel run", str(error), "Run it alone to see why.")) from error
+            try:
                 yield
                 await self._settle()
                 await self._end(is_orderly=True)
