@@ -17,6 +17,7 @@ from plcconfig.project import Project
 from sunkeel.bench.soak.controller import PATIENCE_S, Controller
 from sunkeel.bench.soak.tally import Tally
 from sunkeel.field.link import LinkError
+from sunkeel.field.opcua.link_errors import as_link_error
 from sunkeel.field.opcua.session import Login, Session
 from sunkeel.protocol.nodes import OPERATOR_NAMESPACE
 
