@@ -37,7 +37,7 @@ class GuardedChannel(UaProcessor):
         super().__init__(server, transport, limits)
         self._gate = gate
         self._address = str(self.name[0]) if self.name else ""
-        self._user = ""
+        self._user, self._sent_chain = "", b""
         self._grant: Grant | None = None
 
     @property
@@ -79,6 +79,10 @@ class GuardedChannel(UaProcessor):
             reply(session.services[service](asked))
         return True
 
+    def open_secure_channel(self, algohdr: Any, seqhdr: Any, body: Buffer) -> None:
+        self._sent_chain = bytes(algohdr.SenderCertificate or b"")  # asyncua keeps only the first certificate
+        super().open_secure_channel(algohdr, seqhdr, body)  # type: ignore[no-untyped-call]
+
     def _should_close_session_on_transport_loss(self) -> bool:
         return True
 
@@ -89,6 +93,8 @@ class GuardedChannel(UaProcessor):
     def _check_channel(self, request: ua.CreateSessionParameters) -> None:
         if self._is_encrypted and self._gate.pki:
             certificate = self._connection.security_policy.peer_certificate or b""
+            if self._sent_chain.startswith(certificate):
+                certificate = self._sent_chain
             try:
                 self._gate.pki.check_peer(certificate, request.ClientDescription.ApplicationUri or "")
             except CertificateRefusedError as error:

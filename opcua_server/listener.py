@@ -87,13 +87,14 @@ class GatedServer(Server):
         return connection
 
     def _present(self, identity: Identity) -> None:
-        if identity.certificate == self.iserver.certificate:
-            return
         holders: list[Any] = [self.iserver, *self._policies]
         for holder in holders:
             holder.certificate, holder.private_key = identity.certificate, identity.private_key
+        for policy in self._policies:
+            policy.certificate_chain = identity.intermediates
+        chain = b"".join(each.public_bytes(Encoding.DER) for each in (identity.certificate, *identity.intermediates))
         for endpoint in self.iserver.endpoints:
-            endpoint.ServerCertificate = ua.ByteString(identity.certificate.public_bytes(Encoding.DER))
+            endpoint.ServerCertificate = ua.ByteString(chain)
 
 
 class _Listener(BinaryServer):

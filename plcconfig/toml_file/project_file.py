@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Collection, Iterable, Mapping
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from importlib.resources import files
@@ -125,5 +126,5 @@ def _override(data: dict[str, Any], path: KeyPath, value: Any) -> list[Fault]:
         data = data.setdefault(part, {})
         if not isinstance(data, dict):
             return [Fault(path, f"'{part}' is a value, not a table", "Name a key like control.mu.")]
-    data[path[-1]] = value
+    data[path[-1]] = deepcopy(value)  # a later key may go into it
     return []

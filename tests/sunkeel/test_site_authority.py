@@ -41,14 +41,14 @@ class Site:
         pems = (openssl("x509", "-in", path) for path in (self.peers_certificate, *self.chain))
         (self._peer / "chain.pem").write_text("".join(pems))
         self.pki.create()
-        self.pki.trust_authorities(self.chain)
+        self.pki.trust_authorities([root.certificate])
 
     def enrol(self):
         self.pki.request([], "Site")
         import_certificate(self.pki, [self.authorities[0].sign(self.pki.request_path), *self.chain])
 
     def revoke_peer(self):
-        self.pki.trust_authorities([self.authorities[0].revocation_list(self.peers_certificate)])
+        self.pki.trust_authorities([*self.chain, self.authorities[0].revocation_list(self.peers_certificate)])
 
     @contextlib.asynccontextmanager
     async def peer(self, role):
@@ -99,5 +99,26 @@ async def test_as_a_server_that_keeps_running(tmp_path):
         site.revoke_peer()
         assert "BadCertificateRevoked" in (await visit())["error"]
         assert "was revoked by CN=Plants" in audited[-1].outcome
+    finally:
+        await server.stop()
+
+
+@pytest.mark.parametrize("host", ["127.0.0.1", "10.0.0.7"])
+async def test_two_that_know_only_the_root_send_their_intermediate_and_the_host_counts(tmp_path, host):
+    root, port = Authority(tmp_path / "root", "Root"), free_port()
+    plants, (ours, theirs) = Authority(tmp_path / "plants", "Plants", root), (pki_in(tmp_path / name) for name in "ab")
+    for pki in (ours, theirs):
+        pki.request([], "Site")
+        names = f"subjectAltName=URI:{pki.applicants()[0].application_uri},IP:{host}"
+        import_certificate(pki, [plants.sign(pki.request_path, names), plants.certificate, root.certificate])
+        pki.trust_authorities([root.certificate])
+    server = GuardedServer(
+        "urn:test", "Test", Gate(authentication=accounts_in(tmp_path), pki=theirs, allow_anonymous=True)
+    )
+    await server.prepare()
+    await server.start(port, None)
+    try:
+        with contextlib.nullcontext() if host == "127.0.0.1" else pytest.raises(LinkError, match="not for 127"):
+            await (await Session.open(endpoint_at(port), Login(security="sign-and-encrypt", pki=ours), 30)).aclose()
     finally:
         await server.stop()

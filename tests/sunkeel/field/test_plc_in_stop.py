@@ -44,6 +44,8 @@ async def test_a_stop_before_the_start_or_under_control_is_found_and_control_ret
             plant.state(stop=True)
             record = await eventually(station.scanner.scan, lambda now: value(now, "status.device_stopped"))
             assert (value(record, "battery.lost"), value(record, "status.inputs_bad")) == (True, True)
+            standing = {name for name, state in station.state.alarms.states.items() if state.is_active}
+            assert standing & {"device_stopped", "inputs_bad", "meter_lost", "battery.lost"} == {"device_stopped"}
             plant.state(stop=False)
             record = await eventually(station.scanner.scan, lambda now: not value(now, "status.device_stopped"))
             assert (value(record, "battery.lost"), value(record, "status.inputs_bad")) == (False, False)

@@ -118,6 +118,7 @@ async def test_a_plc_that_is_a_client_writes_its_measurements_and_reads_its_setp
     readings |= {"supercap.p_kw": 0.0, "supercap.soc": 0.6, "supercap.v": 1670.0}
     readings |= {"battery.p_kw": 0.0, "battery.soc": 0.45, "battery.v": 2067.0}
     settings = {"servers.plc": {"endpoint": "hosted", "user": "plc1"}, "tags.pv.available_kw.wired": False}
+    settings["tags.controller.heartbeat.type"] = "USINT"
     async with controller(tmp_path, settings) as client, contextlib.aclosing(await client.as_plc()) as plc:
 
         def ids(*tags):
@@ -132,6 +133,12 @@ async def test_a_plc_that_is_a_client_writes_its_measurements_and_reads_its_setp
         assert not (await cycle()).StatusCode.is_good()
         await client.set_mode("auto")
         assert (await eventually(cycle, lambda result: result.StatusCode.is_good())).Value.Value < -1000
+
+        async def beat():
+            await cycle()
+            return (await plc.read(ids("controller.heartbeat")))[0].Value.Value
+
+        await eventually(beat, lambda count: 0 < (count or 0) < 255)  # a byte wraps, and does not stick at its top
         await client.until(lambda now: "link_lost" in active(now))
         assert not (await plc.read(ids("pv.q_setpoint_kvar")))[0].StatusCode.is_good()
 

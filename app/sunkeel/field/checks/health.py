@@ -69,8 +69,9 @@ class FieldHealth:
             self._balance.assume_load(self._substitutes.load_kw)
 
         def status(is_set: bool, cause: str) -> Sample:
-            """What follows from a lost link has no quality, so that the link's alarm stands alone."""
-            return Sample(is_set, Quality.NO_LINK if samples[cause].quality is Quality.NO_LINK else Quality.GOOD)
+            """What follows from a lost link or a stopped device has no quality, so that its alarm stands alone."""
+            quality = samples[cause].quality
+            return Sample(is_set, quality if quality is Quality.NO_LINK or cause in stale else Quality.GOOD)
 
         samples |= {
             "status.device_stopped": Sample(self._stopped.is_any_stopped),

@@ -58,8 +58,8 @@ class HostedLink(Link):
 
     async def write(self, values: Mapping[str, float]) -> None:
         if not self.failure:
-            tags = {name: self._project.tags[name] for name in self.output_tags if name in values}
-            raws = {PREFIX + n: variant_of(tag, values[n], VARIANT_TYPES[tag.type]).Value for n, tag in tags.items()}
+            tags, own = self._project.tags, self.outputs_in(values)
+            raws = {PREFIX + n: variant_of(tags[n], own[n], VARIANT_TYPES[tags[n].type]).Value for n in own}
             await self._server.publish(raws)
             self._is_showing_setpoints = True
 

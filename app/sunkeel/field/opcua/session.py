@@ -7,6 +7,7 @@ import contextlib
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self, TypeVar
+from urllib.parse import urlsplit
 
 from asyncua import ua
 from asyncua.crypto import security_policies, uacrypto
@@ -150,7 +151,9 @@ async def _connect(endpoint: str, login: Login, timeout_s: float) -> Connection:
         own = login.pki.own()
         if login.security != "none":
             policy, offer = await _secure_offer(endpoint, login.security, timeout_s)
-            login.pki.check_peer(offer.ServerCertificate or b"", offer.Server.ApplicationUri)
+            login.pki.check_peer(
+                offer.ServerCertificate or b"", offer.Server.ApplicationUri, urlsplit(endpoint).hostname
+            )
 
     def new_connection() -> Connection:
         client = Connection(endpoint, timeout_s)
@@ -163,7 +166,9 @@ async def _connect(endpoint: str, login: Login, timeout_s: float) -> Connection:
             client.user_certificate, client.user_private_key = own.certificate, own.private_key
         if own and offer:
             peer = uacrypto.x509_from_der(offer.ServerCertificate)
-            client.security_policy = policy(peer, own.certificate, own.private_key, offer.SecurityMode)
+            client.security_policy = policy(
+                peer, own.certificate, own.private_key, offer.SecurityMode, host_cert_chain=own.intermediates
+            )
             client.uaclient.set_security(client.security_policy)
         return client
 
