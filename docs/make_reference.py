@@ -70,7 +70,7 @@ def tags_and_alarms():
 # Standard tags and alarms
 
 Every project has these rows, and [its file](configuration.md#tags) may amend them and add others. `UNIT` stands for
-each storage unit, and `NAME` for each [interlock](interlocks.md). A tag's name is also its [OPC UA node](opcua.md) and
+each storage unit, and `NAME` for each [interlock](logic.md). A tag's name is also its [OPC UA node](opcua.md) and
 its name in the [historian](historian.md).
 """
     tags = {name: Tag.model_construct(**row) for name, row in standard_tags(["UNIT"], ["NAME"]).items()}

@@ -69,14 +69,19 @@ class Conditions:
         self._events = AlarmEvents(server, self._retained)
 
     async def add_nodes(self, conditions: list[Condition]) -> None:
-        opcua = self._server.asyncua
-        folder = await opcua.nodes.objects.add_folder(
-            string_id(_FOLDER, self._server.index), ua.QualifiedName("Conditions", self._server.index)
-        )
+        objects, index = self._server.asyncua.nodes.objects, self._server.index
+        await objects.add_folder(string_id(_FOLDER, index), ua.QualifiedName("Conditions", index))
         await self._events.offer(len(conditions))
-        for condition in conditions:
-            await self._add(folder.nodeid, condition)
+        await self.define(conditions)
         self._server.implement(_IDS.AcknowledgeableConditionType_Acknowledge, self._on_acknowledge, Role.OPERATOR)
+
+    async def define(self, conditions: list[Condition]) -> None:
+        """Adds those that are new. Any other's new text and severity show with its next event."""
+        for condition in conditions:
+            if shown := self._shown.get(self._id_of(condition.name)):
+                shown.condition = condition
+            else:
+                await self._add(string_id(_FOLDER, self._server.index), condition)
 
     def state_of(self, name: str) -> ConditionState:
         return self._shown[self._id_of(name)].state

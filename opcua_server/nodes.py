@@ -7,8 +7,8 @@ from typing import Any
 
 from asyncua import ua
 
+from plcconfig.logic.data_types import INTEGER_RANGES
 from plcconfig.parameters import Role
-from plcconfig.tables.tags import INTEGER_RANGES
 
 VARIANT_TYPES = {
     "BOOL": ua.VariantType.Boolean,

@@ -66,21 +66,30 @@ class GuardedServer:
         await self.asyncua.stop()
 
     async def add_variable(self, variable: Variable) -> None:
-        """It reads as waiting for data until it is published."""
+        """It reads as waiting for data until it is published. One that is there is changed in place."""
         folder, node_id, browse_name = await self._place(variable.name)
-        node = await folder.add_variable(
-            node_id, browse_name, ua.Variant(ua.get_default_value(variable.type), variable.type)
-        )
+        if (before := self._rights.variables.get(node_id)) == variable:
+            return
+        if before:
+            node = self.asyncua.get_node(node_id)
+            await node.write_attribute(
+                ua.AttributeIds.DataType, ua.DataValue(ua.Variant(standard_id(variable.type.value)))
+            )
+        else:
+            empty = ua.Variant(ua.get_default_value(variable.type), variable.type)
+            node = await folder.add_variable(node_id, browse_name, empty)
         description = ua.DataValue(ua.Variant(ua.LocalizedText(variable.description)))
         await node.write_attribute(ua.AttributeIds.Description, description)
         if is_writable(variable):
             await node.set_writable()
+        had_range = string_id(f"{variable.name}#EURange", self.index) in self.asyncua.iserver.aspace
         if variable.range:
-            await self._add_property(node, variable, "EURange", ua.Range(*map(ua.Double, variable.range)))
+            await self._set_property(node, variable, "EURange", ua.Range(*map(ua.Double, variable.range)))
+        if variable.range and not had_range:
             await node.delete_reference(ua.ObjectIds.BaseDataVariableType, ua.ObjectIds.HasTypeDefinition, True, False)
             await node.add_reference(ua.ObjectIds.AnalogItemType, ua.ObjectIds.HasTypeDefinition, True, False)
-        if variable.unit:
-            await self._add_property(node, variable, "EngineeringUnits", engineering_units(variable.unit))
+        if variable.unit or (before and before.unit):
+            await self._set_property(node, variable, "EngineeringUnits", engineering_units(variable.unit))
         held = self.asyncua.iserver.aspace[node_id].attributes[ua.AttributeIds.Value]
         self._rights.variables[node_id], self._published[variable.name] = variable, (variable.type, held)
         await self.publish({variable.name: None}, status=ua.StatusCodes.BadWaitingForInitialData)
@@ -143,8 +152,11 @@ class GuardedServer:
         folder = self._folders[parent] if parent else self.asyncua.nodes.objects
         return folder, string_id(name, self.index), ua.QualifiedName(leaf, self.index)
 
-    async def _add_property(self, node: Node, variable: Variable, name: str, value: Any) -> None:
-        await node.add_property(string_id(f"{variable.name}#{name}", self.index), ua.QualifiedName(name, 0), value)
+    async def _set_property(self, node: Node, variable: Variable, name: str, value: Any) -> None:
+        if (node_id := string_id(f"{variable.name}#{name}", self.index)) in self.asyncua.iserver.aspace:
+            await self.asyncua.get_node(node_id).write_value(value)
+        else:
+            await node.add_property(node_id, ua.QualifiedName(name, 0), value)
 
 
 def _refused_call(code: int) -> tuple[ua.CallMethodResult, str]:

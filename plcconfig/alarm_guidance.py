@@ -121,6 +121,11 @@ _OF_THE_PLANT = {
         "Storage and PV are held at zero.",
         "Find out why it was given. When the plant is safe, reset the stop.",
     ),
+    "tag_forced": Guidance(
+        "An engineer has put a fixed value in place of a tag. The Engineering page lists it under Forces.",
+        "Control, interlocks and alarms act on that value, and do not see the true one.",
+        "Ask whether it is still needed, and release it if not. It also ends by itself.",
+    ),
     "mode_not_resumed": Guidance(
         "The controller restarted with operation.resume_mode off, or from Manual, or with its saved state damaged.",
         "In Monitor the devices stay in their own safe state, and follow no order. In Off the plant gives nothing.",

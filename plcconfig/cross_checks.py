@@ -1,17 +1,20 @@
 """Faults that show only when a whole, otherwise valid project is looked at."""
 
 from collections.abc import Iterator
+from graphlib import CycleError
 from typing import NamedTuple
 
 from plcconfig.errors import suggest
-from plcconfig.logic.expressions import parse
+from plcconfig.logic.data_types import INTEGER_RANGES
 from plcconfig.project import Project
 from plcconfig.sections.feeder_checks import feeder_faults
 from plcconfig.signals import measurement_tags, setpoint_tags
 from plcconfig.tables.alarm_suppression import suppression_faults
+from plcconfig.tables.calculations import calculations
+from plcconfig.tables.interlocks import PLANT_ACTIONS
 from plcconfig.tables.node_address import NodeId, parse_node
 from plcconfig.tables.servers import OPC_UA
-from plcconfig.tables.tags import INTEGER_RANGES, is_heartbeat
+from plcconfig.tables.tags import is_heartbeat
 
 KeyPath = tuple[str, ...]
 
@@ -29,6 +32,7 @@ def cross_faults(project: Project) -> list[Fault]:
     return [
         *plant,
         *_life_counter_faults(project),
+        *_calculation_faults(project),
         *map(Fault._make, (*suppression_faults(project.alarms, project.tags), *feeder_faults(project.feeder))),
     ]
 
@@ -50,7 +54,7 @@ def _tag_faults(project: Project) -> Iterator[Fault]:
             yield Fault(("tags", name), f"its valid range, {low:g} to {high:g}, is empty", "Put min below max.")
         if tag.direction == "output" and (limits := INTEGER_RANGES.get(tag.type)):
             ends = (low, min(high, tag.highest_beat) if is_heartbeat(name) else high)
-            raws = [(end - tag.offset) / tag.scale for end in ends]
+            raws = [round((end - tag.offset) / tag.scale, 6) for end in ends]
             if min(raws) < limits[0] or max(raws) > limits[1]:
                 cause = f"its valid range does not fit {'an' if tag.type == 'INT' else 'a'} {tag.type}"
                 lacks_sign = min(raws) < limits[0] == 0
@@ -92,13 +96,27 @@ def _life_counter_faults(project: Project) -> Iterator[Fault]:
             yield Fault(place, f"{counter} is read from the server '{project.server_of(counter)}'", remedy)
 
 
+def _calculation_faults(project: Project) -> Iterator[Fault]:
+    for name in project.tags_of("output"):
+        tag, (low, high) = project.tags[name], project.valid_range(name)
+        if tag.expression and not (low <= tag.safe_value <= high and (tag.type != "BOOL" or tag.safe_value in (0, 1))):
+            remedy = "Use 0 or 1." if tag.type == "BOOL" else f"Use a value from {low:g} to {high:g}."
+            yield Fault(("tags", name, "safe_value"), f"{tag.safe_value:g} is not valid for this output", remedy)
+    try:
+        calculations(project.tags)
+    except CycleError as error:
+        loop = error.args[1][::-1]
+        cause = f"it depends on itself: {' needs '.join(loop[:10])}{' and so on' * (len(loop) > 10)}"
+        yield Fault(("tags", loop[0], "expression"), cause, "Break the loop. To keep a state, use SR or a timer.")
+
+
 def _interlock_faults(project: Project) -> Iterator[Fault]:
-    for name, interlock in project.interlocks.items():
-        for tag in parse(interlock.when).flags:
-            if project.tags[tag].type != "BOOL":
-                yield Fault(("interlocks", name, "when"), f"{tag} is not a BOOL", "Compare it with a number.")
-        if interlock.action == "stop-plant" and interlock.unit:
-            yield Fault(("interlocks", name, "unit"), "stop-plant acts on every unit", "Remove it.")
-        if interlock.action != "stop-plant" and interlock.unit not in project.storage:
-            cause = f"there is no unit '{interlock.unit}'" if interlock.unit else "is missing"
-            yield Fault(("interlocks", name, "unit"), cause, suggest(interlock.unit, project.storage))
+    for name, row in project.interlocks.items():
+        if row.action in PLANT_ACTIONS and row.unit:
+            yield Fault(("interlocks", name, "unit"), f"{row.action} acts on every unit", "Remove it.")
+        if row.action not in PLANT_ACTIONS and row.unit not in project.storage:
+            cause = f"there is no unit '{row.unit}'" if row.unit else "is missing"
+            yield Fault(("interlocks", name, "unit"), cause, suggest(row.unit, project.storage))
+        if row.limit_kw and not row.action.startswith("limit-"):
+            remedy = "Remove it, or choose an action that limits."
+            yield Fault(("interlocks", name, "limit_kw"), f"{row.action} allows no power at all", remedy)

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
 
+from plcconfig.logic.data_types import INTEGER_RANGES
 from plcconfig.logic.formula import evaluate
 from plcconfig.parameters import Parameter, Section, choices_of, spec_of
 from plcconfig.sections.control import Control
@@ -106,7 +107,13 @@ class Project(Section):
         return evaluate(formula, lambda key: self.parameters[key].value)
 
     def valid_range(self, tag: str) -> tuple[float, float]:
-        return self.resolve(self.tags[tag].min), self.resolve(self.tags[tag].max)
+        """That of a tag with an expression is also held to what its type can hold."""
+        row = self.tags[tag]
+        low, high = self.resolve(row.min), self.resolve(row.max)
+        if row.expression and row.type in INTEGER_RANGES:
+            least, most = sorted(map(row.from_raw, INTEGER_RANGES[row.type]))
+            return max(low, least), min(high, most)
+        return low, high
 
     def node_of(self, tag: str) -> str:
         return self.tags[tag].node or tag

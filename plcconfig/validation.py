@@ -16,7 +16,7 @@ from plcconfig.project import FORMAT, NAMED_TABLES, STUDY_TABLES, Project
 from plcconfig.sections.storage import Storage
 from plcconfig.tables.alarms import standard_alarms
 from plcconfig.tables.standard_tags import standard_tags
-from plcconfig.tables.tags import HEARTBEAT, is_heartbeat
+from plcconfig.tables.tags import HEARTBEAT, is_heartbeat, logic_type_of
 
 ROW_TABLES = ("tags", "alarms", "interlocks")
 _UNIT_NAME = re.compile(r"[a-z][a-z0-9_]{0,31}")
@@ -41,7 +41,7 @@ class _Names:
 
     strategies: Collection[str]
     numeric_keys: Collection[str]
-    tag_names: Collection[str]
+    tag_types: Mapping[str, str]
 
 
 @rationed_suggestions()
@@ -57,7 +57,9 @@ def validate(data: Mapping[str, Any], strategies: Collection[str]) -> Project | 
     for table, standard in (("tags", tags | beats), ("alarms", standard_alarms(units, interlocks))):
         if isinstance(completed[table], dict):
             completed[table] = _amended(standard, completed[table])
-    names = _Names(strategies, dict.fromkeys(_numeric_keys(units)), _table(completed, "tags") or tags)
+    rows = _table(completed, "tags") or tags
+    types = {name: logic_type_of(_table(rows, name)) for name in rows}
+    names = _Names(strategies, dict.fromkeys(_numeric_keys(units)), types)
     faults = [*_name_faults(data), *_direction_faults(_table(data, "tags"), tags)]
     try:
         project = Project.model_validate(completed, context=names)
@@ -119,11 +121,21 @@ def _name_faults(data: Mapping[str, Any]) -> Iterator[Fault]:
 
 
 def _direction_faults(given: dict[str, Any], standard: dict[str, dict[str, Any]]) -> Iterator[Fault]:
-    for name, row in given.items():
-        fixed = standard[name]["direction"] if name in standard else "output" if is_heartbeat(name) else "input"
-        if isinstance(row, dict) and str(row.get("direction")) in {"input", "output", "internal"} - {fixed}:
-            remedy = f"Make it '{fixed}'." + ("" if name in standard else f" {suggest(name, standard)}")
-            yield Fault(("tags", name, "direction"), f"this tag can only be an {fixed}", remedy)
+    for name in given:
+        row, place = _table(given, name), ("tags", name, "direction")
+        fixed = standard[name]["direction"] if name in standard else "output" if is_heartbeat(name) else None
+        direction, has_expression = str(row.get("direction")), bool(row.get("expression"))
+        if fixed and has_expression:
+            yield Fault(
+                ("tags", name, "expression"), "the controller gives this tag its value", "Add a tag of your own."
+            )
+        elif fixed and direction in {"input", "output", "internal"} - {fixed}:
+            yield Fault(place, f"this tag can only be an {fixed}", f"Make it '{fixed}'.")
+        elif has_expression and direction == "input":
+            yield Fault(place, "an input cannot have an expression", "Make it 'internal' or 'output'.")
+        elif not (fixed or has_expression) and direction in ("output", "internal"):
+            remedy = f"Give it an expression, or make it 'input'. {suggest(name, standard)}"
+            yield Fault(place, f"nothing gives this {direction} tag a value", remedy)
 
 
 def _explained(detail: ErrorDetails, root: type[Section]) -> Fault:

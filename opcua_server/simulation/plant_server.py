@@ -128,7 +128,7 @@ class PlantServer:
                 await self._server.publish({_SAFE_STATE.name: False})
             self.held.heartbeat, self.held.silent_scans, self._is_waiting_to_start = heartbeat, 0, False
             self.held.is_controlled = self._has_been_answered = True
-        self._offered |= values
+        self._offered |= {name: value for name, value in values.items() if name in self.held.setpoints}
         if self.held.is_controlled:
             self.held.setpoints |= self._offered
             self._offered.clear()

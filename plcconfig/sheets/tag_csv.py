@@ -25,8 +25,8 @@ from plcconfig.toml_file.table_edit import with_rows
 from plcconfig.validation import validate
 
 COLUMNS = ("name", *Tag.model_fields)
-_TEXTS = ("unit", "server", "node", "description", "element")
-_NUMBERS = ("scale", "offset", "min", "max", "frozen_s", "deadband")
+_TEXTS = ("unit", "server", "node", "description", "element", "expression")
+_NUMBERS = ("scale", "offset", "min", "max", "frozen_s", "deadband", "safe_value")
 # Spreadsheets write a Boolean in their user's language.
 _TRUTHS = dict.fromkeys(("true", "yes", "1", "wahr", "vrai", "verdadero"), True) | dict.fromkeys(
     ("false", "no", "0", "falsch", "faux", "falso"), False
@@ -43,8 +43,8 @@ class _Row:
 
 
 def export_tags(project: Project, path: Path) -> int:
-    """Writes the inputs and outputs, and returns how many there are."""
-    tags = {name: tag for name, tag in project.tags.items() if tag.direction != "internal"}
+    """Writes the inputs, the outputs and the calculated tags, and returns how many there are."""
+    tags = {name: tag for name, tag in project.tags.items() if tag.direction != "internal" or tag.expression}
     with replacing(path) as file:
         file.write("\ufeff")  # without it, Excel takes the file for a legacy code page
         rows = ([inert(name), *(_cell(value) for _, value in tag)] for name, tag in tags.items())

@@ -37,8 +37,8 @@ class Alarm(Section):
     @field_validator("tag")
     @classmethod
     def _is_in_the_tag_table(cls, name: str, info: ValidationInfo) -> str:
-        if info.context and name not in info.context.tag_names:
-            raise Invalid(f"there is no tag '{name}'", suggest(name, info.context.tag_names))
+        if info.context and name not in info.context.tag_types:
+            raise Invalid(f"there is no tag '{name}'", suggest(name, info.context.tag_types))
         return name
 
 
@@ -121,6 +121,7 @@ def standard_alarms(unit_names: Iterable[str], interlock_names: Iterable[str] = 
             "status.certificate_days", "below", 30, 0, 0, "low", "A certificate expires within 30 days"
         ),
         "emergency_stop": _status("emergency_stop", "critical", "The emergency stop is latched"),
+        "tag_forced": _status("forced_tags", "medium", "A tag is forced"),
         "mode_not_resumed": _status("mode_not_resumed", "high", "A restart has left the plant in Monitor or Off"),
         "link_lost": _status("link_lost", "critical", "A link to the plant is lost"),
         "device_stopped": _status("device_stopped", "critical", "A device answers, but its program has stopped"),

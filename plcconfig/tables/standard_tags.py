@@ -67,6 +67,7 @@ def standard_tags(unit_names: Iterable[str], interlock_names: Iterable[str] = ()
         ),
         "status.mode": {"type": "INT", **_analog("internal", "", 0, 3, "0 Off, 1 Monitor, 2 Manual, 3 Auto")},
         "status.emergency_stop": _flag("The emergency stop is latched"),
+        "status.forced_tags": {"type": "DINT", **_analog("internal", "", 0, 1e6, "How many tags are forced")},
         "status.mode_not_resumed": _flag("A restart has changed the mode, and nobody has chosen one since"),
         "status.link_lost": _flag("A server does not answer"),
         "status.device_stopped": _flag("A server answers, but the program behind it has stopped"),

@@ -1,29 +1,20 @@
 """The tag table: every signal between the controller and the plant, and those that the controller derives."""
 
 import re
+from collections.abc import Mapping
 from math import inf
 from typing import Annotated, Any, Literal
 
-from pydantic import field_validator
+from pydantic import ValidationInfo, field_validator, model_validator
 
+from plcconfig.logic.compiler import compiled
+from plcconfig.logic.data_types import INTEGER_RANGES, DataType
 from plcconfig.logic.formula import Formula
 from plcconfig.parameters import Invalid, Section, Spec
 from plcconfig.tables.node_address import parse_node
 
 HEARTBEAT = "controller.heartbeat"
 HEARTBEAT_WRAP = 32_768
-
-# The elementary types of IEC 61131-3 that hold a number.
-DataType = Literal[
-    "BOOL", "SINT", "INT", "DINT", "LINT", "USINT", "UINT", "UDINT", "ULINT", "BYTE", "WORD", "DWORD", "LWORD",
-    "REAL", "LREAL",
-]  # fmt: skip
-_SIGNED_BITS = {"SINT": 8, "INT": 16, "DINT": 32, "LINT": 64}
-_UNSIGNED_BITS = {"USINT": 8, "UINT": 16, "UDINT": 32, "ULINT": 64, "BYTE": 8, "WORD": 16, "DWORD": 32, "LWORD": 64}
-INTEGER_RANGES: dict[str, tuple[int, int]] = {
-    **{name: (-(2 ** (bits - 1)), 2 ** (bits - 1) - 1) for name, bits in _SIGNED_BITS.items()},
-    **{name: (0, 2**bits - 1) for name, bits in _UNSIGNED_BITS.items()},
-}
 
 
 class Tag(Section):
@@ -49,6 +40,22 @@ class Tag(Section):
     ] = 0.0
     description: Annotated[str, Spec("Shown to OPC UA clients and in the historian.")] = ""
     element: Annotated[str, Spec('If the node is an array, the index from 0, such as 3; for a matrix, "1,2".')] = ""
+    expression: Annotated[str, Spec("Structured Text that gives a calculated tag or an output its value.")] = ""
+    safe_value: Annotated[
+        float, Spec("What such an output is sent under a stop, or while its expression is not good.", "", -1e15, 1e15)
+    ] = 0.0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _is_calculated_unless_an_output(cls, row: Any) -> Any:
+        return {"direction": "internal"} | row if isinstance(row, dict) and row.get("expression") else row
+
+    @field_validator("expression")
+    @classmethod
+    def _gives_a_value_of_its_type(cls, text: str, info: ValidationInfo) -> str:
+        if text and info.context and "type" in info.data:
+            compiled(text, info.context.tag_types, "condition" if info.data["type"] == "BOOL" else "number")
+        return text
 
     @field_validator("scale")
     @classmethod
@@ -82,6 +89,10 @@ class Tag(Section):
         return bool(raw) if self.type == "BOOL" else raw
 
     @property
+    def logic_type(self) -> str:
+        return logic_type_of(vars(self))
+
+    @property
     def highest_beat(self) -> int:
         """The most that a heartbeat of this type counts to."""
         top = 1 if self.type == "BOOL" else INTEGER_RANGES[self.type][1] if self.type in INTEGER_RANGES else inf
@@ -95,3 +106,13 @@ class Tag(Section):
 def is_heartbeat(tag: str) -> bool:
     """Each server needs one of its own, so every output named like this carries it."""
     return tag.endswith(".heartbeat")
+
+
+def logic_type_of(row: Mapping[str, Any]) -> str:
+    """Logic sees engineering units, so a scaled integer is a REAL there. The row need not be valid."""
+    is_scaled = (row.get("scale", 1), row.get("offset", 0)) != (1, 0)
+    return "REAL" if is_scaled and row.get("type") != "BOOL" else str(row.get("type", "LREAL"))
+
+
+def logic_types(tags: Mapping[str, Tag]) -> dict[str, str]:
+    return {name: tag.logic_type for name, tag in tags.items()}

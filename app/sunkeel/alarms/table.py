@@ -29,12 +29,13 @@ class AlarmTable:
     """Each command returns its events, or raises InputError and changes nothing."""
 
     def __init__(self, project: Project) -> None:
-        self.states = {name: AlarmState() for name, alarm in project.alarms.items() if alarm.enabled}
+        self.states: dict[str, AlarmState] = {}
         self._samples: Mapping[str, Sample] = {}
         self.configure(project)
 
     def configure(self, project: Project) -> None:
-        """Limits that follow a parameter move with it."""
+        """Limits that follow a parameter move with it. An alarm that stays keeps its state."""
+        self.states = {name: self.states.get(name, AlarmState()) for name, row in project.alarms.items() if row.enabled}
         self._alarms, resolve = project.alarms, project.resolve
         rows = [(name, project.alarms[name]) for name in suppressors_first(project.alarms) if name in self.states]
         self._suppressors = {name: row.suppressors for name, row in rows}
@@ -46,6 +47,13 @@ class AlarmTable:
             )
             for name, row in rows
         ]
+
+    def retire_all_but(self, project: Project, time_s: float) -> list[AlarmEvent]:
+        """Ends those that the next `configure` will drop, so that none stays listed anywhere."""
+        kept = {name for name, row in project.alarms.items() if row.enabled}
+        listed = [name for name, state in self.states.items() if name not in kept and state.needs_showing]
+        self.states |= {name: AlarmState() for name in listed}
+        return [event for name in listed for event in self._events(time_s, name, "cleared")]
 
     def update(self, record: ScanRecord) -> list[AlarmEvent]:
         """An alarm whose tag is not good keeps its condition: the bad input has its own alarm."""

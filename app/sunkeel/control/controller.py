@@ -31,6 +31,7 @@ class Orders(NamedTuple):
     no_charge: frozenset[int] = frozenset()
     no_discharge: frozenset[int] = frozenset()
     is_meter_substituted: bool = False
+    most_kw: tuple[tuple[int, float, float], ...] = ()  # a unit, and the most that it may charge and discharge
 
 
 NO_ORDERS = Orders()
@@ -204,6 +205,11 @@ class Controller:
         self.capacities = capacities = list(map(CapacityTracker.update, self._trackers, seen.units))
         for index, derating in enumerate(self.observer.storage.deratings):
             capacities[index] = derating.narrowed(capacities[index])
+        for index, charge_kw, discharge_kw in orders.most_kw:
+            own = capacities[index]
+            capacities[index] = own._replace(
+                charge_kw=min(own.charge_kw, charge_kw), discharge_kw=min(own.discharge_kw, discharge_kw)
+            )
         for index in orders.no_charge:
             capacities[index] = capacities[index]._replace(charge_kw=0.0)
         for index in orders.no_discharge:

@@ -33,6 +33,7 @@ class Header(QWidget):
             shrinking.setMinimumWidth(40)
         self.simulated = _badge("SIMULATED", theme().accent, theme().field)
         self.insecure = _badge("INSECURE LINK", theme().text, theme().field)
+        self.forced = _badge("FORCED", theme().text, theme().field)
         self.speed = QComboBox()
         self.speed.setToolTip("Speed of the simulated plant")
         self.speed.hide()
@@ -46,7 +47,8 @@ class Header(QWidget):
         self.stop.setMinimumWidth(self.stop.sizeHint().width())  # the modes stay put when its text changes
         self.banner = AlarmBanner(connection)
 
-        top = row(self._name, self.simulated, self.insecure, None, self.clock, self.speed, None, *self.modes.values())
+        badges = self.simulated, self.insecure, self.forced
+        top = row(self._name, *badges, None, self.clock, self.speed, None, *self.modes.values())
         top.addSpacing(14)
         top.addWidget(self.stop)
         layout = QVBoxLayout(self)
@@ -62,6 +64,7 @@ class Header(QWidget):
         self._name.setText(project.site.name)
         self.simulated.setVisible(project.is_simulated)
         self.insecure.setVisible(project.has_insecure_link)
+        self.forced.setVisible(bool(good_value(snapshot, "status.forced_tags")))
         self.link.setText(link_text(snapshot))
         self.user.setText(f"{account.name} ({account.role.name.lower()})")
         self.clock.setText(time_text(project, snapshot.time_s, "%a %d %b %Y  %H:%M:%S") if snapshot.time_s else "")

@@ -35,9 +35,9 @@ def limiting_text(snapshot: Snapshot) -> str:
     return " ".join(filter(None, (_reason(snapshot, Bound(int(bound)), cause), _curtailment_text(snapshot, cause))))
 
 
-def acting_interlocks(snapshot: Snapshot, unit: str) -> list[str]:
-    """An empty `unit` means the whole plant."""
-    rows = snapshot.project.interlocks.items()
+def acting_interlocks(snapshot: Snapshot, unit: str, *actions: str) -> list[str]:
+    """An empty `unit` means the whole plant. With no `actions`, any will do."""
+    rows = ((name, row) for name, row in snapshot.project.interlocks.items() if not actions or row.action in actions)
     return [name for name, row in rows if row.unit in (unit, "") and good_value(snapshot, f"interlock.{name}")]
 
 
@@ -48,7 +48,7 @@ def _reason(snapshot: Snapshot, bound: Bound, cause: Curtailment) -> str:
         return (
             "Stopped by the emergency stop."
             if is_latched
-            else f"Stopped by interlock {', '.join(acting_interlocks(snapshot, ''))}."
+            else f"Stopped by interlock {', '.join(acting_interlocks(snapshot, '', 'stop-plant'))}."
         )
     if bound is Bound.EQUIPMENT:
         return _storage_reason(snapshot)
@@ -56,6 +56,8 @@ def _reason(snapshot: Snapshot, bound: Bound, cause: Curtailment) -> str:
         return "Off: output ramps to zero and stays there." if mode is Mode.OFF else "Following the manual setpoints."
     if bound <= Bound.RAMP and good_value(snapshot, "dispatch.active"):
         return _dispatch_reason(snapshot, bound)
+    if bound is Bound.EXPORT and (limiting := acting_interlocks(snapshot, "", "limit-export")):
+        return f"Holding export at {reading_text(snapshot, 'pcc.p_kw')}. Interlock {', '.join(limiting)} limits it."
     if bound is Bound.RAMP:
         return _ramp_reason(snapshot, cause)
     return {
@@ -113,7 +115,7 @@ def _unit_states(snapshot: Snapshot, is_discharging: bool) -> str:
     is_planned = good_value(snapshot, "scan.bound") == Bound.SCHEDULE
     for name, unit in snapshot.project.storage.items():
         can_kw = good_value(snapshot, f"{name}.can_{way}_kw") or 0
-        if interlocks := acting_interlocks(snapshot, name):
+        if interlocks := acting_interlocks(snapshot, name, "stop-plant", "stop-unit", f"block-{way}", f"limit-{way}"):
             causes.append(f"{name} is held by interlock {', '.join(interlocks)}")
         elif good_value(snapshot, f"{name}.soc_used") is None or good_value(snapshot, f"{name}.not_following"):
             causes.append(f"{name} is out of use")

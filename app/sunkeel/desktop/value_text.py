@@ -32,7 +32,7 @@ def reading_text(snapshot: Snapshot, tag: str) -> str:
     value, quality = snapshot.samples[tag]
     if quality is not Quality.GOOD:
         return f"? {quality.name.lower().replace('_', ' ')}"
-    return number_text(snapshot.project, tag, value)
+    return number_text(snapshot.project, tag, value) + " FORCED" * (tag in snapshot.forced)
 
 
 def good_value(snapshot: Snapshot, tag: str) -> float | None:

@@ -196,4 +196,5 @@ class MainWindow(QMainWindow):
 
 def _structure_of(project: Project) -> tuple[object, ...]:
     """What pages lay themselves out by. Tuning changes none of it."""
-    return project.site, project.is_simulated, list(project.storage), list(project.tags), list(project.alarms)
+    kinds = [(name, tag.type, tag.unit) for name, tag in project.tags.items()]
+    return project.site, project.is_simulated, list(project.storage), kinds, list(project.alarms), project.interlocks

@@ -13,6 +13,7 @@ from zoneinfo import ZoneInfo
 from opcua_server.security.access import AuditEvent
 from plcconfig.days import iso_time
 from plcconfig.errors import SunkeelError
+from plcconfig.project import Project
 from sunkeel.historian.backlog import KINDS, Backlog, Loss
 from sunkeel.historian.store import Entry, Note, Store
 
@@ -50,6 +51,10 @@ class Recorder:
     def has_failed(self) -> bool:
         """While it cannot write, and for ten minutes after a damaged file was set aside."""
         return self._is_failing or self._is_behind or time.monotonic() - self._store.set_aside_at < _LOSS_SHOWN_S
+
+    def declare(self, project: Project) -> None:
+        """Call it before a scan with further tags is recorded."""
+        self._store.declare(project.tags)
 
     def record(self, *entries: Entry) -> None:
         for entry in entries:

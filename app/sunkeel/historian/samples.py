@@ -2,12 +2,11 @@
 
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import chain, islice, repeat
+from itertools import chain, groupby, islice, repeat
 from math import inf, isfinite, isnan, nan
 from operator import itemgetter
 from typing import NamedTuple
 
-from plcconfig.project import Project
 from plcconfig.signals import Sample, ScanRecord
 from plcconfig.tables.tags import HEARTBEAT, Tag
 from sunkeel.historian.database import to_ms
@@ -37,11 +36,12 @@ class Tip(NamedTuple):
 class SampleWriter:
     """An unchanged value may be left out, but the first scan of each minute is stored whole."""
 
-    def __init__(self, connection: sqlite3.Connection, project: Project, tag_ids: Mapping[str, int]) -> None:
-        self._connection = connection
-        self._in_order = itemgetter(*project.tags)
-        self._tags = [(tag_ids[name], _deadband(name, tag)) for name, tag in project.tags.items()]
-        self._longest_step_ms = longest_step_ms(1000 * project.control.scan_s)
+    def __init__(
+        self, connection: sqlite3.Connection, scan_s: float, declared: Mapping[str, Tag], tag_ids: Mapping[str, int]
+    ) -> None:
+        self._connection, self.declared = connection, declared
+        self._tags = {name: (tag_ids[name], _deadband(name, tag)) for name, tag in declared.items()}
+        self._longest_step_ms = longest_step_ms(1000 * scan_s)
         self._stored: dict[int, tuple[float, int | None]] = {}
         newest = connection.execute("SELECT id, last_ms FROM timelines ORDER BY id DESC LIMIT 1").fetchone()
         self.tip = Tip(*newest) if newest else None
@@ -52,9 +52,10 @@ class SampleWriter:
         self.tip = tip
 
     def add(self, scans: Sequence[ScanRecord]) -> None:
-        times_ms = [to_ms(scan.time_s) for scan in scans]
-        for minute in _runs(times_ms, MINUTE_MS, self._longest_step_ms):
-            self._add_minute(times_ms[minute], scans[minute])
+        for alike in (list(run) for _, run in groupby(scans, lambda scan: scan.samples.keys())):
+            times_ms = [to_ms(scan.time_s) for scan in alike]
+            for minute in _runs(times_ms, MINUTE_MS, self._longest_step_ms):
+                self._add_minute(times_ms[minute], alike[minute])
         if self.tip:
             self._connection.execute(f"INSERT INTO closed_rollups SELECT * {_OVER}", self.tip)
             self._connection.execute(f"DELETE {_OVER}", self.tip)
@@ -68,8 +69,9 @@ class SampleWriter:
         ]
         samples: list[float] = []
         rollups: list[float] = []
-        columns = zip(*(self._in_order(scan.samples) for scan in scans), strict=True)
-        for (tag, deadband), column in zip(self._tags, columns, strict=True):
+        names = [name for name in self._tags if name in scans[0].samples]
+        columns = zip(*map(itemgetter(*names), (scan.samples for scan in scans)), strict=True)
+        for (tag, deadband), column in zip(map(self._tags.__getitem__, names), columns, strict=True):
             values, qualities = zip(*column, strict=True)
             rows: Iterable[_Row] = zip(repeat(tag), times_ms, values, map(int, qualities))
             if deadband is not None:

@@ -4,7 +4,7 @@ import json
 import logging
 import sqlite3
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from itertools import groupby
 from math import inf
@@ -16,6 +16,7 @@ from sqlite_utils import Database
 from opcua_server.security.access import AuditEvent
 from plcconfig.project import Project
 from plcconfig.signals import ScanRecord
+from plcconfig.tables.tags import Tag
 from sunkeel.alarms.table import AlarmEvent
 from sunkeel.historian.database import is_damage, open_for_writing, set_aside, to_ms
 from sunkeel.historian.retention import prune_step
@@ -56,6 +57,7 @@ class Store:
     def __init__(self, path: Path, project: Project) -> None:
         self.set_aside_at = -inf  # by the monotonic clock
         self._path, self._project = path, project
+        self._tags: Mapping[str, Tag] = project.tags  # all that a scan may have
         self._file: _File | None = None
         with suppress(sqlite3.Error, OSError):
             self._with_file(lambda _: None)
@@ -64,6 +66,10 @@ class Store:
         file, self._file = self._file, None
         if file:
             file.database.close()
+
+    def declare(self, tags: Mapping[str, Tag]) -> None:
+        """From any thread. Earlier tags stay known, as scans that have them may still be waiting."""
+        self._tags = {**self._tags, **tags}
 
     def write(self, entries: Sequence[Entry]) -> None:
         """All of them or, if it raises, none."""
@@ -85,17 +91,20 @@ class Store:
         return work(self._opened())
 
     def _opened(self) -> _File:
+        tags = self._tags
+        if self._file and self._file.samples.declared is not tags:
+            self.close()
         if self._file is None:
             database = open_for_writing(self._path)
             try:
-                tag_ids = self._brought_up_to_date(database)
-                self._file = _File(database, SampleWriter(database.conn, self._project, tag_ids))
+                tag_ids = self._brought_up_to_date(database, tags)
+                self._file = _File(database, SampleWriter(database.conn, self._project.control.scan_s, tags, tag_ids))
             except sqlite3.Error:
                 database.close()
                 raise
         return self._file
 
-    def _brought_up_to_date(self, database: Database) -> dict[str, int]:
+    def _brought_up_to_date(self, database: Database, tags: Mapping[str, Tag]) -> dict[str, int]:
         """Returns the ids of the tags."""
         with database.conn:
             database.conn.execute("BEGIN IMMEDIATE")
@@ -103,7 +112,7 @@ class Store:
             database.conn.executemany(
                 "INSERT INTO tags (name, unit, description) VALUES (?, ?, ?) "
                 "ON CONFLICT (name) DO UPDATE SET unit = excluded.unit, description = excluded.description",
-                [(name, tag.unit, tag.description) for name, tag in self._project.tags.items()],
+                [(name, tag.unit, tag.description) for name, tag in tags.items()],
             )
         return dict(database.execute("SELECT name, id FROM tags"))
 

@@ -25,7 +25,7 @@ from sunkeel.protocol.plan import REPLAN, PlanView
 from sunkeel.protocol.tuning import TUNE, TuningRequest
 
 _TIMEOUT_S = 10.0
-_QUALITIES = {code: quality for quality, code in nodes.STATUS_CODES.items()}
+_QUALITIES = {code: quality for quality, code in nodes.STATUS_CODES.items()} | {nodes.FORCED: Quality.GOOD}
 _REFUSALS = {
     ua.StatusCodes.BadUserAccessDenied: "Your role does not allow that.",
     ua.StatusCodes.BadOutOfRange: "That value is out of range.",
@@ -51,10 +51,11 @@ class Snapshot:
     samples: Mapping[str, Sample]
     alarms: list[AlarmView]
     link_troubles: Mapping[str, str]
+    forced: frozenset[str] = frozenset()  # tags
 
     def without_link(self) -> Self:
         """Once the controller is silent, none of its values may pass for live."""
-        return replace(self, samples=dict.fromkeys(self.samples, Sample(nan, Quality.NO_LINK)))
+        return replace(self, samples=dict.fromkeys(self.samples, Sample(nan, Quality.NO_LINK)), forced=frozenset())
 
 
 class OperatorClient:
@@ -80,11 +81,14 @@ class OperatorClient:
             name, _, role = (await self.call(ACCOUNT, Plain())).name_and_role.rpartition(" ")
             self._account = Account(name, Role[role.upper()])
             await self._read_documents()
-        results = await self._read(*_LIVE_NODES, *self._project.tags)
-        links, revision, alarms, stamp, speed = map(value_of, results[: len(_LIVE_NODES)])
-        samples = dict(zip(self._project.tags, map(_sample_of, results[len(_LIVE_NODES) :]), strict=True))
-        if revision != self._revision:
-            await self._read_documents()
+        project = None
+        while project is not self._project:  # a new one may have other tags and alarms
+            project = self._project
+            results = await self._read(*_LIVE_NODES, *project.tags)
+            links, revision, alarms, stamp, speed = map(value_of, results[: len(_LIVE_NODES)])
+            if revision != self._revision:
+                await self._read_documents()
+        by_tag = dict(zip(self._project.tags, results[len(_LIVE_NODES) :], strict=True))
         time_s = stamp and stamp.timestamp()
         return Snapshot(
             self._project,
@@ -93,9 +97,10 @@ class OperatorClient:
             self._plan,
             time_s,
             speed or 0.0,
-            samples,
+            {name: _sample_of(result) for name, result in by_tag.items()},
             AlarmList.parse(alarms).alarms,
             LinkStatus.parse(links).troubles,
+            frozenset(name for name, result in by_tag.items() if _code_of(result) == nodes.FORCED),
         )
 
     async def call(self, call: Call[Request, Reply], request: Request) -> Reply:
@@ -156,5 +161,9 @@ def _refusal_text(name: str, status: ua.StatusCode) -> str:
 
 
 def _sample_of(result: ua.DataValue) -> Sample:
-    value, code = value_of(result), result.StatusCode.value if result.StatusCode else 0
-    return Sample(nan if value is None else float(value), _QUALITIES.get(code, Quality.BAD))
+    value = value_of(result)
+    return Sample(nan if value is None else float(value), _QUALITIES.get(_code_of(result), Quality.BAD))
+
+
+def _code_of(result: ua.DataValue) -> int:
+    return result.StatusCode.value if result.StatusCode else 0

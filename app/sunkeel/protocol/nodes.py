@@ -23,3 +23,4 @@ STATUS_CODES = {
     Quality.NO_LINK: ua.StatusCodes.BadNoCommunication,
     Quality.NOT_WRITTEN: ua.StatusCodes.BadOutOfService,
 }
+FORCED = ua.StatusCodes.GoodLocalOverride

@@ -1,4 +1,4 @@
-"""Calls that read the saved project and replace its tables. What they save acts from the controller's next start."""
+"""Calls that read the saved project and replace its tables. A change of wiring waits for a restart."""
 
 from hashlib import sha256
 from typing import Annotated

@@ -28,6 +28,7 @@ class Persistence:
         self._state, self._tuning, self._recorder = state, tuning, recorder
         self._orders_file, self._state_file, self._demand_file = OrdersFile(data), state_file(data), demand_file(data)
         self._orders, self._saving = state.operation.saved(), BackgroundTasks()
+        self._latched = set(state.logic.interlocks.latched)
 
     @property
     def has_failed(self) -> bool:
@@ -75,6 +76,11 @@ class Persistence:
         if not (orders := self._state.operation.saved()).is_like(self._orders):
             self._orders = orders
             self._saving.start(self._save_orders())
+
+    def follow_latches(self, _record: ScanRecord) -> None:
+        if (latched := self._state.logic.interlocks.latched) != self._latched:
+            self._latched = set(latched)
+            self._saving.start(self._save_state())
 
     def follow_alarms(self, events: list[AlarmEvent]) -> None:
         if events:

@@ -28,6 +28,7 @@ class SavedState(BaseModel):
     alarms: dict[str, AlarmState]
     totals: Totals = Totals()
     response: SavedResponse | None = None
+    latched_interlocks: list[str] = []
 
 
 class SavedDemand(BaseModel):

@@ -10,7 +10,6 @@ from math import nan
 from plcconfig.project import Project
 from plcconfig.signals import Measurement, Quality, Sample, ScanRecord, setpoint_tags
 from plcconfig.tables.tags import HEARTBEAT_WRAP, is_heartbeat
-from sunkeel.alarms.interlocks import InterlockTable
 from sunkeel.alarms.table import AlarmEvent
 from sunkeel.control.controller import Orders, StrategyError, safe_setpoints
 from sunkeel.control.strategy import Decision
@@ -27,6 +26,8 @@ from sunkeel.runtime.state import State
 
 _Samples = Mapping[str, Sample]
 
+_UNKNOWN = Sample(nan, Quality.BAD)
+
 _log = logging.getLogger(__name__)
 
 
@@ -39,30 +40,30 @@ class Scanner:
         self.listeners, self.alarm_listeners = Listeners[ScanRecord](), Listeners[list[AlarmEvent]]()
         self.project = project = state.operation.project
         self.links, self.clock = links, clock
-        self._operation, self._controller, self._scheduler, self._alarms, _ = state
+        self._operation, self._controller, self._scheduler, self._alarms, _, self._logic = state
         self._planning, self.status = planning, status
         self._health, self._second_controller = FieldHealth(project), SecondControllerWatch(project)
-        self._interlocks, self._derived = InterlockTable(project), DerivedTags(project)
+        self._derived, self.between_scans = DerivedTags(project), asyncio.Lock()
         self._setpoint_tags = setpoint_tags(project.storage)
         self._heartbeat_tags = list(filter(is_heartbeat, project.tags_of("output")))
         self._heartbeat = random.randrange(HEARTBEAT_WRAP)  # so that two controllers do not count alike
-        self._last_samples: _Samples = dict.fromkeys(project.tags, Sample(nan, Quality.BAD))
+        self._last_samples: _Samples = dict.fromkeys(project.tags, _UNKNOWN)
         self._strategy_has_failed = False
 
     async def scan(self) -> ScanRecord | None:
         """Waits until one is due. Returns None while the clock has no time."""
         if (tick := await self.clock.next_tick()) is None:
             return None
-        readings = await self._read()
-        checked = self._check(tick, readings)
-        samples = self._tags_for_logic(tick, checked)
-        acting = self._interlocks.update(tick.elapsed_s, samples)
-        orders = self._orders(acting, checked)
-        links = self._links_to_write(tick, orders)
-        decision = await self._control(checked.seen, orders, is_driving=bool(links))
-        written = await self._write(links, decision)
-        record = self._record(tick, checked.seen, samples, acting, decision, written)
-        await self.listeners.tell(record)
+        async with self.between_scans:
+            readings = await self._read()
+            checked = self._check(tick, readings)
+            samples = self._logic.run(tick.elapsed_s, self._tags_for_logic(tick, checked))
+            orders = self._orders(checked)
+            links = self._links_to_write(tick, orders)
+            decision = await self._control(checked.seen, orders, is_driving=bool(links))
+            written = await self._write(links, self._outputs(decision, samples, orders.is_stop))
+            record = self._record(tick, checked.seen, samples, decision, written)
+            await self.listeners.tell(record)
         return record
 
     async def annunciate(self, record: ScanRecord) -> None:
@@ -71,22 +72,25 @@ class Scanner:
             await self.alarm_listeners.tell(events)
 
     def configure(self, project: Project) -> None:
-        """Takes up new tuning."""
+        """Takes up new tuning. For other tags or alarms, hold `between_scans`."""
         self.project = self._operation.project = project
         self._strategy_has_failed = False
         self._health.configure(project)
         self._controller.configure(project)
         self._scheduler.configure(project, self._controller.planning)
         self._alarms.configure(project)
+        self._logic.configure(project)
+        self._last_samples = {name: self._last_samples.get(name, _UNKNOWN) for name in project.tags}
 
     async def leave_safe(self) -> None:
         """For an orderly stop: the converters need not wait for their watchdog. A stopped plant stays stopped."""
         operation, links = self._operation, self._writable_links()
         is_stopped = operation.is_stopped or operation.last_setpoints.pv_limit_kw == 0
-        orders = Orders(manual=operation.manual, export_limit_kw=operation.remote_limit_kw)
+        orders = Orders(manual=operation.manual, export_limit_kw=self._export_limit_kw)
         decision = self._controller.stop() if is_stopped else self._controller.go_safe(orders)
         await asyncio.gather(*(link.read() for link in links))
-        await asyncio.gather(*(link.write(self._outputs(decision)) for link in links))
+        outputs = self._outputs(decision, self._last_samples, is_stop=True)
+        await asyncio.gather(*(link.write(_values_of(outputs)) for link in links))
 
     async def _read(self) -> _Samples:
         readings = await asyncio.gather(*(link.read() for link in self.links))
@@ -95,7 +99,9 @@ class Scanner:
     def _check(self, tick: Tick, readings: _Samples) -> Assessment:
         self._second_controller.update(tick.elapsed_s, readings)
         self._operation.advance(tick.time_s, tick.elapsed_s, self._second_controller.is_present)
-        checked = self._health.assess(tick.time_s, tick.elapsed_s, readings)
+        self._logic.forces.advance(tick.elapsed_s)
+        forced = self._logic.forces.samples
+        checked = self._health.assess(tick.time_s, tick.elapsed_s, {**readings, **forced}, forced.keys())
         return checked._replace(seen=self._controller.estimate(checked.seen)) if checked.seen else checked
 
     def _tags_for_logic(self, tick: Tick, checked: Assessment) -> _Samples:
@@ -103,21 +109,21 @@ class Scanner:
         derived = self._derived.update(tick.time_s, checked.samples, self.project)
         return {**self._last_samples, **self.status(), **checked.samples, **derived}
 
-    def _orders(self, acting: Mapping[str, bool], checked: Assessment) -> Orders:
-        operation, names = self._operation, list(self.project.storage)
-        rows = [self.project.interlocks[name] for name, acts in acting.items() if acts]
+    @property
+    def _export_limit_kw(self) -> float:
+        return min(self._operation.remote_limit_kw, self._logic.interlocks.export_limit_kw)
 
-        def units_under(action: str) -> frozenset[int]:
-            held = {names.index(row.unit) for row in rows if row.action in (action, "stop-unit")}
-            return checked.unusable_units | held
-
+    def _orders(self, checked: Assessment) -> Orders:
+        operation, interlocks = self._operation, self._logic.interlocks
+        most_kw = interlocks.unit_limits_kw()
         orders = Orders(
-            is_stop=operation.is_stopped or any(row.action == "stop-plant" for row in rows),
+            is_stop=operation.is_stopped or interlocks.stops_plant,
             manual=operation.manual,
-            export_limit_kw=operation.remote_limit_kw,
-            no_charge=units_under("block-charge"),
-            no_discharge=units_under("block-discharge"),
+            export_limit_kw=self._export_limit_kw,
+            no_charge=checked.unusable_units | {index for index, charge_kw, _ in most_kw if not charge_kw},
+            no_discharge=checked.unusable_units | {index for index, _, discharge_kw in most_kw if not discharge_kw},
             is_meter_substituted=checked.is_meter_substituted,
+            most_kw=most_kw,
         )
         return orders._replace(manual=safe_setpoints(self.project, orders)) if operation.is_leaving else orders
 
@@ -146,39 +152,35 @@ class Scanner:
                 self._strategy_has_failed = True
         return self._controller.go_safe(orders)
 
-    async def _write(self, links: list[Link], decision: Decision) -> dict[str, float]:
+    def _outputs(self, decision: Decision, samples: _Samples, is_stop: bool) -> dict[str, Sample]:
+        setpoints = zip(self._setpoint_tags, map(Sample, decision.setpoints.tag_values()), strict=True)
+        return dict(setpoints) | self._logic.calculated.outputs(samples, is_stop)
+
+    async def _write(self, links: list[Link], outputs: dict[str, Sample]) -> dict[str, Sample]:
         """The heartbeat travels with the setpoints, so it advances only for a completed scan. It is never zero."""
         self._heartbeat = self._heartbeat % (HEARTBEAT_WRAP - 2) + 1
-        values = self._outputs(decision) | dict.fromkeys(self._heartbeat_tags, self._heartbeat)
+        outputs |= dict.fromkeys(self._heartbeat_tags, Sample(self._heartbeat))
+        values = _values_of(outputs)
         await asyncio.gather(*(link.write(values) for link in links))
         for link in links:
             self._second_controller.wrote(link.name, self._heartbeat)
-        written = {name: values[name] for link in links if not link.failure for name in link.output_tags}
-        self._health.asked(written)
-        self._operation.last_setpoints = decision.setpoints
+        written = {name: outputs[name] for link in links if not link.failure for name in link.output_tags}
+        self._health.asked(_values_of(written))
         return written
 
-    def _outputs(self, decision: Decision) -> dict[str, float]:
-        return dict(zip(self._setpoint_tags, decision.setpoints.tag_values(), strict=True))
-
     def _record(
-        self,
-        tick: Tick,
-        seen: Measurement | None,
-        samples: _Samples,
-        acting: Mapping[str, bool],
-        decision: Decision,
-        written: dict[str, float],
+        self, tick: Tick, seen: Measurement | None, samples: _Samples, decision: Decision, written: _Samples
     ) -> ScanRecord:
         project, controller = self.project, self._controller
-        own = written | self._own_tags(tick, decision) | {f"interlock.{name}": acts for name, acts in acting.items()}
+        self._operation.last_setpoints = decision.setpoints
         self._last_samples = {
             **samples,
             **unit_tags(project, seen, controller, samples),
             **loop_tags(controller),
             **dispatch_tags(project, self._scheduler.dispatcher, tick.time_s, seen),
             **dict.fromkeys(project.tags_of("output"), Sample(nan, Quality.NOT_WRITTEN)),
-            **{name: Sample(value) for name, value in own.items()},
+            **written,
+            **{name: Sample(value) for name, value in self._own_tags(tick, decision).items()},
         }
         return ScanRecord(tick.time_s, self._last_samples)
 
@@ -199,3 +201,7 @@ class Scanner:
             "status.plan_failed": self._scheduler.last_failure is not None,
             "status.listener_failed": bool(self.listeners.failing or self.alarm_listeners.failing),
         }
+
+
+def _values_of(samples: _Samples) -> dict[str, float]:
+    return {name: sample.value for name, sample in samples.items()}

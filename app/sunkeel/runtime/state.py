@@ -8,6 +8,7 @@ from sunkeel.alarms.table import AlarmTable
 from sunkeel.control.controller import Controller
 from sunkeel.control.observer import Observer
 from sunkeel.control.response import Response
+from sunkeel.logic.user_logic import UserLogic
 from sunkeel.planning.scheduler import Scheduler
 from sunkeel.protocol.modes import Mode
 from sunkeel.protocol.totals import Totals
@@ -24,6 +25,7 @@ class State(NamedTuple):
     scheduler: Scheduler
     alarms: AlarmTable
     totals: Totals
+    logic: UserLogic
 
     @classmethod
     def resumed(cls, project: Project, data: Path, forecast: Series | None) -> Self:
@@ -39,7 +41,7 @@ class State(NamedTuple):
             scheduler.dispatcher.follow(saved_demand.demand)
         alarms = AlarmTable(project)
         alarms.states |= {name: state for name, state in saved.alarms.items() if name in alarms.states}
-        return cls(operation, controller, scheduler, alarms, saved.totals)
+        return cls(operation, controller, scheduler, alarms, saved.totals, UserLogic(project, saved.latched_interlocks))
 
     def saved(self) -> SavedState:
         return SavedState(
@@ -47,6 +49,7 @@ class State(NamedTuple):
             is_stopped=self.operation.is_stopped,
             alarms={name: state for name, state in self.alarms.states.items() if state.needs_showing},
             totals=self.totals,
+            latched_interlocks=sorted(self.logic.interlocks.latched),
             response=SavedResponse(**self.controller.observer.response._asdict()),
         )
 

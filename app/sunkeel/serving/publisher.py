@@ -50,7 +50,7 @@ class Publisher:
     def __init__(self, server: GuardedServer, state: State, clock: Clock, forecasts: FolderWatch) -> None:
         self._server, self._clock, self._forecasts = server, clock, forecasts
         self._operation, self._scheduler, self._alarms = state.operation, state.scheduler, state.alarms
-        self._flags = {name for name, tag in self._project.tags.items() if tag.type == "BOOL"}
+        self._forces, self._tags, self._flags = state.logic.forces, set[str](), set[str]()
         self._revision = 0
         self._troubles: dict[str, str] = {}
 
@@ -60,11 +60,11 @@ class Publisher:
 
     async def add_nodes(self) -> None:
         project = self._project
+        await self.define_tags(project)
         for variable in (
-            *map(self._tag_variable, project.tags),
             *map(_parameter_variable, _scalar_parameters(project)),
             *(
-                replace(self._tag_variable(tag), name=nodes.MANUAL + tag, writer=Role.OPERATOR)
+                replace(_tag_variable(project, tag), name=nodes.MANUAL + tag, writer=Role.OPERATOR)
                 for tag in setpoint_tags(project.storage)
             ),
             _REMOTE_LIMIT,
@@ -76,18 +76,29 @@ class Publisher:
         await self._server.publish({nodes.STRATEGIES: "\n".join(installed_strategies())})
         await self._publish_troubles()
 
+    async def define_tags(self, project: Project) -> None:
+        """A tag that is gone keeps its node until the next start, as a client may be subscribed to it."""
+        for name in project.tags:
+            await self._server.add_variable(_tag_variable(project, name))
+        await self._server.publish(
+            dict.fromkeys(self._tags - project.tags.keys()), status=ua.StatusCodes.BadObjectDeleted
+        )
+        self._tags, self._flags = set(project.tags), {name for name, tag in project.tags.items() if tag.type == "BOOL"}
+
     async def show_scan(self, record: ScanRecord) -> None:
-        by_quality: dict[Quality, dict[str, Any]] = defaultdict(dict)
+        by_status: dict[int, dict[str, Any]] = defaultdict(dict)
         for name, (value, quality) in record.samples.items():
             shown = None if not isfinite(value) else bool(value) if name in self._flags else float(value)
-            by_quality[quality][name] = shown
-        by_quality[Quality.GOOD] |= {
+            is_forced = name in self._forces.by_tag and quality is Quality.GOOD
+            by_status[nodes.FORCED if is_forced else nodes.STATUS_CODES[quality]][name] = shown
+        by_status[ua.StatusCodes.Good] |= {
             plant_clock.TIME.name: as_datetime(record.time_s),
             plant_clock.SPEED.name: self._clock.speed,
+            nodes.REMOTE_LIMIT: NO_LIMIT_KW,
+            **self._operation.values,
         }
-        by_quality[Quality.GOOD] |= {nodes.REMOTE_LIMIT: NO_LIMIT_KW, **self._operation.values}
-        for quality, values in by_quality.items():
-            await self._server.publish(values, record.time_s, nodes.STATUS_CODES[quality])
+        for status, values in by_status.items():
+            await self._server.publish(values, record.time_s, status)
 
     async def show_speed(self) -> None:
         await self._server.publish({plant_clock.SPEED.name: self._clock.speed})
@@ -120,12 +131,13 @@ class Publisher:
         self._revision += 1
         await self._server.publish({document: text, nodes.REVISION: self._revision})
 
-    def _tag_variable(self, name: str) -> Variable:
-        """In engineering units, whatever type and scale the device uses."""
-        tag = self._project.tags[name]
-        if name in self._flags:
-            return Variable(name, VARIANT_TYPES["BOOL"], tag.description)
-        return Variable(name, VARIANT_TYPES["LREAL"], tag.description, tag.unit, self._project.valid_range(name))
+
+def _tag_variable(project: Project, name: str) -> Variable:
+    """In engineering units, whatever type and scale the device uses."""
+    tag = project.tags[name]
+    if tag.type == "BOOL":
+        return Variable(name, VARIANT_TYPES["BOOL"], tag.description)
+    return Variable(name, VARIANT_TYPES["LREAL"], tag.description, tag.unit, project.valid_range(name))
 
 
 def _scalar_parameters(project: Project) -> list[Parameter]:

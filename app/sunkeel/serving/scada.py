@@ -22,20 +22,18 @@ class Scada:
     def __init__(
         self, server: GuardedServer, project: Project, alarms: AlarmTable, historian: Path, acknowledge: Acknowledger
     ) -> None:
-        self._server, self._project, self._alarms = server, project, alarms
-        self._archive = _Archive(project, historian)
+        self._server, self._project, self._alarms, self._historian = server, project, alarms, historian
         self._conditions = Conditions(server, acknowledge)
 
     async def add_nodes(self) -> None:
         """Call once the tags have their nodes."""
-        await self._conditions.add_nodes(
-            [
-                Condition(name, alarm.tag, alarm.message or name, SEVERITIES[alarm.priority])
-                for name, alarm in self._project.alarms.items()
-                if alarm.enabled
-            ]
-        )
-        await serve_history(self._server, self._project.tags, self._archive)
+        await self._conditions.add_nodes(_conditions_of(self._project))
+        await serve_history(self._server, self._project.tags, _Archive(self._project, self._historian))
+
+    async def define(self, project: Project) -> None:
+        """For a project whose tags or alarms have changed."""
+        await self._conditions.define(_conditions_of(project))
+        await serve_history(self._server, project.tags, _Archive(project, self._historian))
 
     async def show_alarms(self, events: Sequence[AlarmEvent]) -> None:
         """Reports each alarm that has an event, or whose state is not the one last shown."""
@@ -46,6 +44,11 @@ class Scada:
                 await self._conditions.show(name, state, event.time_s, event.user or "")
             elif state != self._conditions.state_of(name):
                 await self._conditions.show(name, state, state.raised_s)
+
+
+def _conditions_of(project: Project) -> list[Condition]:
+    rows = ((name, row) for name, row in project.alarms.items() if row.enabled)
+    return [Condition(name, row.tag, row.message or name, SEVERITIES[row.priority]) for name, row in rows]
 
 
 def _condition_state(alarm: AlarmState) -> ConditionState:

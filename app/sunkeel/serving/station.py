@@ -26,6 +26,7 @@ from sunkeel.serving.gate import operator_gate
 from sunkeel.serving.handlers.administration import AdministrationCalls
 from sunkeel.serving.handlers.alarms import AlarmCalls
 from sunkeel.serving.handlers.history import HistoryCalls
+from sunkeel.serving.handlers.logic import LogicCalls
 from sunkeel.serving.handlers.operating import OperatingCalls
 from sunkeel.serving.handlers.plan import PlanCalls
 from sunkeel.serving.handlers.probes import ProbeCalls
@@ -35,6 +36,7 @@ from sunkeel.serving.handlers.tuning import TuningCalls
 from sunkeel.serving.handlers.writes import Writes
 from sunkeel.serving.history_reader import HistoryReader
 from sunkeel.serving.notifications.notifier import Notifier
+from sunkeel.serving.online_change import OnlineChange
 from sunkeel.serving.publisher import Publisher
 from sunkeel.serving.routes import Route
 from sunkeel.serving.scada import Scada
@@ -54,6 +56,7 @@ class Station(NamedTuple):
     scanner: Scanner
     planning: LivePlanning
     forecasts: FolderWatch
+    notifier: Notifier
     tuning: Tuning
     recorder: Recorder
     persistence: Persistence
@@ -70,10 +73,12 @@ async def running_station(
     own_routes: Sequence[Route] = (),
     on_audit: Callable[[AuditEvent], None] = lambda _: None,
     starts_afresh: bool = False,
+    changes_online: bool = True,
 ) -> AsyncIterator[Station]:
     """Inside it, call `scanner.scan` over and over. `own_routes` add to the usual calls, or replace them.
 
-    With `starts_afresh`, an orderly end leaves no orders for the next start.
+    With `starts_afresh`, an orderly end leaves no orders for the next start. Without `changes_online`, all
+    that is saved in the project's tables waits for that start.
     """
     data = workspace.data
     async with AsyncExitStack() as stack:
@@ -94,10 +99,12 @@ async def running_station(
         scanner = Scanner(state, planning, links, clock, status.tags)
         scanner.configure(tuning.file.project)  # with the orders that the project's file has not taken
         publisher, background = Publisher(server, state, clock, forecasts), BackgroundTasks()
-        station = Station(state, scanner, planning, forecasts, tuning, recorder, persistence, publisher, background)
-        _add_listeners(station, notifier)
+        station = Station(
+            state, scanner, planning, forecasts, notifier, tuning, recorder, persistence, publisher, background
+        )
+        _add_listeners(station)
         await persistence.start()
-        await _serve(station, workspace, server, port, own_routes)
+        await _serve(station, workspace, server, port, own_routes, changes_online)
 
         notifier.start()
         stack.push_async_callback(notifier.aclose)
@@ -121,8 +128,8 @@ def _started_in(workspace: Workspace) -> Iterator[None]:
             _log.info("The controller has stopped.")
 
 
-def _add_listeners(station: Station, notifier: Notifier) -> None:
-    state, scanner, planning, forecasts, _, recorder, persistence, publisher, _ = station
+def _add_listeners(station: Station) -> None:
+    state, scanner, planning, forecasts, notifier, _, recorder, persistence, publisher, _ = station
 
     def if_timed(listener: Callable[[ScanRecord], None]) -> Callable[[ScanRecord], None]:
         return lambda record: None if scanner.clock.is_guessing else listener(record)
@@ -133,6 +140,7 @@ def _add_listeners(station: Station, notifier: Notifier) -> None:
     scanner.listeners.add("alarms", scanner.annunciate)
     scanner.listeners.add("notifications", notifier.follow_scan)
     scanner.listeners.add("saved orders", persistence.follow_orders)
+    scanner.listeners.add("saved latches", persistence.follow_latches)
     scanner.listeners.add("link status", lambda _: publisher.show_links(scanner.links))
     scanner.listeners.add("tags", publisher.show_scan)
     scanner.alarm_listeners.add("alarm journal", lambda events: recorder.record(*events))
@@ -146,20 +154,29 @@ def _add_listeners(station: Station, notifier: Notifier) -> None:
 
 
 async def _serve(
-    station: Station, workspace: Workspace, server: GuardedServer, port: int, own_routes: Sequence[Route]
+    station: Station,
+    workspace: Workspace,
+    server: GuardedServer,
+    port: int,
+    own_routes: Sequence[Route],
+    changes_online: bool,
 ) -> None:
-    state, scanner, _, _, tuning, recorder, persistence, publisher, background = station
+    state, scanner, _, _, notifier, tuning, recorder, persistence, publisher, background = station
     clock, history = scanner.clock, HistoryReader(workspace.historian_path)
     alarm_calls = AlarmCalls(state.alarms, scanner.alarm_listeners, clock, history, persistence)
     tuning_calls = TuningCalls(tuning, scanner, state.scheduler, recorder, persistence, publisher, history, background)
+    logic_calls = LogicCalls(state.logic, tuning, clock, recorder, persistence)
+    scada = Scada(server, scanner.project, state.alarms, workspace.historian_path, alarm_calls.acknowledge)
+    online = OnlineChange(tuning, scanner, state.alarms, recorder, publisher, scada, notifier)
     routes = [
+        *logic_calls.routes(),
         *alarm_calls.routes(),
         *tuning_calls.routes(),
         *OperatingCalls(state.operation, state.controller, state.totals, clock, recorder, persistence).routes(),
         *PlanCalls(state.scheduler, tuning, clock, persistence, publisher).routes(),
         *HistoryCalls(history, recorder, clock, persistence, scanner.project.control.scan_s).routes(),
         *ReportCalls(tuning, recorder).routes(),
-        *ProjectTextCalls(tuning, server.audit, persistence).routes(),
+        *ProjectTextCalls(tuning, server.audit, persistence, online.take_up if changes_online else None).routes(),
         *ProbeCalls(workspace).routes(),
         *AdministrationCalls(workspace.data).routes(),
         *own_routes,
@@ -167,8 +184,8 @@ async def _serve(
     await publisher.add_nodes()
     for route in {route.call.name: route for route in routes}.values():
         await route.add_to(server)
-    scada = Scada(server, scanner.project, state.alarms, workspace.historian_path, alarm_calls.acknowledge)
     await scada.add_nodes()
+    scanner.listeners.add("expired forces", logic_calls.note_expiries)
     scanner.alarm_listeners.add("conditions", scada.show_alarms)
     await publisher.show_documents()
     await scanner.alarm_listeners.tell([])

@@ -1,14 +1,16 @@
 """Faults that show only when a scenario is held against its plant."""
 
 import sys
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 from opcua_server.simulation.faulty_plant import TEMPERATURE
 from plcconfig.cross_checks import Fault, KeyPath
 from plcconfig.errors import InputError, suggest
-from plcconfig.logic.expressions import parse
+from plcconfig.logic.compiler import compiled
 from plcconfig.project import Project
 from plcconfig.signals import measurement_tags, setpoint_tags
+from plcconfig.tables.calculations import calculations
+from plcconfig.tables.tags import logic_types
 from plcconfig.toml_file.project_file import ProjectFile
 from sunkeel.protocol.nodes import MANUAL, REMOTE_LIMIT
 from sunkeel.training.scenario import Action, Cued, Event, Objective, Scenario, flat
@@ -59,8 +61,15 @@ def _start_faults(scenario: Scenario, project: Project) -> Iterator[Fault]:
         yield from _unknown(("signals", name), "input without a model", name, others)
         if not _is_number(value):
             yield Fault(("signals", name), f"{value!r:.60} is not a number", "Write a number, true or false.")
+    types, sources = logic_types(project.tags), dict[str, set[str]]()
+
+    def sources_of(tags: Iterable[str]) -> set[str]:
+        return {source for tag in tags for source in sources.get(tag, {tag})}
+
+    for name, expression in calculations(project.tags).items():
+        sources[name] = sources_of(expression.tags)
     for name, interlock in project.interlocks.items():
-        for tag in (tag for tag in parse(interlock.when).tags if tag in others and tag not in signals):
+        for tag in sorted(sources_of(compiled(interlock.when, types).tags).intersection(others) - signals.keys()):
             yield Fault(("plant",), f"its interlock {name} needs {tag}", "Give that tag a value under [signals].")
 
 
@@ -69,7 +78,7 @@ def _cue_faults(path: KeyPath, row: Cued, scenario: Scenario, project: Project) 
         if key in ("after", "until", "clear"):
             yield from _unknown((*path, key), "event", value, scenario.events)
         if key in ("when", "reach", "hold") and value:
-            for name in parse(value).tags:
+            for name in compiled(value, None).tags:
                 yield from _unknown((*path, key), "value", name, variable_names(project))
     if row.at_s >= scenario.duration_s:
         yield Fault(

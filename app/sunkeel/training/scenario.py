@@ -8,7 +8,7 @@ from pydantic import Field, field_validator
 from opcua_server.ports import LOOPBACK
 from opcua_server.simulation.faults import PlantFault
 from plcconfig.days import DAY_S
-from plcconfig.logic.expressions import parse
+from plcconfig.logic.compiler import compiled
 from plcconfig.parameters import Invalid, Section, Spec
 from plcconfig.sections.forecast import FileOptions
 
@@ -43,7 +43,7 @@ class Cued(Section):
     @classmethod
     def _is_a_condition(cls, text: str) -> str:
         if text:
-            parse(text)
+            compiled(text, None)
         return text
 
 

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from math import nan
 
 from opcua_server.simulation.faulty_plant import TEMPERATURE
-from plcconfig.logic.expressions import parse
+from plcconfig.logic.compiler import compiled
+from plcconfig.logic.expression import Instance
 from plcconfig.project import Project
-from plcconfig.signals import ScanRecord
+from plcconfig.signals import Sample, ScanRecord
 from sunkeel.alarms.state import AlarmState
 
 _UNACKNOWLEDGED = "alarms.unacknowledged"
@@ -33,11 +34,9 @@ def values_of(project: Project, record: ScanRecord, alarms: Mapping[str, AlarmSt
 
 def holds(condition: str, values: Values) -> bool:
     """A condition over a missing value does not hold."""
-    expression = parse(condition)
-    try:
-        return expression.holds({name: values.get(name, nan) for name in expression.tags})
-    except ArithmeticError:
-        return False
+    expression = compiled(condition, None)
+    samples = {name: Sample(values.get(name, nan)) for name in expression.tags}
+    return Instance(expression).evaluate(0.0, samples) == Sample(1.0)
 
 
 def _parameters(project: Project) -> dict[str, float]:

@@ -85,6 +85,7 @@ class TrainingStation:
             scanner.listeners,
             scanner.alarm_listeners,
             scanner.status,
+            scanner.between_scans,
             self.parts.planning,
             self._link,
             self.clock,
@@ -114,7 +115,9 @@ async def training_station(
         return [link], clock
 
     routes = [*routes, route(BROWSE, _refuse), route(CHECK_IO, _refuse)]
-    async with running_station(workspace, port, wiring, exercise.forecast, routes, onlooker.saw_request) as parts:
+    async with running_station(
+        workspace, port, wiring, exercise.forecast, routes, onlooker.saw_request, changes_online=False
+    ) as parts:
         parts.scanner.alarm_listeners.add("trainer", onlooker.saw_alarms)
         yield TrainingStation(parts, link, clock)
 

@@ -4,8 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from plcconfig.logic.data_types import DataType
 from plcconfig.signals import Measurement, Setpoints, UnitReading, measurement_tags, setpoint_tags
-from plcconfig.tables.tags import HEARTBEAT_WRAP, DataType, Tag
+from plcconfig.tables.tags import HEARTBEAT_WRAP, Tag
 from sunkeel import InputError
 from tests.support import utility
 

@@ -63,7 +63,8 @@ class Editor(QObject):
 
     def apply(self, edit: Edit) -> None:
         def applied(saved: SavedText) -> None:
-            self._take(saved, "Saved. It takes effect when the controller restarts.")
+            effect = "It takes effect when the controller restarts." if saved.awaiting_restart else "It is in force."
+            self._take(saved, f"Saved. {effect}")
 
         self.tell("Saving…")
         self._connection.call(SAVE_TEXT, edit, applied, lambda why: self.tell(f"Not applied. {why}"))

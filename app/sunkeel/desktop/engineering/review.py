@@ -9,7 +9,7 @@ from sunkeel.desktop.widgets import TextTable, button, label, row
 
 _NOTE = (
     "Apply saves these changes in the project's file and in the audit trail. "
-    "They take effect when the controller restarts; until then it runs as it does now."
+    "Alarms, interlocks and expressions take effect AT ONCE, unless a change of wiring waits for a restart."
 )
 
 

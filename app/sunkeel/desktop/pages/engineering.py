@@ -11,6 +11,7 @@ from sunkeel.desktop.engineering.certificates_tab import CertificatesTab
 from sunkeel.desktop.engineering.check_tab import CheckTab
 from sunkeel.desktop.engineering.draft import Draft
 from sunkeel.desktop.engineering.editor import Editor
+from sunkeel.desktop.engineering.forces_tab import ForcesTab
 from sunkeel.desktop.engineering.new_project import new_project
 from sunkeel.desktop.engineering.review import ReviewDialog
 from sunkeel.desktop.engineering.table_model import FAULT_MARK
@@ -32,9 +33,10 @@ class EngineeringPage(Page):
         self.tables = {table: TableTab(editor, table) for table in TABLES}
         self.browser, self.check = BrowseTab(connection, editor), CheckTab(connection, editor)
         self.certificates, self.accounts = CertificatesTab(connection), AccountsTab(connection)
-        self.tabs = QTabWidget()
+        self.forces, self.tabs = ForcesTab(connection), QTabWidget()
         for table, tab in self.tables.items():
             self.tabs.addTab(tab, table.capitalize())
+        self.tabs.addTab(self.forces, "Forces")
         self.tabs.addTab(self.browser, "Browse")
         self.tabs.addTab(self.check, "I/O check")
         self.tabs.addTab(self.certificates, "Certificates")
@@ -62,6 +64,8 @@ class EngineeringPage(Page):
         if snapshot.project is not self._running:
             self._running = snapshot.project
             self.editor.reload()
+        if self.tabs.currentWidget() is self.forces:
+            self.forces.show_snapshot(snapshot)
 
     def _forget_running(self) -> None:
         """The next snapshot then reads the saved project again."""

@@ -1,10 +1,12 @@
 """One device's state, and its manual controls."""
 
+from functools import partial
 from math import floor, log10
 
 from PySide6.QtWidgets import QDoubleSpinBox, QGroupBox, QSizePolicy, QVBoxLayout, QWidget
 
 from plcconfig.project import Project
+from plcconfig.tables.interlocks import Interlock
 from sunkeel.desktop.connection import Connection
 from sunkeel.desktop.drawing.charts import GREY, INK, ZERO_LINE, Chart, Line
 from sunkeel.desktop.drawing.gauge import Gauge, Reading
@@ -13,6 +15,7 @@ from sunkeel.desktop.limiting import acting_interlocks
 from sunkeel.desktop.value_text import good_value, mode_of, number_text, reading_text
 from sunkeel.desktop.widgets import button, confirmed, label, row
 from sunkeel.protocol.client import Snapshot
+from sunkeel.protocol.logic import RESET_INTERLOCK, InterlockName
 from sunkeel.protocol.modes import Mode
 from sunkeel.protocol.nodes import MANUAL
 from sunkeel.protocol.totals import Totals
@@ -49,14 +52,20 @@ class ManualControl(QWidget):
 
 class Faceplate(QGroupBox):
     def __init__(
-        self, connection: Connection, title: str, gauges: dict[str, str], controls: list[ManualControl]
+        self,
+        connection: Connection,
+        title: str,
+        latching: list[str],
+        gauges: dict[str, str],
+        controls: list[ManualControl],
     ) -> None:
         """`gauges` maps tags to their names. The first gauge and the first control are also trended."""
         super().__init__()
         self.gauges = {tag: Gauge(name) for tag, name in gauges.items()}
         self.controls, self.facts = controls, label(wrap=True)
-        layout = QVBoxLayout(self)
-        for widget in (label(title, bold=True, scale=1.15), *self.gauges.values(), *controls, self.facts):
+        self.resets = {name: button(f"Reset {name}…", partial(self._reset, connection, name)) for name in latching}
+        layout, heading = QVBoxLayout(self), label(title, bold=True, scale=1.15)
+        for widget in (heading, *self.gauges.values(), *controls, self.facts, *self.resets.values()):
             layout.addWidget(widget)
         lines = (Line(controls[0].tag, "asked", GREY), Line(next(iter(gauges)), "delivered", INK))
         self._chart, self._trend = Chart("kW", lines, ZERO_LINE), TrendGrid(connection)
@@ -68,8 +77,14 @@ class Faceplate(QGroupBox):
     def show_snapshot(self, snapshot: Snapshot, totals: Totals | None) -> None:
         for control in self.controls:
             control.show_snapshot(snapshot)
+        for name, reset in self.resets.items():
+            reset.setVisible(bool(good_value(snapshot, f"interlock.{name}")))
         if snapshot.time_s:
             self._trend.follow(snapshot.project, [self._chart], snapshot.time_s, _TREND_S)
+
+    def _reset(self, connection: Connection, name: str) -> None:
+        if confirmed(self, f"Reset the interlock {name}? What it holds back then moves again.", "Reset"):
+            connection.ask(lambda client: client.call(RESET_INTERLOCK, InterlockName(interlock=name)))
 
     def _show(self, snapshot: Snapshot, tag: str, scale: _Range, normal: _Range, band: str, asked: str = "") -> None:
         """`asked` is the tag of the setpoint, if there is one."""
@@ -87,9 +102,8 @@ class PvFaceplate(Faceplate):
             ManualControl(connection, project, "pv.limit_kw", "Power limit", (0, project.pv.rating_kw)),
             ManualControl(connection, project, "pv.q_setpoint_kvar", "Reactive power", (-most_kvar, most_kvar)),
         ]
-        super().__init__(
-            connection, "PV", {"pv.p_kw": "Power", "pcc.q_kvar": "Reactive power", "pcc.v_pu": "PCC voltage"}, controls
-        )
+        gauges = {"pv.p_kw": "Power", "pcc.q_kvar": "Reactive power", "pcc.v_pu": "PCC voltage"}
+        super().__init__(connection, "PV", _latching(project, ""), gauges, controls)
 
     def show_snapshot(self, snapshot: Snapshot, totals: Totals | None) -> None:
         super().show_snapshot(snapshot, totals)
@@ -110,9 +124,8 @@ class UnitFaceplate(Faceplate):
         self._name, unit = name, project.storage[name]
         control = ManualControl(connection, project, f"{name}.setpoint_kw", "Setpoint", (-unit.power_kw, unit.power_kw))
         soc = "State of charge" + " (estimated)" * (unit.soc_source == "estimate")
-        super().__init__(
-            connection, name, {f"{name}.p_kw": "Power", f"{name}.soc_used": soc, f"{name}.v": "Voltage"}, [control]
-        )
+        gauges = {f"{name}.p_kw": "Power", f"{name}.soc_used": soc, f"{name}.v": "Voltage"}
+        super().__init__(connection, name, _latching(project, name), gauges, [control])
 
     def show_snapshot(self, snapshot: Snapshot, totals: Totals | None) -> None:
         super().show_snapshot(snapshot, totals)
@@ -137,10 +150,19 @@ class UnitFaceplate(Faceplate):
         self.facts.setText("\n".join(facts))
 
 
+def _latching(project: Project, unit: str) -> list[str]:
+    return [name for name, row in project.interlocks.items() if row.latching and row.unit == unit]
+
+
+def _action_text(row: Interlock) -> str:
+    limit = f" to {row.limit_kw:,g} kW" * row.action.startswith("limit-")
+    return f"{row.action}{limit}{', latching,' * row.latching}"
+
+
 def _interlock_text(snapshot: Snapshot, unit: str) -> str:
     acting = acting_interlocks(snapshot, unit)
     lines = [
-        f"{'▲ ACTS' if name in acting else 'Clear'}: {name}, {row.action} when {row.when}"
+        f"{'▲ ACTS' if name in acting else 'Clear'}: {name}, {_action_text(row)} when {row.when}"
         for name, row in snapshot.project.interlocks.items()
         if row.unit in (unit, "")
     ]

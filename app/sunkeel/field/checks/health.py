@@ -1,6 +1,6 @@
 """From a scan's raw inputs to what control may believe, and the status tags that say what is wrong."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from math import nan
 from typing import NamedTuple
 
@@ -46,16 +46,19 @@ class FieldHealth:
         for name, tracking in self._units.items():
             tracking.asked(written.get(f"{name}.setpoint_kw"))
 
-    def assess(self, time_s: float, elapsed_s: float, raw: Mapping[str, Sample]) -> Assessment:
+    def assess(
+        self, time_s: float, elapsed_s: float, raw: Mapping[str, Sample], forced: Set[str] = frozenset()
+    ) -> Assessment:
+        """A forced value stands still on purpose."""
         available = raw.get("pv.available_kw")
         available_kw = available.value if available and available.quality is Quality.GOOD else None
         is_pv_limited = self._limiting.is_limited(raw["pv.p_kw"].value, available_kw)
-        stale = self._stopped.update(elapsed_s, raw, self._written, is_pv_limited)
+        stale = self._stopped.update(elapsed_s, raw, self._written, is_pv_limited) - forced
         live = {**raw, **{tag: Sample(raw[tag].value, Quality.STALE) for tag in stale}}
         witnesses = {**live, "pcc.p_kw": Sample(nan, Quality.BAD)} if self._balance.is_meter_inverted else live
         frozen = self._meters.update(elapsed_s, witnesses, self._balance.load_kw, is_pv_limited)
-        frozen |= self._socs.update(live) | stale
-        samples = self._gate.admit(elapsed_s, raw, frozen)
+        frozen = (frozen | self._socs.update(live) | stale) - forced
+        samples = self._gate.admit(elapsed_s, raw, frozen, forced)
         samples["pcc.imbalance_kw"] = self._imbalance(samples, is_pv_limited)
         usable = self._gate.usable
         self._pv.delivered(elapsed_s, usable.get("pv.p_kw"), is_upper_limit=True)

@@ -1,6 +1,6 @@
 """Decides which inputs control may use."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from math import inf
 
 from plcconfig.project import Project
@@ -22,14 +22,17 @@ class InputGate:
         self._frozen_s = {name: tag.frozen_s for name, tag in project.tags.items() if tag.frozen_s}
         self._stale_scans = project.control.stale_scans
 
-    def admit(self, elapsed_s: float, samples: Mapping[str, Sample], frozen: set[str]) -> dict[str, Sample]:
+    def admit(
+        self, elapsed_s: float, samples: Mapping[str, Sample], frozen: set[str], forced: Set[str] = frozenset()
+    ) -> dict[str, Sample]:
         """Returns the inputs with their true quality, and updates `usable`. `frozen` names tags known to be stuck."""
         checked = {}
         for name, (low, high) in self._ranges.items():
             value, quality = samples[name]
             if quality is Quality.GOOD and not low <= value <= high:
                 quality = Quality.IMPLAUSIBLE
-            is_stuck = quality is Quality.GOOD and (name in frozen or self._has_stood_still(name, value, elapsed_s))
+            is_watched = quality is Quality.GOOD and name not in forced
+            is_stuck = is_watched and (name in frozen or self._has_stood_still(name, value, elapsed_s))
             if quality is Quality.GOOD and not is_stuck:
                 self.usable[name], self._bad_scans[name] = value, 0
             else:

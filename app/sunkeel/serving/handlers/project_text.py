@@ -1,7 +1,7 @@
 """Reads the saved project, and replaces its tables."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 
 from opcua_server.security.access import Account, AuditEvent
@@ -19,6 +19,7 @@ class ProjectTextCalls:
     tuning: Tuning
     audit: Callable[[AuditEvent], None]
     persistence: Persistence
+    take_up: Callable[[str], Awaitable[None]] | None  # brings a saved text into the running controller, if it can
 
     def routes(self) -> list[Route]:
         return [route(READ_TEXT, self._read), route(SAVE_TEXT, self._save)]
@@ -37,6 +38,8 @@ class ProjectTextCalls:
             changes = await asyncio.to_thread(saved_project.save, self.tuning.workspace, edit.based_on, edit.text)
             for path, old, new in changes:
                 self.audit(AuditEvent.now(account.name, "edit", ".".join(path), old, new))
+            if self.take_up:
+                await self.take_up(edit.text)
 
     def _describe(self) -> SavedText:
         text = saved_project.saved_text(self.tuning.workspace)

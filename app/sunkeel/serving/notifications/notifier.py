@@ -12,6 +12,7 @@ from plcconfig.days import moment_s, parse_time_of_day
 from plcconfig.errors import OperationError, Problem, SunkeelError, reason
 from plcconfig.project import Project
 from plcconfig.signals import ScanRecord
+from plcconfig.tables.alarms import Priority
 from sunkeel.alarms.table import AlarmEvent, AlarmTable
 from sunkeel.processes.background_tasks import BackgroundTasks
 from sunkeel.processes.jobs import output_of
@@ -41,6 +42,10 @@ class Notifier:
         for channel in self._channels:
             self._running.start(channel.run())
 
+    def configure(self, project: Project) -> None:
+        for channel in self._channels:
+            channel.configure(project)
+
     def follow_alarms(self, events: list[AlarmEvent]) -> None:
         for name in (event.alarm for event in events if event.event == "raised"):
             for channel in self._channels:
@@ -63,11 +68,15 @@ class _Channel:
         self._project, self._name, self._data, self._alarms = project, name, data, alarms
         self.failure: str | None = None
         self.is_closing = False
-        self.outbox = Outbox(project.recipients[name], {name: row.priority for name, row in project.alarms.items()})
+        self.outbox = Outbox(project.recipients[name], _priorities_in(project))
         self.outbox.resume(alarms.states, time.monotonic())
         self._sign_of_life: Message | None = None
         self._is_address_checked = False
         self._scanned_s = time.time()
+
+    def configure(self, project: Project) -> None:
+        self._project = project
+        self.outbox.configure(_priorities_in(project))
 
     def follow_scan(self, record: ScanRecord) -> None:
         """A sign of life comes from a completed scan, so a controller that hangs sends none."""
@@ -126,3 +135,7 @@ class _Channel:
         today = datetime.fromtimestamp(self._scanned_s, zone).date()
         moments_s = (moment_s(today + timedelta(days), zone, after_midnight_s) for days in (0, 1))
         return next(due_s for due_s in moments_s if due_s > self._scanned_s)
+
+
+def _priorities_in(project: Project) -> dict[str, Priority]:
+    return {name: row.priority for name, row in project.alarms.items() if row.enabled}

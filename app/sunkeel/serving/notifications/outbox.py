@@ -27,10 +27,17 @@ class Outbox:
     def __init__(self, recipient: Recipient, priorities: Mapping[str, Priority]) -> None:
         self.notices: dict[str, Notice] = {}
         self._recipient = recipient
-        self._wanted = {name for name, priority in priorities.items() if RANKS[priority] >= RANKS[recipient.priority]}
         self._delayed: dict[str, float] = {}  # until when
         self._told: dict[str, float] = {}  # when last, of those that have not returned since
         self._first_at, self._last_at, self._sent_at = inf, inf, -inf
+        self.configure(priorities)
+
+    def configure(self, priorities: Mapping[str, Priority]) -> None:
+        """An alarm that is gone, or no longer urgent enough, is forgotten."""
+        self._wanted = {name for name, each in priorities.items() if RANKS[each] >= RANKS[self._recipient.priority]}
+        for held in (self.notices, self._delayed, self._told):
+            for name in held.keys() - self._wanted:
+                del held[name]
 
     @property
     def due_at(self) -> float:
@@ -75,9 +82,9 @@ class Outbox:
     def sent(self, notices: Mapping[str, Notice], at: float) -> None:
         """News that came while they were on their way stays."""
         for name, notice in notices.items():
-            if (newest := self.notices[name]) is notice:
+            if (newest := self.notices.get(name)) is notice:
                 del self.notices[name]
-            else:
+            elif newest:
                 self.notices[name] = replace(newest, raisings=newest.raisings - notice.raisings)
             if name in self._told:
                 self._told[name] = at

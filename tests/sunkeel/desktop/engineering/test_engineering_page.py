@@ -92,8 +92,10 @@ def test_a_cell_is_corrected_reviewed_carried_over_saved_and_audited(plant, page
     click(page.reload)
     until(lambda: page.editor.draft.saved.startswith("# Edited on site"))
     review_and_apply(page, click, until)
-    assert "when the controller restarts" in page.notice.text()
-    assert page.status.text() == "RESTART NEEDED: the saved project differs from the running one in alarms."
+    assert (page.notice.text(), page.status.text()) == (
+        "Saved. It is in force.",
+        "The controller runs the saved project.",
+    )
     assert plant.project().alarms["export_limit"].delay_s == 77
     assert "'ada','edit','alarms.export_limit.delay_s'" in audit_trail(plant)
 

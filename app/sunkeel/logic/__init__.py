@@ -1,0 +1,1 @@
+"""The users' own logic as it runs: forces, calculated tags and interlocks."""
