@@ -15,6 +15,7 @@ from plcconfig.parameters import Invalid, Section, spec_of
 from plcconfig.project import FORMAT, NAMED_TABLES, STUDY_TABLES, Project
 from plcconfig.sections.storage import Storage
 from plcconfig.tables.alarms import standard_alarms
+from plcconfig.tables.leftovers import Leftovers, leftovers_in
 from plcconfig.tables.standard_tags import standard_tags
 from plcconfig.tables.tags import HEARTBEAT, is_heartbeat, logic_type_of
 
@@ -48,10 +49,10 @@ class _Names:
 def validate(data: Mapping[str, Any], strategies: Collection[str]) -> Project | list[Fault]:
     if fault := format_fault(data.get("format"), FORMAT):
         return [Fault(("format",), *fault)]
-    given_units = _table(data, "storage")
-    units = [name for name in given_units if _UNIT_NAME.fullmatch(name)]
-    completed: dict[str, Any] = {name: {} for name in Project.model_fields} | dict(data)
-    interlocks = list(_table(data, "interlocks"))
+    units = [name for name in _table(data, "storage") if _UNIT_NAME.fullmatch(name)]
+    interlocks, renamings = list(_table(data, "interlocks")), list(_renaming_faults(data))
+    data = without_leftovers(data)
+    completed: dict[str, Any] = {name: {} for name in Project.model_fields} | data
     tags = standard_tags(units, interlocks)
     beats = {name: tags[HEARTBEAT] for name in _table(data, "tags") if is_heartbeat(name)}
     for table, standard in (("tags", tags | beats), ("alarms", standard_alarms(units, interlocks))):
@@ -60,12 +61,33 @@ def validate(data: Mapping[str, Any], strategies: Collection[str]) -> Project | 
     rows = _table(completed, "tags") or tags
     types = {name: logic_type_of(_table(rows, name)) for name in rows}
     names = _Names(strategies, dict.fromkeys(_numeric_keys(units)), types)
-    faults = [*_name_faults(data), *_direction_faults(_table(data, "tags"), tags)]
+    faults = [*_name_faults(data), *renamings, *_direction_faults(_table(data, "tags"), tags)]
     try:
         project = Project.model_validate(completed, context=names)
     except ValidationError as error:
         return faults + faults_in(error, Project)
     return [*faults, *cross_faults(project)] or project
+
+
+def without_leftovers(data: Mapping[str, Any]) -> dict[str, Any]:
+    """So removing a unit or an interlock is one edit, also in a file that lists every row."""
+    kept = dict(data)
+    for table, names in _leftovers(data).rows.items():
+        if rows := _table(data, table):
+            kept[table] = {name: row for name, row in rows.items() if name not in names}
+    return kept
+
+
+def _leftovers(data: Mapping[str, Any]) -> Leftovers:
+    return leftovers_in(_table(data, "tags"), _table(data, "storage"), _table(data, "interlocks"))
+
+
+def _renaming_faults(data: Mapping[str, Any]) -> Iterator[Fault]:
+    """A new unit beside a lost one's wiring may be that device or another, and a guess could misdirect setpoints."""
+    new = [name for name in _table(data, "storage") if f"{name}.setpoint_kw" not in _table(data, "tags")]
+    for old in _leftovers(data).wired_units if new else ():
+        remedy = f"If it is now '{new[0]}', replace the name '{old}' throughout the file. If not, remove its rows."
+        yield Fault(("tags", f"{old}.setpoint_kw"), f"the rows of '{old}' are wired, but there is no such unit", remedy)
 
 
 def faults_in(error: ValidationError, root: type[Section]) -> list[Fault]:

@@ -16,7 +16,7 @@ from plcconfig.tables.tags import HEARTBEAT, is_heartbeat
 from plcconfig.toml_file.locate import keys_in, line_before_new, line_of
 from plcconfig.toml_file.render import toml_value
 from plcconfig.toml_file.toml_text import mended
-from plcconfig.validation import ROW_TABLES, section_type
+from plcconfig.validation import ROW_TABLES, section_type, without_leftovers
 
 TABLES = (*ROW_TABLES, "servers")
 
@@ -59,7 +59,7 @@ def rows_of(data: Data, table: str) -> Rows:
     defaults = {
         name: field.get_default(call_default_factory=True) for name, field in fields.items() if not field.is_required()
     }
-    standard, given = standard_rows(data, table), given_rows(data, table)
+    standard, given = standard_rows(data, table), given_rows(without_leftovers(data), table)
     if table == "tags":
         standard |= {name: standard[HEARTBEAT] for name in given if is_heartbeat(name)}
     return {name: defaults | standard.get(name, {}) | given.get(name, {}) for name in standard | given}

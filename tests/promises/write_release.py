@@ -93,10 +93,10 @@ def main():
 
 
 def write_projects():
-    sunkeel("init", "plant", "--preset=feeder-41-bus", *(f"--set={each}" for each in SETTINGS))
+    sunkeel("init", "plant", "--preset=feeder-41-bus", "--full", *(f"--set={each}" for each in SETTINGS))
     write_policy(Path("plant/policy.npz"), wild_policy())
     open_project("plant").save({"learned.policy": "policy.npz"}, Path("plant/plant.toml"))
-    sunkeel("init", "wired", "--preset=commercial-750kw", *(f"--set={each}" for each in WIRING))
+    sunkeel("init", "wired", "--preset=commercial-750kw", "--full", *(f"--set={each}" for each in WIRING))
     sunkeel("tags", "export", "wired", "--out=wired/tags.csv")
 
 

@@ -32,7 +32,12 @@ def reading_text(snapshot: Snapshot, tag: str) -> str:
     value, quality = snapshot.samples[tag]
     if quality is not Quality.GOOD:
         return f"? {quality.name.lower().replace('_', ' ')}"
-    return number_text(snapshot.project, tag, value) + " FORCED" * (tag in snapshot.forced)
+    return number_text(snapshot.project, tag, value) + " FORCED" * (_reading_behind(tag) in snapshot.forced)
+
+
+def _reading_behind(tag: str) -> str:
+    """The screens show the SOC in use, and it is the reading that can be forced."""
+    return tag.removesuffix("_used") if is_soc(tag) else tag
 
 
 def good_value(snapshot: Snapshot, tag: str) -> float | None:
