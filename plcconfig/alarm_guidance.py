@@ -53,7 +53,7 @@ _OF_A_UNIT = {
         "Check the unit's contactor and its own alarms. Have it inspected before it is used again.",
     ),
     "lost": Guidance(
-        "The unit's power, SOC or voltage signal is bad, stale or out of range.",
+        "The unit's power, SOC or voltage signal, or a limit that it states, is bad, stale or out of range.",
         "Its setpoint is zero, and the other units take over as far as they can.",
         "Find which signal is bad, then check the unit's controller and its wiring.",
     ),

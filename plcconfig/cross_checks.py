@@ -32,6 +32,7 @@ def cross_faults(project: Project) -> list[Fault]:
     return [
         *plant,
         *_life_counter_faults(project),
+        *_own_limit_faults(project),
         *_calculation_faults(project),
         *map(Fault._make, (*suppression_faults(project.alarms, project.tags), *feeder_faults(project.feeder))),
     ]
@@ -87,13 +88,28 @@ def _life_counter_faults(project: Project) -> Iterator[Fault]:
         if not (counter := server.life_counter):
             continue
         place = ("servers", name, "life_counter")
-        if counter not in project.tags:
-            yield Fault(place, f"there is no tag '{counter}'", "Add it to [tags] as an input, with its node.")
-        elif counter not in project.tags_of("input"):
-            yield Fault(place, f"{counter} is not a wired input", "Name a tag that the device itself keeps changing.")
+        if fault := _input_fault(project, place, counter, "Name a tag that the device itself keeps changing."):
+            yield fault
         elif project.server_of(counter) != name:
             remedy = f'Set server = "{name}" on that tag, or name another.'
             yield Fault(place, f"{counter} is read from the server '{project.server_of(counter)}'", remedy)
+
+
+def _own_limit_faults(project: Project) -> Iterator[Fault]:
+    for name, unit in project.storage.items():
+        for key, tag in unit.limit_tags.items():
+            place = ("storage", name, key)
+            if fault := _input_fault(project, place, tag, "Name a tag that is read from the unit."):
+                yield fault
+            elif project.tags[tag].unit not in ("kW", "A"):
+                remedy = 'Give that tag unit = "kW" or unit = "A", and a scale if the device sends another.'
+                yield Fault(place, f"{tag} is neither in kW nor in A", remedy)
+
+
+def _input_fault(project: Project, place: KeyPath, tag: str, remedy: str) -> Fault | None:
+    if tag not in project.tags:
+        return Fault(place, f"there is no tag '{tag}'", "Add it to [tags] as an input, with its node.")
+    return None if tag in project.tags_of("input") else Fault(place, f"{tag} is not a wired input", remedy)
 
 
 def _calculation_faults(project: Project) -> Iterator[Fault]:

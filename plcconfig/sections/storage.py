@@ -14,6 +14,10 @@ def _limit(text: str, unit: str, low: float, high: float, above: str | None = No
     return Spec(text, unit, low, high, above, tuned_by=Role.ENGINEER, replans=not unit)
 
 
+def _own_limit(way: str) -> Spec:
+    return Spec(f"An input tag, in kW or A, in which the unit states the most that it may {way}. Empty: it has none.")
+
+
 class Storage(Section):
     """One storage unit with its converter. Power is on the AC side, and positive when discharging."""
 
@@ -38,6 +42,8 @@ class Storage(Section):
         Literal["device", "estimate"],
         Spec("Whether to trust the unit's own SOC, or estimate it from voltage and power."),
     ] = "device"
+    charge_limit: Annotated[str, _own_limit("charge")] = ""
+    discharge_limit: Annotated[str, _own_limit("discharge")] = ""
     wear_cost: Annotated[
         float, Spec("Weight of this unit's squared power in the plan, and Cp in sharing.", "", 0.001, 1000)
     ] = 1.0
@@ -56,6 +62,12 @@ class Storage(Section):
     @property
     def is_supercapacitor(self) -> bool:
         return self.kind == "supercapacitor"
+
+    @property
+    def limit_tags(self) -> dict[str, str]:
+        """Those that it has, by their key."""
+        tags = {"charge_limit": self.charge_limit, "discharge_limit": self.discharge_limit}
+        return {key: tag for key, tag in tags.items() if tag}
 
     @property
     def plan_soc_range(self) -> tuple[float, float]:

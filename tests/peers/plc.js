@@ -7,6 +7,7 @@
 //   {"reset": true}                       closes the sessions, and undoes all of the following
 //   {"remove": ["i=1"]}                   deletes nodes
 //   {"add": [{id, path, type, value}]}    adds variables; also namespace, dimensions and accessLevel
+//   {"set": {"i=1": 0.5}}                 changes the values of Double variables
 //   {"swapNamespaces": true}              exchanges the indexes of its two namespaces, but moves no node
 //   {"grantMs": 500}                      the session timeout that it grants, whatever is asked for
 //   {"noTranslate": true}                 refuses TranslateBrowsePathsToNodeIds
@@ -100,6 +101,9 @@ async function obey(server, request) {
     variables.delete(id);
   }
   (request.add ?? []).forEach((variable) => add(space, variable));
+  for (const [id, value] of Object.entries(request.set ?? {})) {
+    variables.get(id).setValueFromSource({ dataType: "Double", value });
+  }
   settings = { ...settings, ...request };
   const plain = (value) => (ArrayBuffer.isView(value) ? [...value] : value);
   const values = Object.fromEntries([...variables].map(([id, variable]) => [id, plain(variable.readValue().value.value)]));

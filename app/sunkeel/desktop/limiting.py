@@ -4,6 +4,7 @@ from sunkeel.control.curtailment import Curtailment
 from sunkeel.control.strategy import Bound
 from sunkeel.desktop.dispatch_text import following_text, is_short
 from sunkeel.desktop.value_text import good_value, mode_of, number_text, reading_text
+from sunkeel.field.devices.own_limits import own_limits_kw
 from sunkeel.protocol.client import Snapshot
 from sunkeel.protocol.modes import Mode
 
@@ -119,6 +120,8 @@ def _unit_states(snapshot: Snapshot, is_discharging: bool) -> str:
             causes.append(f"{name} is held by interlock {', '.join(interlocks)}")
         elif good_value(snapshot, f"{name}.soc_used") is None or good_value(snapshot, f"{name}.not_following"):
             causes.append(f"{name} is out of use")
+        elif _is_at_own_limit(snapshot, name, is_discharging, can_kw):
+            causes.append(f"{name} is at the limit that it states")
         elif good_value(snapshot, f"{name}.falls_short"):
             causes.append(f"{name} is derated")
         elif can_kw < (1 - _NOTICEABLE_SHARE) * unit.power_kw:
@@ -128,3 +131,10 @@ def _unit_states(snapshot: Snapshot, is_discharging: bool) -> str:
         else:
             causes.append(f"{name} is at its rating")
     return "; ".join(causes) or "there is none"
+
+
+def _is_at_own_limit(snapshot: Snapshot, name: str, is_discharging: bool, can_kw: float) -> bool:
+    unit = snapshot.project.storage[name]
+    inputs = {tag: good_value(snapshot, tag) or 0.0 for tag in (f"{name}.v", *unit.limit_tags.values())}
+    most_kw = own_limits_kw(snapshot.project, name, inputs)[is_discharging]
+    return most_kw < unit.power_kw and can_kw >= (1 - _NOTICEABLE_SHARE) * most_kw

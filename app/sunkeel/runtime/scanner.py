@@ -115,7 +115,7 @@ class Scanner:
 
     def _orders(self, checked: Assessment) -> Orders:
         operation, interlocks = self._operation, self._logic.interlocks
-        most_kw = interlocks.unit_limits_kw()
+        most_kw = checked.most_kw + interlocks.unit_limits_kw()
         orders = Orders(
             is_stop=operation.is_stopped or interlocks.stops_plant,
             manual=operation.manual,

@@ -14,6 +14,7 @@ from sunkeel.field.checks.pv_limiting import PvLimiting
 from sunkeel.field.checks.setpoint_tracking import SetpointTracking
 from sunkeel.field.checks.stopped_devices import StoppedDevices
 from sunkeel.field.checks.substitutes import Inputs, Substitutes
+from sunkeel.field.devices.own_limits import own_limits_kw
 
 _SIGNED_METER_TAGS = ("pcc.p_kw", "pcc.q_kvar")  # a reversed current transformer inverts both
 
@@ -23,11 +24,12 @@ class Assessment(NamedTuple):
     seen: Measurement | None
     unusable_units: frozenset[int]
     is_meter_substituted: bool  # `seen.pcc_p_kw` is not the meter's reading of this scan
+    most_kw: tuple[tuple[int, float, float], ...]  # a unit, and the most that it says it may charge and discharge
 
 
 class FieldHealth:
     def __init__(self, project: Project) -> None:
-        self._gate, self._substitutes = InputGate(project), Substitutes(project)
+        self._project, self._gate, self._substitutes = project, InputGate(project), Substitutes(project)
         self._meters, self._socs = FrozenMeters(project), FrozenSocs(project)
         self._balance, self._limiting = PowerBalance(project), PvLimiting(project)
         self._unit_power_tags = [f"{name}.p_kw" for name in project.storage]
@@ -88,7 +90,12 @@ class FieldHealth:
         for index, (name, tracking) in enumerate(self._units.items()):
             samples[f"{name}.lost"] = status(index in picture.lost_units, f"{name}.p_kw")
             samples[f"{name}.not_following"] = status(tracking.is_not_following, f"{name}.p_kw")
-        return Assessment(samples, picture.seen, picture.lost_units | left_out, "pcc.p_kw" not in inputs.fresh)
+        most_kw = tuple(
+            (index, *own_limits_kw(self._project, name, usable))
+            for index, (name, unit) in enumerate(self._project.storage.items())
+            if unit.limit_tags
+        )
+        return Assessment(samples, picture.seen, picture.lost_units | left_out, "pcc.p_kw" not in inputs.fresh, most_kw)
 
     def _imbalance(self, samples: Mapping[str, Sample], is_pv_limited: bool) -> Sample:
         """It has the worst quality of what it is made from. A lost unit counts as resting."""

@@ -45,9 +45,9 @@ class Substitutes:
     ) -> Picture:
         """A unit that is lost or left out counts as resting. What it really does shows at the meter, like a load."""
         usable, lost = inputs.usable, set()
-        for index, name in enumerate(self._project.storage):
+        for index, (name, rated) in enumerate(self._project.storage.items()):
             tags = [f"{name}.{field}" for field in UnitReading._fields]
-            if all(tag in usable or tag in self._optional for tag in tags):
+            if all(tag in usable or tag in self._optional for tag in (*tags, *rated.limit_tags.values())):
                 self._last_units[index] = UnitReading(*(usable.get(tag, nan) for tag in tags))
             else:
                 lost.add(index)

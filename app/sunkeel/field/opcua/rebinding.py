@@ -29,7 +29,8 @@ class RebindingTags:
     def __init__(self, session: Session, project: Project, inputs: Sequence[str], outputs: Sequence[str]) -> None:
         self._session, self._project, self._inputs = session, project, inputs
         self._names = list(dict.fromkeys([*inputs, *outputs]))
-        self._vital = {*outputs, *measurement_tags(project.storage)}
+        limits = (tag for unit in project.units for tag in unit.limit_tags.values())
+        self._vital = {*outputs, *measurement_tags(project.storage), *limits}
         self._in_turn = deque(name for name in self._names if name not in self._vital)
         self._bound = BoundTags(session, project, {})
         self._locations: dict[str, Location] = {}

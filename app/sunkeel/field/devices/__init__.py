@@ -1,0 +1,1 @@
+"""What each device allows, apart from what control makes of it."""
