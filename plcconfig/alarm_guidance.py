@@ -146,6 +146,11 @@ _OF_THE_PLANT = {
         "That server gets no heartbeat, so its devices go to their safe state.",
         "Read the link's status for the tag, and have its node and the login's rights checked.",
     ),
+    "output_bad": Guidance(
+        "A tag that an output's expression names is bad, or the result is outside the output's range.",
+        "The device is sent the output's safe value, which may switch it off or hold its power at zero.",
+        "Find the output that is not good on the Trends page, and restore the tags that it is made from.",
+    ),
     "meter_lost": Guidance(
         "The PCC meter's values are bad, frozen or out of range.",
         "Control uses the devices' sum less the last known load, and a modelled voltage. It sees no change of load.",

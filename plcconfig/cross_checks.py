@@ -8,7 +8,7 @@ from plcconfig.errors import suggest
 from plcconfig.logic.data_types import INTEGER_RANGES
 from plcconfig.project import Project
 from plcconfig.sections.feeder_checks import feeder_faults
-from plcconfig.signals import measurement_tags, setpoint_tags
+from plcconfig.signals import measurement_tags
 from plcconfig.tables.alarm_suppression import suppression_faults
 from plcconfig.tables.calculations import calculations
 from plcconfig.tables.interlocks import PLANT_ACTIONS
@@ -64,7 +64,7 @@ def _tag_faults(project: Project) -> Iterator[Fault]:
 
 
 def _wiring_faults(project: Project) -> Iterator[Fault]:
-    for name in measurement_tags(project.storage) + setpoint_tags(project.storage):
+    for name in measurement_tags(project.storage):
         if not (project.tags[name].wired or name in project.optional_tags):
             yield Fault(("tags", name, "wired"), "control cannot do without this signal", "Wire it.")
     users: dict[object, str] = {}
@@ -124,6 +124,17 @@ def _calculation_faults(project: Project) -> Iterator[Fault]:
         loop = error.args[1][::-1]
         cause = f"it depends on itself: {' needs '.join(loop[:10])}{' and so on' * (len(loop) > 10)}"
         yield Fault(("tags", loop[0], "expression"), cause, "Break the loop. To keep a state, use SR or a timer.")
+    else:
+        yield from _carrier_faults(project)
+
+
+def _carrier_faults(project: Project) -> Iterator[Fault]:
+    for name, outputs in project.setpoint_carriers.items():
+        if project.is_simulated:
+            yield Fault(("tags", name, "wired"), "the simulated plant takes this setpoint in no other form", "Wire it.")
+        elif not outputs:
+            remedy = "Wire it, or add an output whose expression names it."
+            yield Fault(("tags", name, "wired"), "control cannot do without this signal", remedy)
 
 
 def _interlock_faults(project: Project) -> Iterator[Fault]:

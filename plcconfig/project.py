@@ -33,8 +33,9 @@ from plcconfig.sections.site import Site
 from plcconfig.sections.sizing import Sizing
 from plcconfig.sections.storage import Storage
 from plcconfig.sections.tariff import Tariff
-from plcconfig.signals import Setpoints
+from plcconfig.signals import Setpoints, setpoint_tags
 from plcconfig.tables.alarms import Alarm
+from plcconfig.tables.calculations import made_from
 from plcconfig.tables.interlocks import Interlock
 from plcconfig.tables.servers import Server
 from plcconfig.tables.tags import Tag
@@ -131,6 +132,7 @@ class Project(Section):
         changes: dict[str, Any] = {"recipients": {}}
         if not self.is_simulated:
             tags = {name: tag.model_copy(update={"server": "", "node": ""}) for name, tag in self.tags.items()}
+            tags |= {name: tags[name].model_copy(update={"wired": True}) for name in self.setpoint_carriers}
             changes |= {"servers": {}, "tags": tags, "interface": Interface()}
         return Project.model_validate({name: getattr(self, name) for name in Project.model_fields} | changes)
 
@@ -156,6 +158,18 @@ class Project(Section):
         """The inputs that control can do without."""
         estimated = (name for name, unit in self.storage.items() if unit.soc_source == "estimate")
         return {"pv.available_kw", "pcc.f_hz", *(f"{name}.soc" for name in estimated)}
+
+    @cached_property
+    def setpoint_forms(self) -> dict[str, set[str]]:
+        """The tags that are calculated from control's setpoints, each with those setpoints."""
+        return made_from(self.tags, set(setpoint_tags(self.storage)))
+
+    @cached_property
+    def setpoint_carriers(self) -> dict[str, list[str]]:
+        """For each setpoint that is not wired itself, the outputs that take it to the device."""
+        outputs = [name for name in self.tags_of("output") if name in self.setpoint_forms]
+        unwired = (name for name in setpoint_tags(self.storage) if not self.tags[name].wired)
+        return {name: [output for output in outputs if name in self.setpoint_forms[output]] for name in unwired}
 
     @cached_property
     def units(self) -> tuple[Storage, ...]:

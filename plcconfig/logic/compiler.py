@@ -46,6 +46,7 @@ _EXTENSIBLE = {"MIN": _Function(min, _TWO_NUMBERS, "number"), "MAX": _Function(m
 _FUNCTIONS = _EXTENSIBLE | {
     "ABS": _Function(abs, {"IN": "number"}, "number"),
     "SQRT": _Function(math.sqrt, {"IN": "number"}, "number"),
+    "EXPT": _Function(math.pow, _TWO_NUMBERS, "number"),
     "LIMIT": _Function(
         lambda low, value, high: min(max(value, low), high), dict.fromkeys(("MN", "IN", "MX"), "number"), "number"
     ),

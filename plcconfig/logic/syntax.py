@@ -52,7 +52,7 @@ _HABITS = {
     "=<": "Write <=.",
     "&&": "Write AND.",
     "||": "Write OR.",
-    "**": "There are no powers: multiply instead.",
+    "**": "Write EXPT(x, 2).",
     "//": "Write a comment as (* this *).",
     "(*": "Close the comment with *).",
     "0x": _HEXADECIMAL,

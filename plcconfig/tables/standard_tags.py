@@ -73,6 +73,7 @@ def standard_tags(unit_names: Iterable[str], interlock_names: Iterable[str] = ()
         "status.device_stopped": _flag("A server answers, but the program behind it has stopped"),
         "status.link_insecure": _flag("A link, or the operator interface, is set to go unencrypted"),
         "status.write_refused": _flag("A server refuses a setpoint"),
+        "status.output_bad": _flag("An output's expression is not good, so it is sent its safe value"),
         "status.meter_lost": _flag("The PCC meter is bad or frozen"),
         "status.pv_signal_lost": _flag("The PV power signal is bad or frozen"),
         "status.pv_not_following": _flag("PV power is above its limit"),

@@ -19,8 +19,9 @@ class Force(NamedTuple):
 
 
 def forceable_tags(project: Project) -> list[str]:
-    """Control's own setpoints are moved in Manual, where they keep to the limits."""
-    return [name for name, tag in project.tags.items() if tag.expression or (tag.direction == "input" and tag.wired)]
+    """Setpoints, in whatever form, are moved in Manual, where they keep to the limits and obey a stop."""
+    calculated = [name for name, tag in project.tags.items() if tag.expression and name not in project.setpoint_forms]
+    return project.tags_of("input") + calculated
 
 
 class Forces:

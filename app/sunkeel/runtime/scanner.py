@@ -26,7 +26,7 @@ from sunkeel.runtime.state import State
 
 _Samples = Mapping[str, Sample]
 
-_UNKNOWN = Sample(nan, Quality.BAD)
+_UNKNOWN, _NOT_WRITTEN = Sample(nan, Quality.BAD), Sample(nan, Quality.NOT_WRITTEN)
 
 _log = logging.getLogger(__name__)
 
@@ -61,7 +61,8 @@ class Scanner:
             orders = self._orders(checked)
             links = self._links_to_write(tick, orders)
             decision = await self._control(checked.seen, orders, is_driving=bool(links))
-            written = await self._write(links, self._outputs(decision, samples, orders.is_stop))
+            samples = self._with_setpoints(samples, decision if links else None)
+            written = await self._write(links, self._outputs(samples, orders.is_stop))
             record = self._record(tick, checked.seen, samples, decision, written)
             await self.listeners.tell(record)
         return record
@@ -89,7 +90,7 @@ class Scanner:
         orders = Orders(manual=operation.manual, export_limit_kw=self._export_limit_kw)
         decision = self._controller.stop() if is_stopped else self._controller.go_safe(orders)
         await asyncio.gather(*(link.read() for link in links))
-        outputs = self._outputs(decision, self._last_samples, is_stop=True)
+        outputs = self._outputs(self._with_setpoints(self._last_samples, decision), is_stop=True)
         await asyncio.gather(*(link.write(_values_of(outputs)) for link in links))
 
     async def _read(self) -> _Samples:
@@ -152,9 +153,15 @@ class Scanner:
                 self._strategy_has_failed = True
         return self._controller.go_safe(orders)
 
-    def _outputs(self, decision: Decision, samples: _Samples, is_stop: bool) -> dict[str, Sample]:
-        setpoints = zip(self._setpoint_tags, map(Sample, decision.setpoints.tag_values()), strict=True)
-        return dict(setpoints) | self._logic.calculated.outputs(samples, is_stop)
+    def _with_setpoints(self, samples: _Samples, decision: Decision | None) -> dict[str, Sample]:
+        """Adds the setpoints, and the tags that are made from them. With no decision, nothing will be written."""
+        known = {**samples, **dict.fromkeys(self._setpoint_tags, _NOT_WRITTEN)}
+        if decision:
+            known |= zip(self._setpoint_tags, map(Sample, decision.setpoints.tag_values()), strict=True)
+        return known | self._logic.calculated.follow(known)
+
+    def _outputs(self, samples: _Samples, is_stop: bool) -> dict[str, Sample]:
+        return {name: samples[name] for name in self._setpoint_tags} | self._logic.calculated.outputs(samples, is_stop)
 
     async def _write(self, links: list[Link], outputs: dict[str, Sample]) -> dict[str, Sample]:
         """The heartbeat travels with the setpoints, so it advances only for a completed scan. It is never zero."""
@@ -165,6 +172,9 @@ class Scanner:
         for link in links:
             self._second_controller.wrote(link.name, self._heartbeat)
         written = {name: outputs[name] for link in links if not link.failure for name in link.output_tags}
+        for name, carriers in self.project.setpoint_carriers.items():
+            if not any(written.get(carrier, _NOT_WRITTEN).quality for carrier in carriers):
+                written[name] = outputs[name]
         self._health.asked(_values_of(written))
         return written
 
@@ -178,8 +188,9 @@ class Scanner:
             **unit_tags(project, seen, controller, samples),
             **loop_tags(controller),
             **dispatch_tags(project, self._scheduler.dispatcher, tick.time_s, seen),
-            **dict.fromkeys(project.tags_of("output"), Sample(nan, Quality.NOT_WRITTEN)),
+            **dict.fromkeys((*project.tags_of("output"), *project.setpoint_carriers), _NOT_WRITTEN),
             **written,
+            "status.output_bad": Sample(any(sample.quality for sample in written.values())),
             **{name: Sample(value) for name, value in self._own_tags(tick, decision).items()},
         }
         return ScanRecord(tick.time_s, self._last_samples)

@@ -101,6 +101,7 @@ def test_numbers_and_names_that_begin_like_keywords():
         ("MIN(x, 9, 3) + MAX(x, -1)", 10.5),
         ("LIMIT(0, x, 5) + limit(MX := 20, MN := 10, IN := x)", 15),
         ("SQRT(x + 1.5)", 3),
+        ("250 * EXPT(10, -2)", 2.5),
         ("T#1m30s + time#500ms + T#1d_2h", 93_690.5),
     ],
 )
@@ -126,6 +127,7 @@ def test_a_result_has_the_worst_quality_of_its_tags_and_no_value():
         ("1 / (a * a) > 0", 1e200),
         ("a > 0", math.nan),
         ("SQRT(a) > 0", -1),
+        ("EXPT(10, a) > 0", 32767),
         ("NOT a", math.inf),
     ],
 )

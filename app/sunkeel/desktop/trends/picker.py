@@ -75,7 +75,7 @@ class TagPicker(QWidget):
         words = self.search.text().lower().split()
         for name, tag in sorted(self._project.tags.items() if self._project else ()):
             text = f"{name}  –  {', '.join(part for part in (tag.description, tag.unit) if part)}".rstrip(" –")
-            if tag.wired and all(word in text.lower() for word in words):
+            if (tag.wired or tag.direction == "output") and all(word in text.lower() for word in words):
                 QListWidgetItem(text, self.tags).setData(_NAME, name)
         self.tags.setCurrentRow(0)
         for action in (self.add, self.add_chart):
