@@ -19,6 +19,7 @@ from plcconfig.tables.tags import is_heartbeat
 KeyPath = tuple[str, ...]
 
 OWN_FOLDERS = ("alarms", "clock", "history", "hosted", "manual", "mode", "plan", "project", "remote")
+_INDISPENSABLE = "control cannot do without this signal"
 
 
 class Fault(NamedTuple):
@@ -66,7 +67,7 @@ def _tag_faults(project: Project) -> Iterator[Fault]:
 def _wiring_faults(project: Project) -> Iterator[Fault]:
     for name in measurement_tags(project.storage):
         if not (project.tags[name].wired or name in project.optional_tags):
-            yield Fault(("tags", name, "wired"), "control cannot do without this signal", "Wire it.")
+            yield Fault(("tags", name, "wired"), _INDISPENSABLE, "Wire it.")
     users: dict[object, str] = {}
     for name in project.tags_of("input") + project.tags_of("output"):
         server_name, address = project.server_of(name), parse_node(project.node_of(name))
@@ -104,6 +105,8 @@ def _own_limit_faults(project: Project) -> Iterator[Fault]:
             elif project.tags[tag].unit not in ("kW", "A"):
                 remedy = 'Give that tag unit = "kW" or unit = "A", and a scale if the device sends another.'
                 yield Fault(place, f"{tag} is neither in kW nor in A", remedy)
+            elif project.tags[tag].unit == "A" and not project.tags[f"{name}.v"].wired:
+                yield Fault(place, "a limit in amperes needs the unit's voltage", f"Wire {name}.v.")
 
 
 def _input_fault(project: Project, place: KeyPath, tag: str, remedy: str) -> Fault | None:
@@ -130,11 +133,14 @@ def _calculation_faults(project: Project) -> Iterator[Fault]:
 
 def _carrier_faults(project: Project) -> Iterator[Fault]:
     for name, outputs in project.setpoint_carriers.items():
-        if project.is_simulated:
-            yield Fault(("tags", name, "wired"), "the simulated plant takes this setpoint in no other form", "Wire it.")
-        elif not outputs:
-            remedy = "Wire it, or add an output whose expression names it."
-            yield Fault(("tags", name, "wired"), "control cannot do without this signal", remedy)
+        place = ("tags", name, "wired")
+        if outputs:
+            if project.is_simulated:
+                yield Fault(place, "the simulated plant takes this setpoint in no other form", "Wire it.")
+        elif name != "pv.q_setpoint_kvar":
+            yield Fault(place, _INDISPENSABLE, "Wire it, or add an output whose expression names it.")
+        elif project.pv.reactive_share:
+            yield Fault(place, "control counts on reactive power", "Wire it, or set pv.reactive_share = 0.")
 
 
 def _interlock_faults(project: Project) -> Iterator[Fault]:

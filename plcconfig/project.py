@@ -157,7 +157,9 @@ class Project(Section):
     def optional_tags(self) -> set[str]:
         """The inputs that control can do without."""
         estimated = (name for name, unit in self.storage.items() if unit.soc_source == "estimate")
-        return {"pv.available_kw", "pcc.f_hz", *(f"{name}.soc" for name in estimated)}
+        modelled = (name for name, unit in self.storage.items() if unit.soc_source == "device")
+        voltages = (f"{name}.v" for name in modelled if not self.tags[f"{name}.v"].wired)
+        return {"pv.available_kw", "pcc.f_hz", *(f"{name}.soc" for name in estimated), *voltages}
 
     @cached_property
     def setpoint_forms(self) -> dict[str, set[str]]:

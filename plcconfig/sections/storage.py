@@ -79,6 +79,11 @@ class Storage(Section):
     def rest_voltage_at(self) -> RestVoltage:
         return RestVoltage(self.rest_voltage_v, self.is_supercapacitor)
 
+    def terminal_voltage_v(self, soc: float, p_kw: float) -> float:
+        """To first order in the resistive drop."""
+        rest_v = max(self.rest_voltage_at(soc), 1.0)
+        return rest_v - 1000 * self.resistance_ohm * self.drawn_kw(p_kw) / rest_v
+
     def drawn_kw(self, p_kw: float) -> float:
         """The rate at which stored energy falls while the AC side delivers `p_kw`."""
         return p_kw / self.efficiency if p_kw > 0 else p_kw * self.efficiency

@@ -173,7 +173,7 @@ class Scanner:
             self._second_controller.wrote(link.name, self._heartbeat)
         written = {name: outputs[name] for link in links if not link.failure for name in link.output_tags}
         for name, carriers in self.project.setpoint_carriers.items():
-            if not any(written.get(carrier, _NOT_WRITTEN).quality for carrier in carriers):
+            if carriers and not any(written.get(carrier, _NOT_WRITTEN).quality for carrier in carriers):
                 written[name] = outputs[name]
         self._health.asked(_values_of(written))
         return written

@@ -1,7 +1,7 @@
 """Builds a measurement from the inputs that are left, so that the healthy rest of a plant keeps running."""
 
 from collections.abc import Collection, Mapping
-from math import exp, nan
+from math import exp, isnan, nan
 from typing import NamedTuple
 
 from plcconfig.project import Project
@@ -48,7 +48,8 @@ class Substitutes:
         for index, (name, rated) in enumerate(self._project.storage.items()):
             tags = [f"{name}.{field}" for field in UnitReading._fields]
             if all(tag in usable or tag in self._optional for tag in (*tags, *rated.limit_tags.values())):
-                self._last_units[index] = UnitReading(*(usable.get(tag, nan) for tag in tags))
+                p_kw, soc, v = (usable.get(tag, nan) for tag in tags)
+                self._last_units[index] = UnitReading(p_kw, soc, rated.terminal_voltage_v(soc, p_kw) if isnan(v) else v)
             else:
                 lost.add(index)
         units = tuple(
