@@ -32,6 +32,7 @@ class Orders(NamedTuple):
     no_discharge: frozenset[int] = frozenset()
     is_meter_substituted: bool = False
     most_kw: tuple[tuple[int, float, float], ...] = ()  # a unit, and the most that it may charge and discharge
+    left_out: frozenset[int] = frozenset()  # units that run by themselves, whatever their setpoint
 
 
 NO_ORDERS = Orders()
@@ -155,7 +156,7 @@ class Controller:
 
     def _observe(self, seen: Measurement, orders: Orders) -> None:
         self._is_driving = True
-        is_broken_off = self.observer.observe(seen, orders.is_meter_substituted)
+        is_broken_off = self.observer.observe(seen, orders.is_meter_substituted, orders.left_out)
         self._reactive.observe(seen, is_broken_off, orders.is_meter_substituted)
         if is_broken_off:
             self._retire_strategy()

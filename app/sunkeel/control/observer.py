@@ -1,6 +1,7 @@
 """The plant as the PCC meter shows it, with the effect of our own setpoints taken out: a Smith predictor."""
 
 from collections import deque
+from collections.abc import Container
 from math import exp, inf, sqrt
 from statistics import median
 
@@ -119,13 +120,14 @@ class Observer:
         self._site.update(seen.pcc_p_kw, (seen.pv_kw, *[unit.p_kw for unit in seen.units]))
         self.site_kw, self._watched_s = -self._site.estimate, seen.time_s
 
-    def observe(self, seen: Measurement, is_meter_substituted: bool) -> bool:
+    def observe(self, seen: Measurement, is_meter_substituted: bool, left_out: Container[int] = ()) -> bool:
         """Returns whether control has been broken off since the last scan."""
         self.watch(seen)
         last, self._driven = self._driven, seen
         gap_s = inf if last is None else seen.time_s - last.time_s
         is_broken_off = gap_s > _GAP_SCANS * self._scan_s
         if last and not is_broken_off:
+            self._update_model(seen, is_meter_substituted, left_out)
             self._follow(seen, last, is_meter_substituted)
         elif gap_s < self._watchdog_s:  # the devices have held their setpoints
             self._restart(seen, self.storage.units_kw, self.pv_limit_kw)
@@ -176,7 +178,6 @@ class Observer:
         self._trend.restart(self._measured_kw)
 
     def _follow(self, seen: Measurement, last: Measurement, is_meter_substituted: bool) -> None:
-        self._update_model(seen, is_meter_substituted)
         storage_kw = self.storage.metered_kw
         # A reading that only repeats the last says nothing new. Closing the loop on it would wind storage up.
         if is_meter_substituted or _pcc_reading(seen) == _pcc_reading(last):
@@ -194,12 +195,12 @@ class Observer:
         self._track_error()
         self._back_off_if_oscillating(seen)
 
-    def _update_model(self, seen: Measurement, is_meter_substituted: bool) -> None:
+    def _update_model(self, seen: Measurement, is_meter_substituted: bool, left_out: Container[int]) -> None:
         if self.storage.identify(None if is_meter_substituted else seen.pcc_p_kw, self._trend.noise_kw):
             self.gain = sqrt(self.gain)  # whatever oscillated may be mended by this
             self._disown_errors()
         imbalance_kw = abs(seen.pcc_p_kw - seen.pv_kw - sum([unit.p_kw for unit in seen.units]) - self.site_kw)
-        if (missing_kw := self.storage.check_deliveries(seen.units, imbalance_kw)) is not None:
+        if (missing_kw := self.storage.check_deliveries(seen.units, imbalance_kw, left_out)) is not None:
             self._trend.level_kw += missing_kw  # it had been taken for a change of net power
             self._disown_errors()
 

@@ -1,7 +1,7 @@
 """What the PCC meter should show of storage, given the setpoints that it was sent."""
 
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from itertools import islice
 from math import ceil, copysign
 from operator import mul
@@ -84,16 +84,20 @@ class StorageModel:
     def reconsider(self) -> None:
         self._estimator.reconsider()
 
-    def check_deliveries(self, readings: Sequence[UnitReading], imbalance_kw: float) -> float | None:
-        """If a unit has just fallen short, returns how much of `metered_kw` it has not in fact delivered."""
+    def check_deliveries(
+        self, readings: Sequence[UnitReading], imbalance_kw: float, left_out: Container[int] = ()
+    ) -> float | None:
+        """If a unit has just fallen short or been left out, returns how much of `metered_kw` it has not delivered."""
         scan_s, missing_kw = self._scan_s, None
         if self._is_new:
             self._doubt_if_late(sum([unit.p_kw for unit in readings]))
         due_scans = min(self.slowest_scans, ceil(LONGEST_DELAY_S / scan_s) + 1) + ceil(_UNIT_METER_S / scan_s)
         for index, (derating, unit) in enumerate(zip(self.deratings, readings, strict=True)):
-            if derating.delivered(unit.p_kw, imbalance_kw, due_scans, self.is_known):
+            falls_short = derating.delivered(unit.p_kw, imbalance_kw, due_scans, self.is_known)
+            was_ignored = index in left_out and self.units_kw[index] != 0  # so withdrawing it will change nothing
+            if falls_short or was_ignored:
                 before_kw = self.metered_kw
-                self._limit_history(index, *derating.range_kw)
+                self._limit_history(index, *((0.0, 0.0) if was_ignored else derating.range_kw))
                 missing_kw = (missing_kw or 0.0) + before_kw - self.metered_kw
         return missing_kw
 

@@ -125,6 +125,7 @@ class Scanner:
             no_discharge=checked.unusable_units | {index for index, _, discharge_kw in most_kw if not discharge_kw},
             is_meter_substituted=checked.is_meter_substituted,
             most_kw=most_kw,
+            left_out=checked.left_out,
         )
         return orders._replace(manual=safe_setpoints(self.project, orders)) if operation.is_leaving else orders
 

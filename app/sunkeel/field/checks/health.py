@@ -23,6 +23,7 @@ class Assessment(NamedTuple):
     samples: dict[str, Sample]  # the inputs with their true quality, and the status tags
     seen: Measurement | None
     unusable_units: frozenset[int]
+    left_out: frozenset[int]  # those of them that ignore their setpoints
     is_meter_substituted: bool  # `seen.pcc_p_kw` is not the meter's reading of this scan
     most_kw: tuple[tuple[int, float, float], ...]  # a unit, and the most that it says it may charge and discharge
 
@@ -66,7 +67,7 @@ class FieldHealth:
         self._pv.delivered(elapsed_s, usable.get("pv.p_kw"), is_upper_limit=True)
         for name, tracking in self._units.items():
             tracking.delivered(elapsed_s, usable.get(f"{name}.p_kw"))
-        left_out = {index for index, tracking in enumerate(self._units.values()) if tracking.is_left_out}
+        left_out = frozenset(index for index, tracking in enumerate(self._units.values()) if tracking.is_left_out)
         inputs = self._trusted(samples, frozen)
         asked_kvar = self._written.get("pv.q_setpoint_kvar", 0.0)
         picture = self._substitutes.picture(time_s, inputs, self._balance.load_kw, asked_kvar, left_out)
@@ -95,7 +96,8 @@ class FieldHealth:
             for index, (name, unit) in enumerate(self._project.storage.items())
             if unit.limit_tags
         )
-        return Assessment(samples, picture.seen, picture.lost_units | left_out, "pcc.p_kw" not in inputs.fresh, most_kw)
+        is_substituted = "pcc.p_kw" not in inputs.fresh
+        return Assessment(samples, picture.seen, picture.lost_units | left_out, left_out, is_substituted, most_kw)
 
     def _imbalance(self, samples: Mapping[str, Sample], is_pv_limited: bool) -> Sample:
         """It has the worst quality of what it is made from. A lost unit counts as resting."""
