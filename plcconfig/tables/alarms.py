@@ -126,7 +126,9 @@ def standard_alarms(unit_names: Iterable[str], interlock_names: Iterable[str] = 
         "link_lost": _status("link_lost", "critical", "A link to the plant is lost"),
         "device_stopped": _status("device_stopped", "critical", "A device answers, but its program has stopped"),
         "write_refused": _status("write_refused", "high", "A device refuses a setpoint"),
-        "output_bad": _status("output_bad", "high", "An output cannot be worked out: it is sent its safe value"),
+        "output_bad": _row(  # the delay outlasts a first scan, in which what a scan produces is not yet good
+            "status.output_bad", "above", 0.5, 0, 3, "high", "An output cannot be worked out: it is sent its safe value"
+        ),
         "meter_lost": _status("meter_lost", "high", "The PCC meter is lost: control uses the devices' sum"),
         "pv_signal_lost": _status("pv_signal_lost", "high", "The PV signal is lost: control derives it from the meter"),
         "pv_not_following": _status("pv_not_following", "high", "PV does not keep to its limit"),

@@ -54,13 +54,18 @@ async def running_station(workspace, port, sunshine_kw):
         yield station
 
 
-async def test_it_logs_in_reads_subscribes_tunes_acknowledges_and_pages_through_history(tmp_path):
-    data, trusted, port = tmp_path / "data", tmp_path / "peer" / "trusted" / "certs", free_port()
+def site_that_the_peer_trusts(folder):
+    data, trusted = folder / "data", folder / "peer" / "trusted" / "certs"
     workspace = Workspace.open("utility-6600kw", ALARM | {"control.strategy": "low-pass"}, data)
     accounts_in(data).add("ada", Role.ENGINEER, PASSWORD)
     (pki := pki_in(data)).create()
     trusted.mkdir(parents=True)
     (trusted / "sunkeel.pem").write_text(ssl.DER_cert_to_PEM_cert(pki.certificate_path.read_bytes()))
+    return workspace, pki
+
+
+async def test_it_logs_in_reads_subscribes_tunes_acknowledges_and_pages_through_history(tmp_path):
+    (workspace, pki), port = site_that_the_peer_trusts(tmp_path), free_port()
     is_cloudy = False
     sunshine_kw = (2800.0 if is_cloudy else 3000.0 + step % 100 for step in itertools.count())
 

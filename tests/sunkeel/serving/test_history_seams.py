@@ -1,31 +1,26 @@
 """node-opcua pages through a history whose clock went back."""
 
 import itertools
-import ssl
 from contextlib import closing
 from pathlib import Path
 
 from opcua_server.ports import free_port
-from opcua_server.security.accounts import accounts_in
-from opcua_server.security.pki import pki_in
-from plcconfig.parameters import Role
 from plcconfig.signals import Sample, ScanRecord
 from sunkeel.historian.database import fetch
 from sunkeel.historian.store import Store
-from sunkeel.workspace import Workspace
 from tests.live import eventually
-from tests.sunkeel.serving.test_foreign_scada import ALARM, PASSWORD, foreign_client, running_station
+from tests.sunkeel.serving.test_foreign_scada import (
+    PASSWORD,
+    foreign_client,
+    running_station,
+    site_that_the_peer_trusts,
+)
 
 START_S, YEAR_S = 1_700_000_000, 365 * 86_400
 
 
 async def test_it_gets_all_but_the_overlap_in_both_directions(tmp_path):
-    data, trusted, port = tmp_path / "data", tmp_path / "peer" / "trusted" / "certs", free_port()
-    workspace = Workspace.open("utility-6600kw", ALARM | {"control.strategy": "low-pass"}, data)
-    accounts_in(data).add("ada", Role.ENGINEER, PASSWORD)
-    (pki := pki_in(data)).create()
-    trusted.mkdir(parents=True)
-    (trusted / "sunkeel.pem").write_text(ssl.DER_cert_to_PEM_cert(pki.certificate_path.read_bytes()))
+    (workspace, pki), port = site_that_the_peer_trusts(tmp_path), free_port()
     project = workspace.file.project
     with closing(Store(workspace.historian_path, project)) as store:
         # A step back of 3 s, and then a boot with a dead clock battery.
